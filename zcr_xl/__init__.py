@@ -1,0 +1,1 @@
+"""The zero-coupon rate model for Excel and Python."""

@@ -1,0 +1,1 @@
+"""Worksheet functions, handles, ribbon actions, and the add-in's build and installation."""

@@ -1,0 +1,17 @@
+"""Sizes past which input is refused at once. Each is well above what a desk brings."""
+
+FILE_BYTES = 50_000_000
+UNZIPPED_BYTES = 250_000_000
+RATE_QUOTES = 300
+VOL_QUOTES = 1_000
+VOL_LABELS = 40  # expiries, and also tenors
+CAP_QUOTES = 40
+FIXINGS = 500_000
+TRADES = 50_000
+SCENARIOS = 500
+HORIZON_YEARS = 150
+PERIODS = 1_500  # in one leg
+PATHS = 10_000_000
+FORMULA_LENGTH = 1_000
+FORMULA_DEPTH = 30
+LOADINGS = 20_000_000  # bonds observed times random numbers, on one path of one trade

@@ -1,0 +1,1 @@
+"""Conventions, dates, curves, vol quotes and fixings."""

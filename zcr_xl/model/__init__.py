@@ -1,0 +1,1 @@
+"""The sigma surface, factor loadings, European formulas and calibration."""

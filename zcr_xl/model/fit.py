@@ -1,0 +1,46 @@
+"""How well a model reprices its quotes."""
+
+from dataclasses import dataclass
+
+from zcr_xl.numerics.arrays import Floats
+
+EXACT_BP = 0.01
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A quote that the model does not reprice. A cap has its name as `expiry`, and tenor `cap`."""
+
+    expiry: str
+    tenor: str
+    error_bp: float
+
+    def __str__(self) -> str:
+        name = self.expiry if self.tenor == "cap" else f"{self.expiry} x {self.tenor}"
+        return f"{name} {self.error_bp:+.2f} bp"
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Errors are model less market, in normal bp."""
+
+    errors_bp: Floats  # (expiries, tenors) in the matrix's own order; NaN where unquoted
+    cap_errors_bp: Floats
+    quotes: int
+    max_error_bp: float
+    rms_error_bp: float
+    sigma_min_bp: float
+    misses: tuple[Miss, ...]  # worst first
+    norms: tuple[float, ...]  # the paper's error norm (6.6) at the start and after each round
+
+    @property
+    def exact(self) -> bool:
+        return self.max_error_bp < EXACT_BP
+
+    def summary(self, most: int = 3) -> str:
+        """One line, which names the worst misses."""
+        if self.exact:
+            return f"exact fit to {self.quotes} quotes"
+        more = f" and {len(self.misses) - most} more" if len(self.misses) > most else ""
+        named = ", ".join(map(str, self.misses[:most]))
+        return f"NOT EXACT, {self.rms_error_bp:.2f} bp RMS: {named}{more}"

@@ -1,0 +1,1 @@
+"""Vega, hedges, delta, scenarios, P&L explain and whole books."""

@@ -1,0 +1,84 @@
+"""The settings of the model and of a valuation."""
+
+import math
+from dataclasses import dataclass
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError, suggest
+
+CHOICES = {
+    "loading": ("correlation", "paper"),
+    "smoothing": ("log", "paper"),
+    "engine": ("auto", "mc", "grid"),
+    "vega_method": ("recalibrated", "svd"),
+    "vega_unit": ("quoted", "normal", "lognormal"),
+}
+# The lowest and highest value allowed, and how to write one.
+_BOUNDS = {
+    "factors": (1, 3, "such as 2"),
+    "correlation": (0.0, 1.0, "as a decimal such as 0.85"),
+    "phi": (-89.0, 89.0, "in degrees"),
+    "phi_end": (-89.0, 89.0, "in degrees"),
+    "flat_sigma": (1e-6, 0.05, "as a decimal such as 0.01"),
+    "paths": (256, limits.PATHS, "such as 65536"),
+    "seed": (0, 2**32 - 1, "as a whole number"),
+    "grid_steps": (1, 365, "in steps a year"),
+    "grid_nodes": (21, 1001, "such as 201"),
+    "range_days": (1, 92, "in days"),
+}
+# These shape the calibration, so a valuation cannot change them.
+MODEL_KEYS = (
+    "factors",
+    "loading",
+    "correlation",
+    "phi",
+    "phi_end",
+    "smoothing",
+    "flat_sigma",
+    "vol_check",
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Model and valuation settings. Change them with `dataclasses.replace`."""
+
+    factors: int | None = None  # None: two, or one on the lattice
+    loading: str = "correlation"
+    correlation: float = 0.85
+    phi: float = 30.0
+    phi_end: float | None = None
+    smoothing: str = "log"
+    flat_sigma: float | None = None
+    vol_check: bool = True  # refuse a vol that looks like a slipped decimal point
+    engine: str = "auto"
+    paths: int = 16384
+    seed: int = 1
+    grid_steps: int = 12  # lattice steps a year
+    grid_nodes: int = 101  # lattice nodes across ten standard deviations
+    range_days: int = 46  # the most days that one observation of range() stands for
+    vega_method: str = "recalibrated"
+    vega_unit: str = "quoted"
+
+    def __post_init__(self) -> None:
+        for key, choices in CHOICES.items():
+            word = getattr(self, key)
+            if word not in choices:
+                raise ZcrError(f"Setting {key}: '{word}' is not known. {suggest(word, choices)}")
+        for key, (low, high, form) in _BOUNDS.items():
+            value = getattr(self, key)
+            if value is not None and not (math.isfinite(value) and low <= value <= high):
+                raise ZcrError(
+                    f"Setting {key}: {value:,} is out of range. "
+                    f"Give a value from {low:,} to {high:,}, {form}."
+                )
+        if self.engine == "grid" and self.factors not in (None, 1):
+            raise ZcrError(
+                f"Setting factors: {self.factors} cannot go with engine=grid, which has one "
+                "factor. Set factors=1, or use engine=mc."
+            )
+
+    @property
+    def factor_count(self) -> int:
+        """The number of factors in force."""
+        return self.factors or (1 if self.engine == "grid" else 2)

@@ -1,0 +1,1 @@
+"""Blocks of cells to typed inputs, and results to labelled tables."""

@@ -1,0 +1,1 @@
+"""Terms, coupon formulas, and their resolution into dated periods."""
