@@ -1,0 +1,145 @@
+"""Swaps as linear forms in zero-coupon bonds.
+
+The basis between projection and discounting is deterministic and multiplicative, so a floating
+coupon is beta D(start) - D(end), and any rate is the ratio of two such forms.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from zcr_xl.market.conventions import Convention
+from zcr_xl.market.dates import accrual, years_between
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.numerics.arrays import Floats, Ints, total_by
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Discount factors, log-linear between pillars, with the last forward held flat."""
+
+    times: Floats  # starts at 0
+    logs: Floats
+
+    def __call__(self, times: Floats) -> Floats:
+        slope = (self.logs[-1] - self.logs[-2]) / (self.times[-1] - self.times[-2])
+        beyond = slope * np.maximum(times - self.times[-1], 0.0)
+        return np.exp(np.interp(times, self.times, self.logs) + beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Terms of linear forms: each is a bond due at a time, and its value today."""
+
+    owner: Ints  # the form that the term belongs to
+    due: Floats
+    value: Floats
+
+    @classmethod
+    def join(cls, parts: Sequence["Flows"]) -> "Flows":
+        return cls(
+            np.concatenate([np.zeros(0, np.intp), *(part.owner for part in parts)]),
+            np.concatenate([np.zeros(0), *(part.due for part in parts)]),
+            np.concatenate([np.zeros(0), *(part.value for part in parts)]),
+        )
+
+    def scaled(self, by_owner: Floats) -> "Flows":
+        return Flows(self.owner, self.due, self.value * by_owner[self.owner])
+
+    def given_to(self, new_owner: Ints) -> "Flows":
+        return Flows(new_owner[self.owner], self.due, self.value)
+
+    def totals(self, count: int) -> Floats:
+        return total_by(self.owner, self.value, count)
+
+
+def floating_flows(
+    discount: Curve, projection: Curve, start: Floats, end: Floats, pay: Floats
+) -> Flows:
+    """The interest on one unit from `start` to `end`, paid at `pay`; one owner for each period.
+
+    With a payment lag the value is a product of three bonds. It is linearised, which keeps
+    today's value and the first-order risk exact.
+    """
+    paid = discount(pay)
+    grown = projection(start) / projection(end) * paid
+    period = np.arange(len(start))
+    lagged = pay != end
+    return Flows(
+        np.concatenate([period, period, period[lagged]]),
+        np.concatenate([start, pay, end[lagged]]),
+        np.concatenate([grown, np.where(lagged, grown, 0.0) - paid, -grown[lagged]]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Swaps:
+    """The dates, as times, of a batch of unit swaps. A deposit is a swap of one period."""
+
+    count: int
+    fixed_owner: Ints
+    fixed_pay: Floats
+    fixed_accrual: Floats
+    float_owner: Ints
+    float_start: Floats
+    float_end: Floats
+    float_pay: Floats
+
+    @classmethod
+    def join(cls, parts: Sequence["Swaps"]) -> "Swaps":
+        offsets = np.cumsum([0, *(part.count for part in parts)])
+        columns = {}
+        for column in fields(cls)[1:]:
+            arrays = [getattr(part, column.name) for part in parts]
+            if column.name.endswith("owner"):
+                arrays = [array + offset for array, offset in zip(arrays, offsets, strict=False)]
+            columns[column.name] = np.concatenate(arrays)
+        return cls(int(offsets[-1]), **columns)
+
+    def annuity(self, discount: Curve) -> Flows:
+        values = self.fixed_accrual * discount(self.fixed_pay)
+        return Flows(self.fixed_owner, self.fixed_pay, values)
+
+    def floating(self, discount: Curve, projection: Curve) -> Flows:
+        periods = self.float_start, self.float_end, self.float_pay
+        return floating_flows(discount, projection, *periods).given_to(self.float_owner)
+
+
+def times_of(today: date, days: Sequence[date]) -> Floats:
+    return np.array([years_between(today, day) for day in days], dtype=float)
+
+
+def deposit(today: date, start: date, end: date, day_count: str, pay: date | None = None) -> Swaps:
+    first, last, paid = times_of(today, (start, end, pay or end))[:, None]
+    owner = np.zeros(1, np.intp)
+    length = np.array([accrual(day_count, start, end)])
+    return Swaps(1, owner, paid, length, owner, first, last, paid)
+
+
+@lru_cache(maxsize=4096)
+def standard_swap(convention: Convention, today: date, start: date, tenor: Tenor) -> Swaps:
+    """The convention's own swap."""
+    days = convention.days
+    end = days.maturity(start, tenor)
+    fixed = days.schedule(start, end, convention.fixed_frequency)
+    floating = days.schedule(start, end, convention.float_frequency)
+
+    def paid(dates: Sequence[date]) -> Floats:
+        lag = convention.payment_lag
+        return times_of(today, [days.shift(day, lag) for day in dates] if lag else dates)
+
+    bounds = times_of(today, floating)
+    return Swaps(
+        1,
+        np.zeros(len(fixed) - 1, np.intp),
+        paid(fixed[1:]),
+        np.array([accrual(convention.fixed_daycount, *period) for period in pairwise(fixed)]),
+        np.zeros(len(floating) - 1, np.intp),
+        bounds[:-1],
+        bounds[1:],
+        paid(floating[1:]),
+    )

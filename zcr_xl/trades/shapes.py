@@ -1,0 +1,114 @@
+"""What can be told about a formula without simulating it."""
+
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+from zcr_xl.trades.formula import Atm, Formula, Index, Number, Operation, indices
+
+_ANY_RATE = (-0.5, 1.0)
+_FLAT = 1e-12
+
+
+def bounds(formula: Formula) -> tuple[float, float]:
+    """An interval that holds the formula's value, whatever the rates."""
+    match formula:
+        case Number(value):
+            return value, value
+        case Index() | Atm():
+            return _ANY_RATE
+        case Operation(name, left, right):
+            corners = [_apply(name, a, b) for a, b in product(bounds(left), bounds(right))]
+            return min(corners), max(corners)
+    return 0.0, 1.0
+
+
+def _apply(name: str, a: float, b: float) -> float:
+    match name:
+        case "+":
+            return a + b
+        case "-":
+            return a - b
+        case "*":
+            return a * b
+        case "/":
+            return a / b
+    return max(a, b) if name == "max" else min(a, b)
+
+
+@dataclass(frozen=True)
+class Kinked:
+    """level + slope * x + the sum of size * max(x - strike, 0): a swap and some caps."""
+
+    level: float
+    slope: float = 0.0
+    kinks: tuple[tuple[float, float], ...] = ()  # (strike, size), by rising strike
+
+    def __call__(self, x: float) -> float:
+        return self.level + self.slope * x + sum(n * max(x - k, 0.0) for k, n in self.kinks)
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.slope and not self.kinks
+
+    def times(self, factor: float) -> "Kinked":
+        kinks = tuple((strike, size * factor) for strike, size in self.kinks if factor)
+        return Kinked(self.level * factor, self.slope * factor, kinks)
+
+    def plus(self, other: "Kinked") -> "Kinked":
+        sizes = dict(self.kinks)
+        for strike, size in other.kinks:
+            sizes[strike] = sizes.get(strike, 0.0) + size
+        kinks = tuple(sorted(pair for pair in sizes.items() if abs(pair[1]) > _FLAT))
+        return Kinked(self.level + other.level, self.slope + other.slope, kinks)
+
+    def positive_part(self) -> "Kinked":
+        edges = [-float("inf"), *(strike for strike, _ in self.kinks), float("inf")]
+        sizes = [0.0, *(size for _, size in self.kinks)]
+        level, slope = self.level, self.slope
+        pieces: list[tuple[float, float, float]] = []  # left edge, level, slope
+        for (left, right), size in zip(pairwise(edges), sizes, strict=True):
+            if size:
+                level, slope = level - size * left, slope + size
+            if abs(slope) <= _FLAT:
+                pieces.append((left, max(level, 0.0), 0.0))
+                continue
+            root = -level / slope
+            for low, high, on in ((left, min(root, right), slope < 0), (root, right, slope > 0)):
+                if max(low, left) < high:
+                    pieces.append((max(low, left), level * on, slope * on))
+        kinks = tuple((b[0], b[2] - a[2]) for a, b in pairwise(pieces))
+        return Kinked(*pieces[0][1:]).plus(Kinked(0.0, 0.0, kinks))
+
+
+def as_kinked(formula: Formula) -> Kinked | None:
+    """The formula as a piecewise linear function of its one index, if that is what it is."""
+    return _kinked(formula) if len(indices(formula)) <= 1 else None
+
+
+def _kinked(formula: Formula) -> Kinked | None:
+    match formula:
+        case Number(value):
+            return Kinked(value)
+        case Index():
+            return Kinked(0.0, 1.0)
+        case Operation(name, left, right):
+            a, b = _kinked(left), _kinked(right)
+            return None if a is None or b is None else _combine(name, a, b)
+    return None
+
+
+def _combine(name: str, a: Kinked, b: Kinked) -> Kinked | None:
+    match name:
+        case "+":
+            return a.plus(b)
+        case "-":
+            return a.plus(b.times(-1))
+        case "max":
+            return b.plus(a.plus(b.times(-1)).positive_part())
+        case "min":
+            return a.plus(a.plus(b.times(-1)).positive_part().times(-1))
+        case "*" if a.is_constant:
+            return b.times(a.level)
+    if b.is_constant:
+        return a.times(b.level if name == "*" else 1 / b.level)
+    return None
