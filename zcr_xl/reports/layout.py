@@ -1,4 +1,4 @@
-"""A report as plain data, which a file writer and a live workbook can both draw.
+"""A report as plain data: the command and the ribbon lay out the same sheets.
 
 Rows and columns count from 0. Nothing here is a formula: text is always to be written as text,
 whatever it starts with. Blocks never overlap.
@@ -58,12 +58,13 @@ class Block:
 
 @dataclass(frozen=True)
 class Heat:
-    """A three-colour scale: HEAT_LOW at `low`, HEAT_MIDDLE at `middle`, HEAT_HIGH at `high`."""
+    """A colour scale from HEAT_LOW through HEAT_MIDDLE to HEAT_HIGH, at these three values."""
 
     area: Area
     low: float
     middle: float
     high: float
+    faint: float  # numbers this near to zero are greyed
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Series:
     x: Area
     y: Area
     colour: str
-    dashed: bool = False
+    marks_only: bool = False  # points, with no line between them
 
 
 @dataclass(frozen=True)
