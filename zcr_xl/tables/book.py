@@ -1,0 +1,172 @@
+"""A book: a market, settings and trades, from a workbook, a folder of CSV files or ranges."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.conventions import CONVENTIONS, Convention
+from zcr_xl.market.quotes import CapQuote, Fixing, RateQuote, VolMatrix
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.risk.results import Shift
+from zcr_xl.settings import Settings
+from zcr_xl.tables.reader.caps import read_caps
+from zcr_xl.tables.reader.cells import key_of, to_cell
+from zcr_xl.tables.reader.csv_file import read_csv
+from zcr_xl.tables.reader.fixings import read_fixings
+from zcr_xl.tables.reader.options import (
+    READERS,
+    Options,
+    convention_from,
+    read_options,
+    settings_from,
+    vol_type_from,
+)
+from zcr_xl.tables.reader.rates import read_rates
+from zcr_xl.tables.reader.shifts import parallel_shifts, vol_shift_unit
+from zcr_xl.tables.reader.trades import read_trades
+from zcr_xl.tables.reader.vols import read_vols
+from zcr_xl.trades.terms import BadTrade, Terms
+
+TABLES = ("settings", "rates", "vols", "trades", "caps", "fixings")
+_OPTIONAL = ("caps", "fixings")
+_TEXT_SUFFIXES = (".csv", ".tsv")
+_REQUIRED_SETTINGS = {
+    "valuation_date": "such as 2026-03-16; today's date is never assumed",
+    "convention": f"one of {', '.join(CONVENTIONS)}",
+    "vol_type": "normal, lognormal or shifted",
+}
+
+
+@dataclass(frozen=True)
+class Book:
+    """Everything that a book states, typed and in decimals."""
+
+    valuation_date: date
+    convention: Convention
+    rates: tuple[RateQuote, ...]
+    vols: VolMatrix
+    caps: tuple[CapQuote, ...]
+    fixings: tuple[Fixing, ...]
+    settings: Settings
+    trades: tuple[Terms | BadTrade, ...]
+    notes: tuple[str, ...] = ()  # what the reader inferred or passed over
+    hedge_buckets: tuple[tuple[Tenor, Tenor], ...] | None = None
+    rate_shifts: tuple[Shift, ...] = ()
+    vol_shifts: tuple[Shift, ...] = ()
+
+
+def table_name(name: str) -> str | None:
+    """The table that a sheet or a file of this name holds, if any."""
+    key = key_of(to_cell(name))
+    return next((table for table in TABLES if key in (table, table.removesuffix("s"))), None)
+
+
+def read_book(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Book:
+    """Read a workbook or a folder of CSV files. `overrides` take the place of its settings."""
+    path, notes = Path(path), list[str]()
+    try:
+        blocks = _read_folder(path, notes) if path.is_dir() else _read_file(path)
+    except OSError as error:
+        raise ZcrError(
+            f"{error.filename or path}: it cannot be read ({error.strerror}). Check the path, and "
+            "that no other program has locked the file."
+        ) from error
+    return _build(blocks, overrides, notes)
+
+
+def book_from_blocks(
+    blocks: Mapping[str, object], overrides: Mapping[str, object] | None = None
+) -> Book:
+    """Read a book from the cells of its sheets, by name. Other sheets are passed over."""
+    return _build(blocks, overrides, [])
+
+
+def _read_folder(folder: Path, notes: list[str]) -> Mapping[str, object]:
+    files = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _TEXT_SUFFIXES]
+    tables = _by_table((file.stem, file.name) for file in files)
+    for name in tables.values():
+        _check_size(folder / name)
+    return {table: read_csv(folder / name, notes) for table, name in tables.items()}
+
+
+def _read_file(path: Path) -> Mapping[str, object]:
+    from zcr_xl.tables.reader.workbook_file import read_workbook  # openpyxl is slow to import
+
+    _check_size(path)
+    if path.suffix.lower() in _TEXT_SUFFIXES:
+        raise ZcrError(
+            f"{path.name}: one CSV file is not a book. Give the folder that holds settings.csv, "
+            "rates.csv, vols.csv and trades.csv."
+        )
+    return read_workbook(path, table_name)
+
+
+def _check_size(path: Path) -> None:
+    size = path.stat().st_size
+    if size > limits.FILE_BYTES:
+        raise ZcrError(
+            f"{path.name}: it is {size / 1e6:,.0f} MB, and the limit is "
+            f"{limits.FILE_BYTES / 1e6:,.0f} MB. Keep only the book's tables in it."
+        )
+
+
+def _by_table(names: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """The full name of the one sheet or file that holds each table."""
+    found: dict[str, str] = {}
+    for stem, name in names:
+        table = table_name(stem)
+        if table and found.setdefault(table, name) != name:
+            raise ZcrError(f"'{found[table]}' and '{name}' are both {table.title()}. Rename one.")
+    return found
+
+
+def _build(
+    blocks: Mapping[str, object], overrides: Mapping[str, object] | None, notes: list[str]
+) -> Book:
+    tables = {table: blocks[name] for table, name in _by_table((n, n) for n in blocks).items()}
+    for table in TABLES:
+        if table not in (*tables, *_OPTIONAL) and not (table == "settings" and overrides):
+            raise ZcrError(
+                f"{table.title()}: the book has no such table. Add a sheet named {table.title()} "
+                f"or, in a folder, {table}.csv."
+            )
+    options = _read_settings(tables.get("settings"), overrides or {})
+    settings, convention = settings_from(options), convention_from(options)
+    vol_type = vol_type_from(options)
+    rate_unit, vol_unit = options.get("rate_unit", "auto"), options.get("vol_unit", "auto")
+    rates = read_rates(tables["rates"], convention, rate_unit, notes)
+    vols = read_vols(tables["vols"], vol_type, vol_unit, notes).matrix
+    caps = read_caps(tables.get("caps"), vol_type, vol_unit, rate_unit, rates.unit, notes)
+    fixings = read_fixings(tables.get("fixings"), convention, rate_unit, rates.unit, notes)
+    trades = read_trades(tables["trades"], notes).trades
+    return Book(
+        options["valuation_date"],
+        convention,
+        rates.quotes,
+        vols,
+        caps,
+        fixings,
+        settings,
+        trades,
+        tuple(dict.fromkeys(notes)),
+        options.get("buckets") or None,
+        parallel_shifts("rate_shifts", options.get("rate_shifts", ()), "bp"),
+        parallel_shifts("vol_shifts", options.get("vol_shifts", ()), vol_shift_unit(vol_type)),
+    )
+
+
+def _read_settings(cells: object, overrides: Mapping[str, object]) -> Options:
+    stated = read_options(overrides, "Setting")
+    skipped = {key_of(to_cell(key)) for key in overrides} & READERS.keys()
+    # An overridden cell is not read at all, so that an override can stand in for a bad one.
+    readers = {**READERS, **dict.fromkeys(skipped, lambda _: None)}
+    options = read_options(cells, "Settings", readers)
+    options = {key: value for key, value in options.items() if key not in skipped} | stated
+    for key, form in _REQUIRED_SETTINGS.items():
+        if key not in options:
+            raise ZcrError(f"Settings {key}: it is missing. Give it: {form}.")
+    return options

@@ -1,0 +1,67 @@
+"""The Caps table: flat cap vols, as further calibration instruments."""
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.quotes import CapQuote, Label, VolType
+from zcr_xl.tables.reader import units
+from zcr_xl.tables.reader.block import Block, is_data
+from zcr_xl.tables.reader.cells import is_error, key_of
+from zcr_xl.tables.reader.records import Fields, Records, find_records
+from zcr_xl.tables.reader.times import is_tenor, read_label
+from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.vols import refuse_not_positive
+
+_FIELDS = Fields(
+    {
+        "maturity": ("tenor", "term", "expiry"),
+        "vol": ("vols", "volatility", "capvol", "flatvol", "normalvol", "atmvol", "mid"),
+        "strike": ("strikes", "strikerate", "capstrike", "k"),
+    },
+    required=("maturity", "vol"),
+)
+
+
+def read_caps(
+    cells: object,
+    vol_type: VolType,
+    vol_unit: str,
+    rate_unit: str,
+    curve_unit: str | None,
+    notes: list[str],
+) -> tuple[CapQuote, ...]:
+    """The quotes as decimals. `curve_unit` is the unit that Rates turned out to have."""
+    records = find_records(Block.of("Caps", cells), _FIELDS, notes)
+    block, rows = records.block, _read_rows(records, notes)
+    if len(rows) > limits.CAP_QUOTES:
+        raise ZcrError(f"Caps: {len(rows)} are quoted. Give at most {limits.CAP_QUOTES}.")
+    vols, strikes = [vol for _, vol, _ in rows], [strike for _, _, strike in rows if strike]
+    refuse_not_positive(block, vols)
+    vol_unit = units.header_unit(records.heading("vol")) or vol_unit
+    vol_unit = units.find_unit(block, vols, units.vol_scale(vol_type), vol_unit, notes)
+    heading = records.heading("strike")
+    unit = units.find_rate_unit(block, strikes, heading, rate_unit, curve_unit, notes)
+    keyed = [
+        ((label.tenor, strike and strike.number.as_decimal(unit)), vol)
+        for label, vol, strike in rows
+    ]
+    labels = {vol: label for label, vol, _ in rows}
+    return tuple(
+        CapQuote(labels[quote], vol, strike)
+        for (_, strike), (quote, vol) in units.distinct(block, keyed, vol_unit).items()
+    )
+
+
+def _read_rows(records: Records, notes: list[str]) -> list[tuple[Label, Quote, Quote | None]]:
+    block, columns, rows = records.block, records.columns, []
+    for number, row in records.rows.items():
+        maturity = row.get(columns["maturity"])
+        if not (is_tenor(maturity) or is_error(maturity) or is_data(row.get(columns["vol"]))):
+            continue  # a remark
+        block.refuse_overflow(records.header, number)
+        label = block.read(number, columns["maturity"], read_label, "maturity")
+        strike = None
+        if "strike" in columns and key_of(row.get(columns["strike"])) != "atm":
+            strike = units.read_quote(block, number, columns["strike"], f"{label} strike", notes)
+        if vol := units.read_quote(block, number, columns["vol"], str(label), notes):
+            rows.append((label, vol, strike))
+    return rows

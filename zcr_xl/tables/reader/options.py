@@ -1,0 +1,198 @@
+"""Settings, which are also the `options` of a worksheet function and the `--set` of a command."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError, suggest
+from zcr_xl.market.conventions import CONVENTIONS, Convention
+from zcr_xl.market.dates import CALENDARS, ROLLS
+from zcr_xl.market.quotes import VOL_TYPES, VolType
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.settings import CHOICES, Settings
+from zcr_xl.tables.reader.block import Block, is_comment, is_data
+from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted, refuse_error, to_cell
+from zcr_xl.tables.reader.numbers import UNITS, Number, read_count, read_decimal, read_number
+from zcr_xl.tables.reader.times import read_date, read_frequency, read_tenor
+from zcr_xl.tables.reader.words import one_of, read_day_count, read_flag
+
+Options = dict[str, Any]  # typed values by key; a key that is left to its default is absent
+Readers = Mapping[str, Callable[[Cell], Any]]
+
+_KEY_HEADERS = {"setting", "settings", "key", "name", "option", "options", "parameter"}
+_VALUE_HEADERS = {"value", "values"}
+_DEFAULTS = Settings()
+
+
+def split_list(cell: Cell) -> list[Cell]:
+    """The entries of a list that is written in one cell."""
+    if not isinstance(cell, str):
+        return [cell]
+    text = plain(cell)
+    entries = [entry.strip() for entry in re.split(";" if ";" in text else ",", text)]
+    if len(entries) > limits.VOL_QUOTES:
+        raise ZcrError(f"{len(entries):,} entries are given. Give at most {limits.VOL_QUOTES:,}.")
+    return [entry for entry in entries if entry] or [cell]
+
+
+def read_buckets(cell: Cell) -> tuple[tuple[Tenor, Tenor], ...]:
+    """Expiry and tenor pairs, from text such as `1Yx10Y, 5Y x 5Y`. `all` gives none."""
+    if key_of(cell) == "all":
+        return ()
+    buckets = []
+    for entry in split_list(cell):
+        text = plain(entry).lower()
+        pair = re.split(r"[x*\u00d7]|into", text)
+        if len(pair) == 1:  # 5y10y
+            pair = re.split(r"(?<=[a-z]) ?(?=[0-9])", text)
+        if len(pair) != 2:
+            raise ZcrError(f"{quoted(entry)} is not a bucket. Write a list like 1Yx10Y, 5Yx5Y.")
+        buckets.append((read_tenor(pair[0].strip()), read_tenor(pair[1].strip())))
+    return tuple(dict.fromkeys(buckets))
+
+
+def _read_numbers(cell: Cell) -> tuple[Number, ...]:
+    return tuple(map(read_number, split_list(cell)))
+
+
+def _setting_reader(key: str, hint: object) -> Callable[[Cell], Any]:
+    if key in CHOICES:
+        return one_of(CHOICES[key])
+    return read_flag if hint is bool else read_count if hint in (int, int | None) else read_decimal
+
+
+read_convention_name = one_of(CONVENTIONS)
+read_vol_type_name = one_of(
+    VOL_TYPES,
+    {"bachelier": "normal", "black": "lognormal", "shiftedlognormal": "shifted"},
+)
+_read_unit = one_of(("auto", *UNITS), {"bps": "bp", "pct": "percent", "decimals": "decimal"})
+
+CONVENTION_READERS: Readers = {
+    "calendar": one_of(CALENDARS),
+    "roll": one_of(ROLLS, {"mf": "modified-following", "modfollowing": "modified-following"}),
+    "end_of_month": read_flag,
+    **dict.fromkeys(("spot_lag", "payment_lag", "ois_payment_lag"), read_count),
+    **{f"{leg}_frequency": read_frequency for leg in ("fixed", "float", "ois")},
+    **{f"{leg}_daycount": read_day_count for leg in ("fixed", "float", "ois")},
+}
+SETTING_READERS: Readers = {
+    field.name: _setting_reader(field.name, field.type) for field in fields(Settings)
+}
+READERS: Readers = {
+    "valuation_date": read_date,
+    "convention": read_convention_name,
+    "vol_type": read_vol_type_name,
+    "vol_shift": read_decimal,
+    **dict.fromkeys(
+        ("rate_unit", "vol_unit"), lambda cell: _read_unit("percent" if cell == "%" else cell)
+    ),
+    **SETTING_READERS,
+    **CONVENTION_READERS,
+    "buckets": read_buckets,
+    "rate_shifts": _read_numbers,
+    "vol_shifts": _read_numbers,
+}
+
+
+def read_options(cells: object, name: str = "Options", readers: Readers = READERS) -> Options:
+    """Typed values from two columns, a mapping, or text such as `factors=1; engine=grid`."""
+    block = Block.of(name, cells)
+    options: Options = {}
+    for key_cell, value, fail in _entries(block, readers):
+        key = _known_key(key_cell, readers)
+        if key is None:
+            raise fail(f"{quoted(key_cell)} is not known. {suggest(key_of(key_cell), readers)}", "")
+        try:
+            refuse_error(value)
+            typed = readers[key](value)
+        except ZcrError as error:
+            raise fail(str(error), key) from None
+        if options.setdefault(key, typed) != typed:
+            raise fail("it is given twice, with two values. Keep one of them.", key)
+    return options
+
+
+def _known_key(cell: Cell | None, readers: Readers) -> str | None:
+    squeezed = key_of(cell).replace("_", "")
+    return next((key for key in readers if key.replace("_", "") == squeezed), None)
+
+
+_Entry = tuple[Cell, Cell, Callable[[str, str], ZcrError]]
+
+
+def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
+    """Each key with its value, and how to refuse them."""
+    header, keys, values = _find_columns(block, readers)
+    for number, row in block.below(header).items():
+        if is_comment(row) or not (keys in row or values in row):
+            continue
+        if keys not in row:
+            if header is None or is_data(row[values]):
+                block.read(number, values, plain)
+                raise block.error(number, keys, "a value has no key. Name it, or clear it.")
+            continue
+        key = block.read(number, keys, plain)
+        if header is None and (values not in row or "=" in key):
+            texts = [(column, block.read(number, column, plain)) for column in row]
+            for column, text in texts:
+                yield from _text_entries(block, number, column, text, readers)
+        elif values in row:
+            block.refuse_overflow(header, number)
+            yield key, row[values], partial(block.error, number, values)
+        elif "=" in key and _known_key(key.partition("=")[0], readers):
+            yield from _text_entries(block, number, keys, key, readers)
+
+
+def _find_columns(block: Block, readers: Readers) -> tuple[int | None, int, int]:
+    """The header row, if there is one, and the columns of the keys and of the values."""
+    for number, row in block.rows.items():
+        keys = [column for column, cell in row.items() if key_of(cell) in _KEY_HEADERS]
+        values = [column for column, cell in row.items() if key_of(cell) in _VALUE_HEADERS]
+        if keys and values:
+            return number, keys[0], values[0]
+    known = (column for _, column, cell in block.cells() if _known_key(cell, readers))
+    first = min(known, default=min((column for _, column, _ in block.cells()), default=1))
+    return None, first, first + 1
+
+
+def _text_entries(
+    block: Block, row: int, column: int, text: str, readers: Readers
+) -> Iterator[_Entry]:
+    if "=" not in text and not block.lone:
+        return  # a title, or a key that is left blank
+    fail = partial(block.error, row, column)
+    for part in re.split(r";|[, ](?=[A-Za-z_]+ ?=)", text):
+        key, equals, value = part.strip(" ,").partition("=")
+        if (cell := to_cell(value)) is not None:
+            yield key.strip(), cell, fail
+        elif key:
+            known = _known_key(key, readers)
+            remedy = f"Write {known}=value." if known else "Write options like factors=1; seed=2."
+            raise fail(f"{quoted(key + equals)} has no value. {remedy}", "")
+
+
+def settings_from(options: Options, base: Settings = _DEFAULTS) -> Settings:
+    """The model and valuation settings among the options."""
+    return replace(base, **{key: options[key] for key in SETTING_READERS if key in options})
+
+
+def convention_from(options: Options) -> Convention:
+    """The named convention, with the fields that the options override."""
+    changes = {key: options[key] for key in CONVENTION_READERS if key in options}
+    convention = replace(CONVENTIONS[options["convention"]], **changes)
+    unused = [key for key in changes if key.startswith("ois_") and convention.term_index is None]
+    for key in unused:
+        if changes[key] != getattr(CONVENTIONS[convention.name], key):
+            raise ZcrError(
+                f"Setting {key}: the swaps of {convention.name} are themselves OIS, so it has no "
+                "effect. Set the fixed_ and float_ fields, or payment_lag."
+            )
+    return convention
+
+
+def vol_type_from(options: Options) -> VolType:
+    return VolType(options["vol_type"], options.get("vol_shift", 0.0))

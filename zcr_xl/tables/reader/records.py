@@ -1,0 +1,106 @@
+"""Tables with a header row and one record a row: caps, fixings and trades."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.cells import Cell, key_of, quoted
+
+_UNIT_WORDS = ("pct", "percent", "bp", "bps", "decimal", "in")
+_NEAR = 0.8  # difflib's ratio: `notionl` is near `notional`, and `notes` is not near `notice`
+_LONGEST_NAME = 30  # text that is longer is a remark beside the table
+
+
+@dataclass(frozen=True)
+class Fields:
+    """The columns of one table: the names that each goes by, its own first."""
+
+    spellings: Mapping[str, Collection[str]]
+    required: tuple[str, ...]
+
+    def named(self, cell: Cell | None) -> str | None:
+        key = "".join(word for word in key_of(cell).split("_") if word not in _UNIT_WORDS)
+        for name, others in self.spellings.items():
+            if key == name.replace("_", "") or key in others:
+                return name
+        return None
+
+    def count(self, row: Row) -> int:
+        return len({self.named(cell) for cell in row.values()} - {None})
+
+
+@dataclass(frozen=True)
+class Records:
+    block: Block
+    header: int | None
+    columns: Mapping[str, int]
+
+    @property
+    def rows(self) -> dict[int, Row]:
+        """The rows that have something in a column that is read."""
+        columns = set(self.columns.values())
+        return {
+            number: row
+            for number, row in self.block.below(self.header).items()
+            if not columns.isdisjoint(row) and not is_comment(row)
+        }
+
+    def heading(self, name: str) -> Cell | None:
+        if self.header is None or name not in self.columns:
+            return None
+        return self.block.get(self.header, self.columns[name])
+
+
+def find_header(block: Block, fields: Fields) -> int | None:
+    """The row that names most columns, among the first hundred."""
+    counts = {number: fields.count(row) for number, row in islice(block.rows.items(), 100)}
+    best = max(counts, key=counts.__getitem__, default=None)
+    return best if best is not None and counts[best] > 1 else None
+
+
+def find_records(block: Block, fields: Fields, notes: list[str]) -> Records:
+    """The columns by their headers or, with no header and no choice, by their order."""
+    header = find_header(block, fields)
+    if header is not None:
+        return named_records(block, header, fields, notes)
+    data = [row for row in block.rows.values() if any(map(is_data, row.values()))]
+    filled = sorted({column for row in data for column in row})
+    if data and len(filled) != len(fields.required):
+        for number, column, _ in block.cells():
+            block.read(number, column, quoted)
+        names = ", ".join(fields.spellings)
+        raise ZcrError(f"{block.name}: no header row was found. Head the columns {names}.")
+    return Records(block, None, dict(zip(fields.required, filled, strict=False)))
+
+
+def named_records(block: Block, header: int, fields: Fields, notes: list[str]) -> Records:
+    """Match headers to fields. A misspelt one is refused, so that no default takes its place."""
+    block.refuse_errors(header)
+    names, columns = block.rows[header], dict[str, int]()
+    filled = {column for row in block.below(header).values() for column in row}
+    exact_first = sorted(names, key=lambda at: key_of(names[at]) not in fields.spellings)
+    for at in exact_first:
+        name = fields.named(names[at])
+        first = at if name is None else columns.setdefault(name, at)
+        exact = [key_of(names[each]) == name for each in (first, at)]
+        if first != at and at in filled and exact[0] == exact[1] and (exact[0] or name != "id"):
+            message = f"{quoted(names[at])} repeats {quoted(names[first])}. Keep one of them."
+            raise block.error(header, at, message, "header")
+    unused = [at for at in names if at in filled and at not in columns.values()]
+    absent = [name for name in fields.spellings if name not in columns]
+    for at in unused:
+        if near := difflib.get_close_matches(key_of(names[at]), absent, 1, _NEAR):
+            message = (
+                f"{quoted(names[at])} is not known. Did you mean {near[0]}? If not, rename it."
+            )
+            raise block.error(header, at, message, "header")
+    for name in fields.required:
+        if name not in columns:
+            message = f"there is no {name}. Add it; these are needed: {', '.join(fields.required)}."
+            raise block.error(header, next(iter(names)), message, "header")
+    if shown := [quoted(names[at]) for at in unused if len(str(names[at])) <= _LONGEST_NAME]:
+        notes.append(f"{block.name}: not used: {', '.join(shown)}.")
+    return Records(block, header, columns)

@@ -1,0 +1,96 @@
+"""Scenario shifts: a list of parallel moves, or one move laid out as the quotes are.
+
+A bare number is in the market's own unit: basis points, or vol points for lognormal vols.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.quotes import RateQuote, VolMatrix, VolType
+from zcr_xl.risk.results import Shift
+from zcr_xl.tables.reader import units
+from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.cells import Cell
+from zcr_xl.tables.reader.numbers import UNITS, Number, read_number
+from zcr_xl.tables.reader.options import split_list
+from zcr_xl.tables.reader.rate_columns import find_layout, read_column
+from zcr_xl.tables.reader.times import is_tenor
+from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.vols import read_matrix
+
+K = TypeVar("K")
+
+_BY_BUCKET = "by bucket"
+_SMALLEST = 0.05  # a bare shift under this was meant as a decimal
+
+
+def vol_shift_unit(vol_type: VolType) -> str:
+    return "bp" if vol_type.name == "normal" else "percent"
+
+
+def parallel_shifts(name: str, numbers: Sequence[Number], unit: str) -> tuple[Shift, ...]:
+    """A shift for each number, named by its size."""
+    if len(numbers) > limits.SCENARIOS:
+        raise ZcrError(f"{name}: {len(numbers):,} are given. Give at most {limits.SCENARIOS}.")
+    _refuse_decimals(name, numbers, unit)
+    sizes = [number.as_decimal(unit) for number in numbers]
+    suffix = " bp" if unit == "bp" else " vol points"
+    return tuple(Shift(f"{size / 10 ** UNITS[unit]:+g}{suffix}", size) for size in sizes)
+
+
+def read_rate_shifts(cells: object, quotes: Sequence[RateQuote]) -> tuple[Shift, ...]:
+    """Parallel shifts, or a table like Rates. Its unnamed column moves both curves."""
+    block = Block.of("rate_shifts", cells)
+    if not _has_labels(block):
+        return _read_parallel(block, "bp")
+    layout, moves = find_layout(block, []), []
+    keys = [(quote.curve, quote.label.tenor) for quote in quotes]
+    for column in layout.columns:
+        for label, move in read_column(layout, column, []):
+            matches = [key for key in keys if key[1] == label.tenor]
+            matches = [key for key in matches if column.curve in (None, key[0])]
+            moves += [(key, move) for key in matches or [("", label.tenor)]]
+    return (_by_bucket(layout.block, moves, keys, "bp"),)
+
+
+def read_vol_shifts(cells: object, vols: VolMatrix) -> tuple[Shift, ...]:
+    """Parallel shifts, or a table like Vols."""
+    block, unit = Block.of("vol_shifts", cells), vol_shift_unit(vols.vol_type)
+    if not _has_labels(block):
+        return _read_parallel(block, unit)
+    keys = [(vols.expiries[row].tenor, vols.tenors[at].tenor) for row, at, _ in vols.quoted]
+    return (_by_bucket(block, read_matrix(block, []).quotes, keys, unit),)
+
+
+def _has_labels(block: Block) -> bool:
+    return any(is_tenor(cell) for _, _, cell in block.cells())
+
+
+def _read_parallel(block: Block, unit: str) -> tuple[Shift, ...]:
+    def read(cell: Cell) -> list[Number]:
+        return [read_number(entry) for entry in (split_list(cell) if block.lone else [cell])]
+
+    numbers = [n for row, column, _ in block.cells() for n in block.read(row, column, read)]
+    return parallel_shifts(block.name, numbers, unit)
+
+
+def _by_bucket(block: Block, moves: Iterable[tuple[K, Quote]], keys: list[K], unit: str) -> Shift:
+    sizes: Mapping[K, tuple[Quote, float]] = units.distinct(block, moves, unit)
+    _refuse_decimals(block.name, [quote.number for quote, _ in sizes.values()], unit)
+    for key, (quote, size) in sizes.items():
+        if size and key not in keys:
+            message = "the market has no such quote to shift. Clear it, or use a quoted label."
+            raise block.error(quote.row, quote.column, message, quote.label)
+    return Shift(_BY_BUCKET, tuple(sizes[key][1] if key in sizes else 0.0 for key in keys))
+
+
+def _refuse_decimals(name: str, numbers: Iterable[Number], unit: str) -> None:
+    largest = max((abs(number.value) for number in numbers if number.unit is None), default=0.0)
+    if 0 < largest <= _SMALLEST:
+        word, example = ("basis points", "25bp") if unit == "bp" else ("vol points", "2%")
+        raise ZcrError(
+            f"{name}: {largest:g} looks like a decimal, but a bare shift is in {word}. Write it "
+            f"with its unit, like {example}."
+        )

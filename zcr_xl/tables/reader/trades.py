@@ -1,0 +1,216 @@
+"""The Trades table: a row for each trade, or one trade as two columns of terms."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.tables.reader.block import Block, Row
+from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted, text_of
+from zcr_xl.tables.reader.numbers import (
+    has_decimal_comma,
+    parse_number,
+    read_amounts,
+    read_count,
+)
+from zcr_xl.tables.reader.records import Fields, Records, find_header, named_records
+from zcr_xl.tables.reader.times import (
+    is_tenor,
+    read_date_or_tenor,
+    read_frequency,
+    read_start,
+    read_tenor,
+)
+from zcr_xl.tables.reader.words import one_of, read_day_count
+from zcr_xl.trades.parser import parse_formula
+from zcr_xl.trades.terms import CHOICES, BadTrade, Terms
+
+_OTHER_NAMES = {
+    "id": ("tradeid", "trade", "dealid", "deal", "name"),
+    "notional": ("nominal", "notionals"),
+    "start": ("startdate", "effective", "effectivedate"),
+    "end": ("enddate", "maturity", "maturitydate"),
+    "pay": ("payleg", "paycoupon"),
+    "receive": ("rec", "receiveleg", "receivecoupon"),
+    "pay_frequency": ("payfreq",),
+    "receive_frequency": ("receivefreq", "recfreq", "recfrequency"),
+    "receive_daycount": ("recdaycount",),
+    "exercise_frequency": ("exercisefreq",),
+    "first_exercise": ("firstexercisedate",),
+    "notice": ("noticedays", "noticeperiod"),
+    "option_holder": ("holder",),
+}
+_FIELDS = Fields(
+    {field.name: _OTHER_NAMES.get(field.name, ()) for field in fields(Terms)},
+    required=("notional", "start", "end"),
+)
+# To pass over one of these columns, as other extra columns are, would price another trade.
+_NOT_TERMS = {
+    "Write it into the pay or receive formula": "strike spread margin cap floor leverage gearing "
+    "rate fixed_rate coupon",
+    "Say it with pay, receive and option_holder": "direction side position buy_sell long_short "
+    "pay_receive pay_rec payer_receiver",
+    "Name the leg, as in pay_frequency or receive_daycount": "frequency freq daycount day_count",
+    "Say it with option, first_exercise and exercise_frequency": "expiry exercise exercise_date "
+    "exercise_dates call callable call_date first_call last_exercise",
+}
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])([0-9]+),([0-9]+)(?![0-9.])")
+_REMEDIES = {key: remedy for remedy, keys in _NOT_TERMS.items() for key in keys.split()}
+
+
+@dataclass(frozen=True)
+class Trades:
+    trades: tuple[Terms | BadTrade, ...]
+    offsets: tuple[int, ...]  # of each trade's row from the first under the header
+
+
+def read_trades(cells: object, notes: list[str] | None = None) -> Trades:
+    """Each trade's terms. A row that cannot be read keeps its place, as a BadTrade."""
+    notes = [] if notes is None else notes
+    records = _find_records(Block.of("Trades", cells), notes)
+    if records is None or records.header is None:
+        return Trades((), ())
+    rows = _trade_rows(records, notes)
+    if len(rows) > limits.TRADES:
+        raise ZcrError(f"Trades: {len(rows):,} are given. Give at most {limits.TRADES:,} a book.")
+    readers = _readers(any(has_decimal_comma(x) for row in rows.values() for x in row.values()))
+    trades = tuple(
+        _read_trade(records, number, f"trade {place}", readers)
+        for place, number in enumerate(rows, start=1)
+    )
+    if repeated := [name for name, n in Counter(trade.id for trade in trades).items() if n > 1]:
+        notes.append(f"Trades: the id {quoted(repeated[0])} is given to more than one trade.")
+    if records.block.flipped:
+        return Trades(trades, tuple(range(len(trades))))
+    return Trades(trades, tuple(number - records.header - 1 for number in rows))
+
+
+def _find_records(block: Block, notes: list[str]) -> Records | None:
+    if not block.rows:
+        return None
+    header = find_header(block, _FIELDS)
+    count = 0 if header is None else _FIELDS.count(block.rows[header])
+    if count < len(_FIELDS.required):
+        turned = block.transposed()
+        down = find_header(turned, _FIELDS)
+        if down is not None and _FIELDS.count(turned.rows[down]) >= count:
+            block, header = turned, down
+    if header is None:
+        for row, column, _ in block.cells():
+            block.read(row, column, plain)
+        raise ZcrError(
+            "Trades: no terms were found. Include the header row, with id, notional, start, end, "
+            "pay and receive; or give those terms down one column, and their values beside them."
+        )
+    filled = {column for row in block.below(header).values() for column in row}
+    for column, cell in block.rows[header].items():
+        if column in filled and (remedy := _REMEDIES.get(key_of(cell))):
+            message = f"{quoted(cell)} is not a term. {remedy}; to keep it as a note, rename it."
+            raise block.error(header, column, message, "header")
+    return named_records(block, header, _FIELDS, notes)
+
+
+def _trade_rows(records: Records, notes: list[str]) -> dict[int, Row]:
+    """The rows that are meant as trades. Any other that is passed over is noted."""
+    rows, columns = records.rows, set(records.columns.values())
+    if records.block.flipped:  # past the first column of values may come a column of remarks
+        notional = records.columns["notional"]
+        remarks = [n for n in list(rows)[1:] if not _is_amount(rows[n].get(notional))]
+        remarks = [n for n in remarks if not any(map(_is_value, rows[n].values()))]
+    else:
+        first = min(columns)
+        alone = [n for n, row in rows.items() if columns & row.keys() == {first}]
+        remarks = [n for n in alone if not _is_value(rows[n][first])]
+        if remarks:
+            address = records.block.address(remarks[0], first)
+            notes.append(f"Trades: rows with no terms are passed over, as at cell {address}.")
+    passed = set(remarks)
+    return {number: row for number, row in rows.items() if number not in passed}
+
+
+def _is_amount(cell: Cell | None) -> bool:
+    return cell is not None and text_of(cell).lstrip("$-")[:1].isdigit()
+
+
+def _is_value(cell: Cell) -> bool:
+    return not isinstance(cell, str) or is_error(cell) or is_tenor(cell) or bool(parse_number(cell))
+
+
+def _read_trade(
+    records: Records, row: int, default_id: str, readers: dict[str, Callable[[Cell], Any]]
+) -> Terms | BadTrade:
+    block, columns = records.block, records.columns
+    cell = block.get(row, columns["id"]) if "id" in columns else None
+    name = default_id if cell is None or is_error(cell) else text_of(cell)
+    named = replace(block, name="Trade", sheet="" if block.sheet == "Trades" else block.sheet)
+    try:
+        block.refuse_overflow(records.header, row)
+        terms = {
+            term: named.read(row, column, readers[term], f"{name}, {term}")
+            for term, column in columns.items()
+            if term in _FIELDS.required or column in block.rows[row]
+        }
+    except ZcrError as error:
+        return BadTrade(name, str(error))
+    try:
+        return Terms(**{**terms, "id": name})
+    except ZcrError as error:
+        term, _, problem = str(error).partition(": ")
+        column = columns.get(term.split()[0], min(columns.values()))
+        return BadTrade(name, str(named.error(row, column, problem, f"{name}, {term}")))
+
+
+def _readers(decimal_comma: bool) -> dict[str, Callable[[Cell], Any]]:
+    return {
+        "id": text_of,
+        "notional": partial(read_amounts, decimal_comma=decimal_comma),
+        "start": read_start,
+        "end": read_date_or_tenor,
+        **dict.fromkeys(("pay", "receive"), _read_coupon),
+        **{f"{leg}_frequency": read_frequency for leg in ("pay", "receive", "notional")},
+        **{f"{leg}_daycount": read_day_count for leg in ("pay", "receive")},
+        **{term: one_of(CHOICES[term]) for term in ("option", "option_holder", "stub")},
+        "first_exercise": read_date_or_tenor,
+        "exercise_frequency": _read_exercise_frequency,
+        "notice": _read_notice,
+    }
+
+
+def _read_exercise_frequency(cell: Cell) -> Tenor | None:
+    return None if key_of(cell) == "once" else read_frequency(cell)
+
+
+def _read_notice(cell: Cell) -> int:
+    if is_tenor(cell) and (tenor := read_tenor(cell)).unit == "D":
+        return tenor.count
+    return read_count(cell)
+
+
+def _read_coupon(cell: Cell) -> str:
+    """The formula's text, checked by the parser, with points for any decimal commas."""
+    if not isinstance(cell, str | float) or isinstance(cell, bool):
+        raise ZcrError(f"{quoted(cell)} is not a coupon. Write one like 2.5% or SOFR + 20bp.")
+    written = plain(cell).removeprefix("'")
+    pointed = _DECIMAL_COMMA.sub(r"\1.\2", written)
+    if pointed != written and _parses(pointed):
+        if ";" in written or not _parses(written):
+            return pointed
+        raise ZcrError(
+            f"in {quoted(cell)} a comma may be a decimal comma, or part two arguments. Use "
+            "decimal points, and a space after any other comma."
+        )
+    parse_formula(written)
+    return written
+
+
+def _parses(formula: str) -> bool:
+    try:
+        parse_formula(formula)
+    except ZcrError:
+        return False
+    return True

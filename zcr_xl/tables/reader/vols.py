@@ -1,0 +1,120 @@
+"""The Vols table: tenors across, expiries down."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.quotes import Label, VolMatrix, VolType
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.tables.reader import units
+from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.cells import is_error, plain, quoted
+from zcr_xl.tables.reader.times import is_tenor, read_label
+from zcr_xl.tables.reader.units import Quote
+
+_LAYOUT = "Put tenors across the first row and expiries down the first column, like 6M or 10Y."
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Numbers as they are written, by expiry and tenor. Labels are in the user's order."""
+
+    expiries: dict[Tenor, Label]
+    tenors: dict[Tenor, Label]
+    quotes: list[tuple[tuple[Tenor, Tenor], Quote]]
+
+
+@dataclass(frozen=True)
+class Vols:
+    matrix: VolMatrix
+    unit: str  # of the bare numbers
+
+
+def read_vols(cells: object, vol_type: VolType, unit: str, notes: list[str]) -> Vols:
+    """The matrix as decimals, with its labels in the user's order and spelling."""
+    block = Block.of("Vols", cells)
+    matrix = read_matrix(block, notes)
+    quotes = [quote for _, quote in matrix.quotes]
+    refuse_not_positive(block, quotes)
+    if sum(tenor.years < 1 for tenor in matrix.tenors) > 1 and all(
+        expiry.years >= 1 for expiry in matrix.expiries
+    ):
+        raise ZcrError(
+            "Vols: labels under a year run across and none run down, so the matrix looks "
+            f"transposed. {_LAYOUT} If it is not, add an empty 6M row."
+        )
+    unit = units.find_unit(block, quotes, units.vol_scale(vol_type), unit, notes)
+    vols = {key: vol for key, (_, vol) in units.distinct(block, matrix.quotes, unit).items()}
+    expiries, tenors = tuple(matrix.expiries.values()), tuple(matrix.tenors.values())
+    rows = tuple(tuple(vols.get((e.tenor, t.tenor)) for t in tenors) for e in expiries)
+    return Vols(VolMatrix(vol_type, expiries, tenors, rows), unit)
+
+
+def refuse_not_positive(block: Block, quotes: list[Quote]) -> None:
+    for quote in quotes:
+        if quote.number.value <= 0:
+            message = f"the vol is {quote}, and must be above zero. Leave it blank if unquoted."
+            raise block.error(quote.row, quote.column, message, quote.label)
+
+
+def read_matrix(block: Block, notes: list[str]) -> Matrix:
+    """Any table with tenors across and expiries down."""
+    header, first = _find_labels(block)
+    body = {number: row for number, row in block.below(header).items() if not is_comment(row)}
+    tenors = _read_tenors(block, header, first, body, notes)
+    matrix = Matrix({}, {}, [])
+    for label in tenors.values():
+        matrix.tenors.setdefault(label.tenor, label)
+    for number, row in body.items():
+        expiry = row.get(first)
+        if not (is_tenor(expiry) or is_error(expiry) or any(is_data(row.get(t)) for t in tenors)):
+            if any(is_tenor(row.get(column)) for column in tenors):
+                raise block.error(number, first, "a second matrix starts here. Keep only one.")
+            continue  # a remark
+        label = block.read(number, first, read_label, "expiry")
+        matrix.expiries.setdefault(label.tenor, label)
+        for column, tenor in tenors.items():
+            if quote := units.read_quote(block, number, column, f"{label} x {tenor}", notes):
+                matrix.quotes.append(((label.tenor, tenor.tenor), quote))
+    return matrix
+
+
+def _find_labels(block: Block) -> tuple[int, int]:
+    """The row of tenors and the column of expiries."""
+    found = [(row, column) for row, column, cell in block.cells() if is_tenor(cell)]
+    for header, _ in Counter(row for row, _ in found).most_common(1):
+        last = max(column for row, column in found if row == header)
+        below = Counter(sorted(column for row, column in found if row > header and column < last))
+        for _, count in below.most_common(1):
+            return header, min(column for column in below if 2 * below[column] > count)
+    for row, column, _ in block.cells():
+        block.read(row, column, plain)
+    raise ZcrError(f"{block.name}: no matrix with labels on two sides was found. {_LAYOUT}")
+
+
+def _read_tenors(
+    block: Block, header: int, first: int, body: dict[int, Row], notes: list[str]
+) -> dict[int, Label]:
+    """The tenor of each column of the matrix. No column of numbers is passed over in silence."""
+    block.refuse_errors(header)
+    names = block.rows[header]
+    cells = [(at, cell) for row in body.values() for at, cell in row.items() if at > first]
+    numeric = {at for at, cell in cells if is_data(cell)}
+    columns = [at for at in names if at > first and is_tenor(names[at])]
+    labelled = Counter(at for at, cell in cells if at > columns[0] and is_tenor(cell))
+    beside = min((at for at in labelled if at not in numeric and at not in columns), default=None)
+    if beside is not None and beside < columns[-1]:
+        raise block.error(header, beside, "a second matrix starts here. Keep only one.")
+    for at in sorted(numeric - set(columns)):
+        name = names.get(at)
+        apart = at > columns[-1] + 1 and at - 1 not in numeric
+        worded = isinstance(name, str) and not name[0].isdigit() and len(name) > 3
+        if (worded and not columns[0] < at < columns[-1]) or (name is None and apart):
+            shown = f"at {block.address(header, at)}" if name is None else quoted(name)
+            notes.append(f"{block.name}: the column {shown} is not used.")
+        elif name is None:
+            problem = "the column has numbers but no tenor. Give it one, or clear it."
+            raise block.error(header, at, problem, "header")
+        else:
+            block.read(header, at, read_label, "tenor")
+    return {at: block.read(header, at, read_label, "tenor") for at in columns}
