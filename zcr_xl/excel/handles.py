@@ -1,0 +1,111 @@
+"""Handles: text in a cell that stands for curves, a model or trades.
+
+A handle ends with a digest of its inputs. So a changed input changes the text, which makes Excel
+recalculate what depends on it, and no handle can ever resolve to another object. The inputs are
+kept, packed small. What is built from them is kept only for the few that were used last, and is
+built again when needed.
+
+xlwings reloads the module of the functions when its file changes, so this state lives apart.
+"""
+
+import hashlib
+import pickle
+import re
+import zlib
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from cachetools import LRUCache
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.excel.failures import LONGEST_TEXT
+
+Inputs = TypeVar("Inputs")
+Built = TypeVar("Built")
+
+INPUT_BYTES = 48_000_000  # for each kind of handle: some 15,000 edits of a large matrix
+BUILT_BYTES = 160_000_000
+MOST_BUILT = 24
+_ENTRY_BYTES = 300  # what Python spends on an entry beyond its content
+_HANDLE = re.compile(r"(Curves|Model|Trades): .*#([0-9a-f]{16})", re.DOTALL)
+
+
+def _weight(built: Any) -> int:
+    return min(max(getattr(built, "nbytes", 0), BUILT_BYTES // MOST_BUILT), BUILT_BYTES // 2)
+
+
+_built: LRUCache[str, Any] = LRUCache(BUILT_BYTES, _weight)
+
+
+class Shelf(Generic[Inputs]):
+    """The inputs of every handle of one kind, the least recently used going first."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.packed: LRUCache[str, bytes] = LRUCache(INPUT_BYTES, lambda b: len(b) + _ENTRY_BYTES)
+        _shelves[kind] = self
+
+    def put(self, inputs: Inputs) -> str:
+        """Keep the inputs, whose repr must show all of them, and give their digest."""
+        digest = hashlib.blake2b(repr(inputs).encode(errors="replace"), digest_size=8).hexdigest()
+        if self.packed.get(digest) is None:
+            self.packed[digest] = zlib.compress(pickle.dumps(inputs), 1)
+        return digest
+
+    def get(self, digest: str) -> Inputs:
+        packed = self.packed.get(digest)
+        if packed is None:
+            raise ZcrError(
+                f"The handle {self.kind} #{digest} is not known: Python has restarted, or the "
+                "text was pasted as a value. Press Recalculate on the ZCR tab, or Ctrl+Alt+F9."
+            )
+        inputs: Inputs = pickle.loads(zlib.decompress(packed))  # only ever our own bytes
+        return inputs
+
+
+_shelves: dict[str, Shelf[Any]] = {}
+
+
+def built(digest: str, build: Callable[[], Built]) -> Built:
+    """What the inputs of this digest give, built only if it is not at hand."""
+    found: Built | None = _built.get(digest)
+    if found is None:
+        found = _built[digest] = build()
+    return found
+
+
+def reweigh(digest: str) -> None:
+    """Count again the memory of a model, which grows as it keeps valuations."""
+    if (found := _built.get(digest)) is not None:
+        _built[digest] = found
+
+
+def text(kind: str, summary: str, digest: str) -> str:
+    room = LONGEST_TEXT - len(f"{kind}:  #{digest}")
+    more = "... See ZcrInfo."
+    shown = summary if len(summary) <= room else summary[: room - len(more)] + more
+    return f"{kind}: {shown} #{digest}"
+
+
+def parse(cell: object) -> tuple[str, str] | None:
+    """The kind and the digest of a handle, or None for any other cell."""
+    match = _HANDLE.fullmatch(cell) if isinstance(cell, str) else None
+    return (match[1], match[2]) if match else None
+
+
+def is_lost(cell: object) -> bool:
+    """Whether the cell is a handle whose inputs are gone. If not, they count as just used."""
+    handle = parse(cell)
+    return handle is not None and _shelves[handle[0]].packed.get(handle[1]) is None
+
+
+def forget_built() -> None:
+    """Drop all curves and models. Their handles stay good."""
+    _built.clear()
+
+
+def forget() -> None:
+    """Drop everything, as a restart of Python does."""
+    forget_built()
+    for shelf in _shelves.values():
+        shelf.packed.clear()
