@@ -48,6 +48,13 @@ class Curves:
             )
         return float(curve(times)[0])
 
+    def source(self, family: str) -> tuple[Curve, str]:
+        """The curve that projects an index of this family, and the index's day count."""
+        convention = self.convention
+        if convention.term_index and family == convention.overnight_index:
+            return self.discounting, convention.ois_daycount
+        return self.projecting, convention.float_daycount
+
     def fixing(self, index: str, day: date) -> float | None:
         """The published rate, or None if it is still to be forecast."""
         if day > self.today:

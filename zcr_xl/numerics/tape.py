@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Bools, Floats
 
 Pull = Callable[[Floats], Floats]  # from the gradient in a result to that in one operand
 _clock = count()
@@ -22,7 +22,7 @@ class Var:
     __slots__ = ("born", "live", "sources", "value")
     __array_ufunc__ = None  # so that array * Var reaches __rmul__
 
-    def __init__(self, value: Floats | float, *sources: tuple["Var", Pull]) -> None:
+    def __init__(self, value: Floats | Bools | float, *sources: tuple["Var", Pull]) -> None:
         self.value: Floats = np.asarray(value, dtype=float)
         self.sources: list[tuple[Var, Pull]] = [pair for pair in sources if pair[0].live]
         self.live: bool = bool(self.sources)
@@ -96,7 +96,7 @@ class Var:
         return Var(power, (self, lambda g: g * power))
 
 
-Operand = Var | Floats | float
+Operand = Var | Floats | Bools | float
 
 
 def _same(gradient: Floats) -> Floats:
@@ -122,6 +122,22 @@ def step(x: Var, width: Floats) -> Var:
 def apply(matrix: Any, x: Var) -> Var:
     """A constant matrix, dense or sparse, times x."""
     return Var(matrix @ x.value, (x, lambda g: matrix.T @ g))
+
+
+def times(x: Var, matrix: Floats) -> Var:
+    """x times a constant matrix."""
+    return Var(x.value @ matrix, (x, lambda g: g @ matrix.T))
+
+
+def columns(parts: Sequence[Var]) -> Var:
+    """Vectors and matrices side by side."""
+    edges = np.cumsum([0, *(part.value.shape[1] if part.value.ndim > 1 else 1 for part in parts)])
+
+    def pull(place: int) -> Pull:
+        return lambda g: g[:, edges[place] : edges[place + 1]].reshape(parts[place].value.shape)
+
+    sources = ((part, pull(place)) for place, part in enumerate(parts))
+    return Var(np.column_stack([part.value for part in parts]), *sources)
 
 
 def gradients(seeds: Sequence[tuple[Var, Floats | float]], inputs: Sequence[Var]) -> list[Floats]:

@@ -1,0 +1,58 @@
+"""Choosing the engine, and adding what needs no model to what it returns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zcr_xl.engines import closed_form, lattice, monte_carlo
+from zcr_xl.engines.outcome import Gradient, Outcome
+from zcr_xl.errors import ZcrError
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.settings import Settings
+from zcr_xl.trades.claim import Claim
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    engine: str
+    pv: float
+    swap: Floats  # for each row of the claim
+    option: float  # signed from our side
+    std_error: float
+    gradient: Gradient | None  # of the PV
+
+
+def run_engine(model: Model, claim: Claim, settings: Settings, risk: bool) -> Valuation:
+    engine = "grid" if model.dynamics.on_lattice else "mc"
+    engine = "closed_form" if claim.has_closed_form else engine
+
+    def run(claim: Claim) -> Outcome:
+        if engine == "closed_form":
+            return closed_form.value(model, claim, risk)
+        return (lattice if engine == "grid" else monte_carlo).value(model, claim, settings, risk)
+
+    today = int(len(claim.times) > 0 and claim.times[0] == 0)
+    outcome = run(claim.with_exercises(slice(today, None)))
+    linear = claim.linear
+    held_flows = claim.held[linear.owner] * claim.in_swap
+    swap = outcome.coupons + total_by(linear.owner, linear.value * claim.in_swap, len(claim.rows))
+    option, now = outcome.option, 0.0
+    if today:
+        rows, flows = claim.takes_row[0], claim.takes_flow[0]
+        worth = claim.side * float(outcome.coupons @ rows + linear.value @ flows)
+        if worth > option:
+            option, now, sign = worth, 1.0, claim.holder * claim.side
+            held_flows = held_flows + sign * flows
+            outcome = run(replace(claim.with_exercises(slice(0)), held=claim.held + sign * rows))
+    if gradient := outcome.gradient:
+        in_flows = gradient.flows.copy()
+        in_flows[: len(held_flows)] += held_flows
+        odds = np.zeros(len(claim.times))
+        odds[:today] = now
+        odds[today : today + len(gradient.probabilities)] = gradient.probabilities
+        gradient = Gradient(gradient.sigma, in_flows, odds)
+    pv = float(claim.held @ swap + claim.holder * option)
+    if not np.isfinite(pv + (gradient.sigma.sum() if gradient else 0.0)):
+        raise ZcrError("its value is not finite. Check its coupon formulas and the vols.")
+    return Valuation(engine, pv, swap, claim.holder * option + 0.0, outcome.std_error, gradient)

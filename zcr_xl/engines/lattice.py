@@ -1,0 +1,116 @@
+"""Backward induction on the lattice, and the gradient from one sweep the other way."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from zcr_xl.engines.lattice_curves import NodeForms, strip_values, variances
+from zcr_xl.engines.outcome import Gradient, Outcome
+from zcr_xl.engines.tree import Nodes, Steps, smooth_positive
+from zcr_xl.model.model import Model
+from zcr_xl.model.surface import Mesh
+from zcr_xl.numerics import tape
+from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.numerics.tape import Var
+from zcr_xl.settings import Settings
+from zcr_xl.trades.claim import Claim
+
+
+class _Tree:
+    """Time steps between events. They are shorter early on, where a step spreads the state most."""
+
+    def __init__(self, mesh: Mesh, sigma: Var, nodes: Nodes, events: Floats, a_year: int) -> None:
+        lengths = np.maximum(np.diff(events), np.diff(np.log(events)))
+        counts = np.ceil(a_year * lengths - 0.2).clip(1).astype(int).tolist()
+        runs = [
+            np.geomspace(a, b, n + 1)[1:]
+            for (a, b), n in zip(pairwise(events), counts, strict=True)
+        ]
+        self._times = times = np.concatenate([events[:1], *runs])
+        self.runs = [slice(a, b) for a, b in pairwise(np.cumsum([0, *counts]).tolist())]
+        self._nodes, self._mesh, self._sigma = nodes, mesh, sigma
+        self._variance = variances(mesh, sigma, 0 * times, times, times)
+        before, after, dt = self._variance[:-1], self._variance[1:], np.diff(times)
+        keep = (before / after).sqrt()
+        slope = before.sqrt() * dt
+        self._moves = tape.columns([keep, keep * slope, (1 - before / after).sqrt(), slope])
+        self._steps = Steps(nodes, self._moves.value)
+
+    def roll_back(self, event: int, values: Var) -> Var:
+        """From the next event to this one."""
+        return self._steps.roll_back(self.runs[event], values, self._moves)
+
+    def probabilities(self, shares: dict[int, Floats]) -> Floats:
+        """The risk-neutral odds of exercise, given the share of each event's nodes that do."""
+        times, variance = self._times, self._variance.value
+        moves = self._moves.value * [1, 0, 1, 0]
+        moves[:, 1] = (variance[:-1] + variance[1:]) / 2 * np.diff(times) / np.sqrt(variance[1:])
+        steps = Steps(self._nodes, moves)
+        mass = self._nodes.weights(np.sqrt(variance[0]) * times[0] / 2)
+        odds = []
+        for event, run in enumerate([*self.runs, slice(0, 0)]):
+            if event in shares:
+                odds.append(mass @ shares[event])
+                mass = mass * (1 - shares[event])
+            for step in range(run.start, run.stop):
+                mass = steps.forward(step, mass)
+        return np.array(odds).clip(0, 1)
+
+
+def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:
+    mesh, sigma = model.surface.mesh, Var.input(model.surface.sigma, risk)
+    exercise, exercise_flow = claim.exercise_forms()
+    groups = [[exercise], *([forms for forms, _ in strip.forms()] for strip in claim.strips)]
+    terms = [Var.input(np.concatenate([f.flows.value for f in group]), risk) for group in groups]
+    end = max(group[0].flows.due.max(initial=0.0) for group in groups)
+    # A bond's loading, s sigma sqrt(t) with s + t = end, is largest at t = end / 3.
+    nodes = Nodes.spanning(settings.grid_nodes, 0.385 * end**1.5 * sigma.value.mean())
+
+    earliest = (claim.takes_row * claim.times[:, None]).max(axis=0, initial=0.0)
+    coupons, seeds = np.zeros(len(claim.rows)), []
+    paid: list[tuple[Floats, Var]] = []  # anchors, with 0 for a coupon that no exercise affects
+    for strip, values in zip(claim.strips, terms[1:], strict=True):
+        anchor, at_nodes = strip_values(mesh, sigma, strip, values, earliest[strip.rows], nodes)
+        coupons[strip.rows] = at_nodes.value @ nodes.weights()
+        seeds.append((at_nodes, np.outer(claim.held[strip.rows], nodes.weights())))
+        paid.append((anchor * (earliest[strip.rows] > 0), at_nodes))
+
+    option, odds = 0.0, np.zeros(0)
+    if len(claim.times):
+        linear = Var(np.zeros((len(claim.times), len(nodes.states))))
+        if len(exercise_flow):
+            linear = NodeForms(mesh, sigma, exercise).values(nodes, terms[0])
+        events = np.unique(np.concatenate([claim.times, *(a[a > 0] for a, _ in paid)]))
+        tree = _Tree(mesh, sigma, nodes, events, settings.grid_steps)
+        held, shares = _induct(claim, tree, events, linear, paid)
+        option = max(float(held.value @ nodes.weights()), 0.0)
+        seeds.append((held, claim.holder * nodes.weights()))
+        odds = tree.probabilities(shares) if risk else odds
+    if not risk:
+        return Outcome(coupons, option, 0.0, None)
+    in_sigma, in_exercise, *in_strips = tape.gradients(seeds, [sigma, *terms])
+    in_linear = claim.side * total_by(exercise_flow, in_exercise, len(claim.linear.due))
+    gradient = Gradient(in_sigma, np.concatenate([in_linear, *in_strips]), odds)
+    return Outcome(coupons, option, 0.0, gradient)
+
+
+def _induct(
+    claim: Claim, tree: _Tree, events: Floats, linear: Var, paid: list[tuple[Floats, Var]]
+) -> tuple[Var, dict[int, Floats]]:
+    """The option at the first event's nodes, and the share that exercises at each notice."""
+    notices = {time: place for place, time in enumerate(claim.times.tolist())}
+    nothing = Var(np.zeros(linear.value.shape[1]))
+    option = coupons = nothing
+    shares = {}
+    for event, time in reversed(list(enumerate(events.tolist()))):
+        if option is not nothing:
+            option = tree.roll_back(event, option)
+        if coupons is not nothing:
+            coupons = tree.roll_back(event, coupons)
+        for anchor, at_nodes in paid:
+            for period in np.flatnonzero(anchor == time):
+                coupons = coupons + at_nodes[int(period)] * claim.side
+        if time in notices:
+            gain, shares[event] = smooth_positive(linear[notices[time]] + coupons - option)
+            option = option + gain
+    return option, shares

@@ -1,0 +1,174 @@
+"""The yield curve at a node of the lattice (4.11-4.14), and the coupons that it sets."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from zcr_xl.engines.coupons import Coupons
+from zcr_xl.engines.observer import Observer
+from zcr_xl.engines.tree import Nodes
+from zcr_xl.errors import ZcrError
+from zcr_xl.model.lattice_formula import masses
+from zcr_xl.model.surface import Mesh
+from zcr_xl.numerics import tape
+from zcr_xl.numerics.arrays import Floats, Ints, hats
+from zcr_xl.numerics.tape import Var
+from zcr_xl.trades.rates import Forms
+from zcr_xl.trades.strips import Strip
+
+_IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
+_MOST_VALUES = 60_000_000
+
+
+def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats) -> Var:
+    """int_0^end sigma(u, life)^2 du, fading out after `whole`, for each life."""
+    windows, window = np.unique(whole + 1j * end, return_inverse=True)
+    in_life = hats(mesh.lives, lives)
+    weighted = masses(mesh, windows.real, windows.imag) @ sigma.value
+    pulled = np.einsum("btk,bk->bt", weighted[window], in_life)
+    values = np.einsum("bt,bt->b", pulled, in_life @ sigma.value.T)
+    return Var(values, (sigma, lambda g: (2 * g * pulled.T) @ in_life))
+
+
+def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> list[Var]:
+    """Each group of forms, (forms, paths), as a function of the loadings and the terms' values."""
+    loaded = observer.load(loadings.value)
+    values, bonds = loaded.observe(normals)
+    found: list[Floats] = []
+
+    def pull(gradient: Floats, which: int) -> Floats:
+        if not found:
+            found.extend(loaded.pull(gradient, bonds, normals))
+        return found[which]
+
+    forms = Var(values, (loadings, lambda g: pull(g, 0)), (terms, lambda g: pull(g, 1)))
+    return [forms[rows] for rows in observer.groups]
+
+
+class NodeForms:
+    """Forms that are read from the curve at the node itself."""
+
+    def __init__(self, mesh: Mesh, sigma: Var, forms: Forms) -> None:
+        self._observer = observer = Observer([forms], np.arange(len(forms.seen)))
+        seen = forms.seen[observer.bond_form]
+        life = observer.dues[observer.bond_due] - seen
+        self.b = variances(mesh, sigma, life, seen, seen).sqrt() * life
+
+    def values(self, nodes: Nodes, terms: Var) -> Var:
+        loadings = tape.columns([self.b * self.b * -0.5, -self.b])
+        normals = np.stack([np.ones_like(nodes.states), nodes.states])
+        return observe(self._observer, loadings, terms, normals)[0]
+
+
+@lru_cache(maxsize=16)
+def _inner_normals(dimensions: int, count: int) -> Floats:
+    """A place in the node's cell, then normals with exact means and variances: (1 + d, count)."""
+    from scipy.stats import qmc  # slow to import, and only path-dependent coupons need it
+
+    cell = (np.arange(count) + 0.5) / count - 0.5
+    if not dimensions:
+        return cell[None]
+    points = qmc.Sobol(1 + dimensions, rng=0).random(count // 2).T
+    half = (points.argsort(axis=1).argsort(axis=1) + 0.5) / (count // 2)
+    half = np.vstack([half[:1] - 0.5, ndtri(half[1:])])
+    lengths = np.linalg.norm(half, axis=1, keepdims=True)
+    basis, triangle = np.linalg.qr(half.T)
+    half = basis.T * np.sign(triangle.diagonal())[:, None]
+    half *= np.vstack([lengths[:1], np.full((dimensions, 1), np.sqrt(count // 2))])
+    return np.hstack([half, -half])
+
+
+def _bridge(steps: int) -> Floats:
+    """A rotation that gives the first normals the broadest moves of a path of equal steps."""
+    k = np.arange(steps) + 0.5
+    return np.asarray(np.sqrt(2 / max(steps, 1)) * np.cos(np.outer(k, k) * np.pi / max(steps, 1)))
+
+
+def strip_values(
+    mesh: Mesh, sigma: Var, strip: Strip, terms: Var, earliest: Floats, nodes: Nodes
+) -> tuple[Floats, Var]:
+    """Each coupon's anchor, the time of its first unknown fixing, and its value at the nodes there.
+
+    A coupon may depend on the path through its period. So from each node a small fixed set of paths
+    is followed, in the measure of the payment date, and the coupon is averaged over them. They also
+    spread over the node's cell, which smooths any kink. No anchor comes before `earliest`.
+    """
+    groups, periods = zip(*strip.forms(), strict=True)
+    period, count = np.concatenate(periods), len(strip.rows)
+    seen, since = (np.concatenate([getattr(g, name) for g in groups]) for name in ("seen", "since"))
+    known = seen == 0
+    anchor = np.full(count, np.inf)
+    np.minimum.at(anchor, period[~known], since[~known])
+    anchor = np.maximum(np.where(np.isfinite(anchor), anchor, 0.0), earliest)
+    seen, since = (np.maximum(times, anchor[period]) for times in (seen, since))
+    seen[:count] = since[:count] = anchor  # the payment is discounted on the node's own curve
+    grid = _local_times(period, seen, count)
+    scenes = np.stack([period, seen, since, known], axis=1)
+    observer = Observer(groups, np.unique(scenes, axis=0, return_inverse=True)[1].ravel())
+
+    steps = grid.shape[1] - 1
+    least = max(_IN_PERIOD, 2 ** int(np.ceil(np.log2(4 * steps)))) if steps else _IN_CELL
+    inner, form = _inner_normals(steps, least), observer.bond_form
+    if len(form) * least * len(nodes.states) > _MOST_VALUES:
+        raise ZcrError(
+            f"it observes {len(form):,} bonds, which is too many for the lattice. "
+            "Raise range_days, lower grid_nodes, or use engine=mc."
+        )
+    life = np.where(known[form], 0.0, observer.dues[observer.bond_due] - since[form])
+    pay = strip.payment.flows.due
+    loadings = _loadings(mesh, sigma, grid, pay, period[form], since[form], seen[form], life)
+    states = (nodes.states[:, None] + nodes.spacing * inner[0]).ravel()
+    states /= np.sqrt(1 + nodes.spacing**2 * np.mean(inner[0] ** 2))
+    normals = np.vstack([np.ones_like(states), states, np.tile(inner[1:], len(nodes.states))])
+    coupons = Coupons(strip, np.repeat(nodes.weights(), least))
+    values = coupons.values(iter(observe(observer, loadings, terms, normals)))
+    return anchor, values.reshape(count, -1, least).sum(2) / least
+
+
+def _local_times(period: Ints, seen: Floats, count: int) -> Floats:
+    """Each period's distinct observation times, padded with the last: (periods, most times)."""
+    lists: Sequence[Floats] = [np.unique(seen[period == p]) for p in range(count)]
+    most = max(map(len, lists))
+    return np.array([np.pad(times, (0, most - len(times)), mode="edge") for times in lists])
+
+
+def _loadings(
+    mesh: Mesh,
+    sigma: Var,
+    grid: Floats,
+    pay: Floats,
+    period: Ints,
+    since: Floats,
+    seen: Floats,
+    life: Floats,
+) -> Var:
+    """Each bond's log as a mean and loadings on the anchor's state and the period's normals."""
+    flat = grid.ravel()
+    short = variances(mesh, sigma, 0 * flat, flat, flat).reshape(*grid.shape)
+    added = short - tape.columns([0 * short[:, 0], short[:, :-1]])
+    moves = (added * (np.diff(grid, prepend=0.0) > 0)).sqrt()  # of x, over each step
+    times = grid[period]
+    variance = variances(mesh, sigma, life, since, since)
+    b, now = variance.sqrt() * life, variances(mesh, sigma, 0 * life, since, since)
+    slope = b / (now + 1e-300 + (since == 0)).sqrt()
+    drift = short[:, 0][period] * (pay[period] - times[:, 0]) - now * (pay[period] - since)
+    loadings = -(moves[period] * (times <= since[:, None])) * slope.reshape(-1, 1)
+
+    # What a compounding overnight rate learns after its period has begun.
+    surprise = (variances(mesh, sigma, life, since, seen) - variance) * (life**2 * (seen > since))
+    lengths = np.diff(times, prepend=0.0) * (times > since[:, None]) * (times <= seen[:, None])
+    shape = np.sqrt(lengths) * (seen[:, None] - times + lengths / 2)
+    shape /= np.linalg.norm(shape, axis=1, keepdims=True) + 1e-300
+    loadings = loadings - surprise.sqrt().reshape(-1, 1) * shape
+    mean = (surprise - b * b) * 0.5 - slope * drift
+
+    # A period that has begun has no spread at its anchor, so the nodes serve as its first normal.
+    size = grid.shape[1]
+    rotation = np.eye(size)
+    rotation[1:, 1:] = _bridge(size - 1)
+    begun = times[:, :1] == 0
+    turned = tape.times(loadings, rotation)
+    shifted = tape.times(turned, np.eye(size, k=-1))
+    return tape.columns([mean, turned * ~begun + shifted * begun])

@@ -1,0 +1,100 @@
+"""From curves and vol quotes to a model (section 6)."""
+
+import numpy as np
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.black import NORMAL
+from zcr_xl.market.curves import Curves
+from zcr_xl.market.quotes import CapQuote, VolMatrix
+from zcr_xl.model import solver
+from zcr_xl.model.dynamics import Dynamics
+from zcr_xl.model.factors import Factors
+from zcr_xl.model.fit import EXACT_BP, Fit, Miss
+from zcr_xl.model.instruments import Instruments, mesh_points
+from zcr_xl.model.model import Model
+from zcr_xl.model.problem import Problem
+from zcr_xl.model.solver import Solution
+from zcr_xl.model.surface import Mesh
+from zcr_xl.model.typos import check_for_typos, on_grid
+from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.settings import Settings
+
+_DEFAULTS = Settings()
+_HIGHEST_NORMAL_VOL = 0.1
+
+
+@single_blas_thread()
+def calibrate(
+    curves: Curves,
+    vols: VolMatrix,
+    settings: Settings = _DEFAULTS,
+    caps: tuple[CapQuote, ...] = (),
+    *,
+    like: Model | None = None,
+) -> Model:
+    """The smoothest surface that reprices every quote, or else the best healthy one.
+
+    `like` is the model of a nearby market. If its fit was not exact, this one is made as loosely,
+    so that the two differ by the market's move alone.
+    """
+    instruments = Instruments.of(curves, vols, caps)
+    expiries, tenors = mesh_points(curves, vols, caps, instruments)
+    factors = Factors.of(settings, expiries[-1], tenors[-1])
+    dynamics = Dynamics(Mesh.around(expiries, tenors), factors, settings.engine == "grid")
+    problem = Problem(instruments, dynamics, settings.smoothing)
+    warnings = [*curves.warnings]
+    warnings += check_for_typos(vols, problem.normal_vols, refuse=settings.vol_check)
+    for bad in np.flatnonzero(problem.normal_vols > _HIGHEST_NORMAL_VOL):
+        raise ZcrError(
+            f"{instruments.names[bad]}: {vols.vol_type.show(instruments.vols[bad])} moves rates "
+            f"by over {_HIGHEST_NORMAL_VOL:.0%} a year. Check vol_type and vol_unit."
+        )
+    if settings.flat_sigma is not None:
+        solution = solver.start_at(problem, settings.flat_sigma)
+        warnings.append(
+            f"flat_sigma={settings.flat_sigma:g} replaces the calibration: prices ignore the "
+            "quoted vols, and vega is by svd. It is for validation only."
+        )
+    else:
+        solution = _solve(problem, like)
+    fit = _fit(solution, vols, caps)
+    if not fit.exact and settings.flat_sigma is None:
+        warnings.append(f"The fit is {fit.summary(5)}.")
+    return Model(curves, vols, caps, settings, solution, fit, tuple(warnings))
+
+
+def _solve(problem: Problem, like: Model | None) -> Solution:
+    found = None
+    if like is not None and not like.solution.is_tight:
+        same_shape = like.dynamics.mesh.shape == problem.dynamics.mesh.shape
+        if same_shape and like.problem.instruments.names == problem.instruments.names:
+            found = solver.solve_like(problem, like.solution)
+    found = found or solver.solve(problem)
+    if found is None:
+        instruments, worst = problem.instruments, int(np.argmax(problem.normal_vols))
+        raise ZcrError(
+            f"No healthy surface comes near these vols. The highest is {instruments.names[worst]}, "
+            f"at {instruments.vol_type.show(instruments.vols[worst])}. Check vol_type and vol_unit."
+        )
+    return found
+
+
+def _fit(solution: Solution, vols: VolMatrix, caps: tuple[CapQuote, ...]) -> Fit:
+    trial, problem = solution.trial, solution.trial.problem
+    instruments = problem.instruments
+    prices = instruments.total(trial.prices.values)
+    errors = 1e4 * (instruments.implied(NORMAL, prices) - problem.normal_vols)
+    labels = [(str(vols.expiries[row]), str(vols.tenors[column])) for row, column, _ in vols.quoted]
+    labels += [(cap.name, "cap") for cap in caps]
+    worst_first = np.argsort(-np.abs(errors), kind="stable")
+    missed = worst_first[: np.count_nonzero(np.abs(errors) >= EXACT_BP)]
+    return Fit(
+        errors_bp=on_grid(vols, errors),
+        cap_errors_bp=errors[instruments.swaptions :],
+        quotes=len(errors),
+        max_error_bp=float(np.abs(errors).max()),
+        rms_error_bp=float(np.sqrt(np.mean(errors**2))),
+        sigma_min_bp=1e4 * float(trial.sigma.min()),
+        misses=tuple(Miss(*labels[place], float(errors[place])) for place in missed),
+        norms=solution.norms,
+    )

@@ -1,0 +1,144 @@
+"""Options on linear forms in bonds, in closed form: swaptions and caplets.
+
+Under the expiry's forward measure each bond is lognormal. Let b_i be its loading on the one normal
+variable that drives the form, and w_i its value today. Then the form is positive above the root z of
+
+    sum_i w_i exp(-b_i z - b_i^2 / 2) = 0,
+
+and the option is worth sum_i w_i N(-z - b_i). The two models differ only in how they get b.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from zcr_xl.market.black import density
+from zcr_xl.market.flows import Flows
+from zcr_xl.numerics.arrays import Floats, Ints, total_by
+from zcr_xl.numerics.saddle import Bands
+
+_FAR = 14.0  # standard deviations: a root beyond this is as good as none
+_ROUNDS = 60
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The right to take each owner's flows at its expiry.
+
+    A flow due before the expiry stands for a balance that has been compounding since, as in a
+    caplet on an overnight rate.
+    """
+
+    expiry: Floats
+    flows: Flows
+
+    @property
+    def count(self) -> int:
+        return len(self.expiry)
+
+
+class Bonds:
+    """The distinct bonds of each option, with the bond due at its expiry always among them."""
+
+    def __init__(self, options: Options) -> None:
+        self.count, self.expiry = options.count, options.expiry
+        owner = np.concatenate([options.flows.owner, np.arange(self.count)])
+        due = np.concatenate([options.flows.due, options.expiry])
+        dues, code = np.unique(due, return_inverse=True)
+        keys, place = np.unique(owner * len(dues) + code, return_inverse=True)
+        self.owner, self.due = keys // len(dues), dues[keys % len(dues)]
+        self.of_flow, self.at_expiry = place[: -self.count], place[-self.count :]
+        self._first = np.searchsorted(self.owner, np.arange(self.count))
+
+    def weights(self, flows: Flows) -> Floats:
+        return total_by(self.of_flow, flows.value, len(self.due))
+
+    def total(self, values: Floats) -> Floats:
+        """The sum over each option's bonds."""
+        return np.add.reduceat(values, self._first)
+
+    def root(self, w: Floats, b: Floats) -> Floats:
+        """z, by bracketed Newton steps on log(receipts / payments), which is nearly linear."""
+        scaled = w * np.exp(-b * b / 2)
+        parts = np.stack([np.maximum(scaled, 0.0), np.maximum(-scaled, 0.0)])
+        parts = np.concatenate([parts, parts * b])
+        z, low, high = np.zeros(self.count), np.full(self.count, -_FAR), np.full(self.count, _FAR)
+        for _ in range(_ROUNDS):
+            sums = np.add.reduceat(parts * np.exp(-b * z[self.owner]), self._first, axis=1)
+            gain, loss = sums[:2] + _TINY
+            level, slope = np.log(gain) - np.log(loss), sums[3] / loss - sums[2] / gain
+            low, high = np.where(level <= 0, z, low), np.where(level >= 0, z, high)
+            newton = (z - level / np.maximum(slope, 1e-30)).clip(-_FAR, _FAR)
+            moved = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+            # The price is stationary in z, and Newton's error is the square of its last step.
+            if np.abs(moved - z).max() < 1e-5:
+                return moved
+            z = moved
+        return z
+
+
+class Prices(ABC):
+    """The options' prices on one surface, and their derivatives."""
+
+    def __init__(self, bonds: Bonds, w: Floats, b: Floats) -> None:
+        self._bonds, self._b = bonds, b
+        self.root = bonds.root(w, b)
+        self._reach = self.root[bonds.owner] + b
+        self._chance = ndtr(-self._reach)
+        self._slope = -w * density(self._reach)  # in b; z drops out
+        self.values = bonds.total(w * self._chance)
+
+    @abstractmethod
+    def jacobian(self) -> Floats:
+        """The gradients in sigma, (options, times, lives)."""
+
+    @abstractmethod
+    def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
+        """The weighted sum of the Hessians in sigma, closely: bands + sum_m r_m j_m j_m'.
+
+        Returns the bands, and r for each gradient j.
+        """
+
+    @abstractmethod
+    def probabilities(self) -> Floats:
+        """The risk-neutral chance of exercise."""
+
+    def flow_gradient(self) -> Floats:
+        """The derivative of each flow's option in that flow's value."""
+        return self._chance[self._bonds.of_flow]
+
+    def _scaling(self) -> tuple[Floats, Floats, Floats]:
+        """As sigma is scaled: the price's first and second derivative, and 1 / first^2."""
+        bonds, pull = self._bonds, self._slope * self._b
+        first = bonds.total(pull)
+        inverse = 1 / np.where(np.abs(first) > 1e-100, first, np.inf)
+        drift = -bonds.total(pull * self._reach) * inverse
+        second = -bonds.total(pull * self._reach * (drift[bonds.owner] + self._b))
+        return first, second, inverse**2
+
+
+class Formula(ABC):
+    """A model's closed form for a batch of options. It depends on their dates alone."""
+
+    axis: int  # the axis of sigma along which the curvature is block tridiagonal
+    nbytes: int
+
+    def __init__(self, options: Options) -> None:
+        self.bonds = Bonds(options)
+
+    @abstractmethod
+    def prices(self, flows: Flows, sigma: Floats) -> Prices: ...
+
+
+def element_squares(rows: Floats, share: Floats, weight: Floats, edges: Ints) -> Bands:
+    """sum_r weight_r x_r x_r', where x_r is rows[r] spread over two neighbouring blocks.
+
+    Rows edges[n] to edges[n + 1] lie between blocks n and n + 1, `share` of the way across.
+    """
+    spread = np.concatenate([rows * (1 - share)[:, None], rows * share[:, None]], axis=1)
+    weighted = spread * weight[:, None]
+    elements = [weighted[a:b].T @ spread[a:b] for a, b in zip(edges, edges[1:], strict=False)]
+    return Bands.of_elements(np.array(elements))

@@ -1,0 +1,125 @@
+"""The closed form in the lattice's model (section 4), which drops the state-dependent drift.
+
+Every zero rate is then a multiple of one normal variable, and the bond of life s at time T has
+b = s sqrt(int_0^T sigma(u, s)^2 du).
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtr
+
+from zcr_xl.market.flows import Flows
+from zcr_xl.model.europeans import Formula, Options, Prices, element_squares
+from zcr_xl.model.surface import Mesh
+from zcr_xl.numerics.arrays import Floats, hats, locate, total_by
+from zcr_xl.numerics.saddle import Bands
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+def masses(mesh: Mesh, whole: Floats, end: Floats) -> Floats:
+    """Matrices M, (len(end), times, times), for which x' M x = int_0^end (f(u) x(u))^2 du.
+
+    x is linear between the mesh times. f is 1 up to `whole` and then falls straight to 0 at `end`,
+    as the exposure of a compounding overnight rate does.
+    """
+    edges = np.append(mesh.times, np.inf)
+    low = np.stack([np.zeros_like(whole), whole], axis=1)[:, :, None]
+    high = np.stack([whole, end], axis=1)[:, :, None]
+    left, right = edges[:-1].clip(low, high)[..., None], edges[1:].clip(low, high)[..., None]
+    points = (left + right) / 2 + (right - left) / 2 * _POINTS  # (ends, 2, intervals, 3)
+    fading = np.maximum(end - whole, 1e-12)[:, None, None, None]
+    exposure = ((end[:, None, None, None] - points) / fading).clip(0, 1)
+    weight = (right - left) / 2 * _WEIGHTS * exposure**2
+    share = ((points - edges[:-1, None]) / np.diff(edges)[:, None]).clip(0, 1)
+    on, off, next_on = (
+        (weight * product).sum(axis=(1, 3))
+        for product in ((1 - share) ** 2, share * (1 - share), share**2)
+    )
+    on[:, 1:] += next_on[:, :-1]
+    matrices, nodes = (
+        np.zeros((len(end), len(edges) - 1, len(edges) - 1)),
+        np.arange(len(edges) - 1),
+    )
+    matrices[:, nodes, nodes] = on
+    matrices[:, nodes[1:], nodes[:-1]] = matrices[:, nodes[:-1], nodes[1:]] = off[:, :-1]
+    return matrices
+
+
+class LatticeFormula(Formula):
+    """Options with the same expiry share their bonds, so the work is done on distinct `rates`."""
+
+    axis = 1
+
+    def __init__(self, options: Options, mesh: Mesh) -> None:
+        super().__init__(options)
+        bonds, self.mesh = self.bonds, mesh
+        # An overnight caplet is set against the bond due at its start, not at its expiry.
+        origin = options.expiry.copy()
+        np.minimum.at(origin, bonds.owner, bonds.due)
+        windows, window = np.unique(origin + 1j * options.expiry, return_inverse=True)
+        self.masses = masses(mesh, windows.real, windows.imag)
+        life = bonds.due - origin[bonds.owner]
+        rates, self.rate = np.unique(life + 1j * window[bonds.owner], return_inverse=True)
+        self.life, self.window = rates.real, rates.imag.astype(np.intp)
+        self.left, self.share = locate(mesh.lives, self.life)
+        self.edges = np.searchsorted(self.left, np.arange(len(mesh.lives)))
+        self.in_life = hats(mesh.lives, self.life)
+        self.nbytes = self.masses.nbytes + self.in_life.nbytes + 40 * len(life)
+
+    def prices(self, flows: Flows, sigma: Floats) -> Prices:
+        return _LatticePrices(self, self.bonds.weights(flows), sigma)
+
+
+class _LatticePrices(Prices):
+    def __init__(self, formula: LatticeFormula, w: Floats, sigma: Floats) -> None:
+        self._formula, self._sigma, bonds = formula, sigma, formula.bonds
+        window, left, share = formula.window, formula.left, formula.share[:, None]
+        weighted = sigma.T @ formula.masses  # (windows, lives, times)
+        pulled = (1 - share) * weighted[window, left] + share * weighted[window, left + 1]
+        variance = np.einsum("rt,rt->r", pulled, formula.in_life @ sigma.T)
+        self._deviation = np.sqrt(variance) + 1e-150
+        self._unit = pulled / self._deviation[:, None]  # the deviation's gradient, in time
+        b = (formula.life * self._deviation)[formula.rate]
+        self._sign = np.where(bonds.total(w * b) > 0, -1.0, 1.0)[bonds.owner]
+        super().__init__(bonds, w, self._sign * b)
+
+    def _in_deviations(self) -> Floats:
+        return self._slope * self._sign * self._formula.life[self._formula.rate]
+
+    def jacobian(self) -> Floats:
+        formula, bonds = self._formula, self._bonds
+        times, lives = formula.mesh.shape
+        slope, share = self._in_deviations(), formula.share[formula.rate]
+        node = bonds.owner * lives + formula.left[formula.rate]
+        spread = sparse.coo_array(
+            (
+                np.concatenate([slope * (1 - share), slope * share]),
+                (np.concatenate([node, node + 1]), np.tile(formula.rate, 2)),
+            ),
+            shape=(bonds.count * lives, len(formula.life)),
+        )
+        return np.asarray(spread @ self._unit).reshape(-1, lives, times).swapaxes(1, 2)
+
+    def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
+        formula = self._formula
+        by_bond = weights[self._bonds.owner] * self._in_deviations()
+        scale = total_by(formula.rate, by_bond, len(formula.life)) / self._deviation
+        windows, lives, share = len(formula.masses), len(formula.mesh.lives), formula.share
+        place = formula.left * windows + formula.window
+
+        def blocks(product: Floats) -> Floats:
+            by_window = total_by(place, scale * product, (lives - 1) * windows)
+            return np.tensordot(by_window.reshape(-1, windows), formula.masses, 1)
+
+        diagonal = np.zeros((lives, *formula.masses.shape[1:]))
+        diagonal[:-1] += blocks((1 - share) ** 2)
+        diagonal[1:] += blocks(share**2)
+        bands = Bands(diagonal, blocks(share * (1 - share)))
+        _, second, inverse_square = self._scaling()
+        squares = element_squares(self._unit, share, -scale, formula.edges)
+        return bands.plus(squares), weights * second * inverse_square
+
+    def probabilities(self) -> Floats:
+        """Under the expiry's forward measure, which for the lattice is left as it is."""
+        return np.asarray(ndtr(-self.root))

@@ -1,0 +1,41 @@
+"""The model's dynamics. With V(u, T) = (T - u) sigma(u, T - u) e(u, T - u) for u < T and 0 after,
+
+    D(t, T) = P(0, T) exp(-int_0^t V(u, T) . dW(u) - 1/2 int_0^t |V(u, T)|^2 du)
+
+is the bond P(t, T) deflated by the bank account, and D(t, t) is the deflator. This is the paper's
+equation 2.28, solved.
+"""
+
+import numpy as np
+
+from zcr_xl.model.factors import Factors
+from zcr_xl.model.surface import Mesh
+from zcr_xl.numerics.arrays import Floats, hats, locate, total_by
+
+
+class Loadings:
+    """V at quadrature points, times the roots of their weights: a linear map of sigma."""
+
+    def __init__(
+        self, mesh: Mesh, factors: Factors, points: Floats, weights: Floats, dues: Floats
+    ) -> None:
+        lives = np.maximum(dues[:, None] - points, 0.0)
+        left, self._share = locate(mesh.lives, lives)
+        self._node = left + len(mesh.lives) * np.arange(len(points))
+        self._in_time = hats(mesh.times, points)
+        self._scale = (lives * np.sqrt(weights))[..., None] * factors.directions(points, lives)
+        self._shape = len(points), len(mesh.lives)
+
+    def of(self, sigma: Floats) -> Floats:
+        """(dues, points, factors)."""
+        rows = (self._in_time @ sigma).ravel()
+        low = rows[self._node]
+        return (low + self._share * (rows[self._node + 1] - low))[..., None] * self._scale
+
+    def pull(self, gradient: Floats) -> Floats:
+        """From a gradient in the loadings to the gradient in sigma."""
+        whole = np.einsum("dqf,dqf->dq", gradient, self._scale).ravel()
+        high = whole * self._share.ravel()
+        node, size = self._node.ravel(), self._shape[0] * self._shape[1]
+        rows = total_by(node, whole - high, size) + total_by(node + 1, high, size)
+        return self._in_time.T @ rows.reshape(self._shape)

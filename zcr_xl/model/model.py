@@ -1,0 +1,66 @@
+"""A calibrated model: the market, the surface that fits it, and how well."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from threading import RLock
+from typing import Any, TypeVar
+
+from zcr_xl.market.curves import Curves
+from zcr_xl.market.quotes import CapQuote, VolMatrix
+from zcr_xl.model.dynamics import Dynamics
+from zcr_xl.model.fit import Fit
+from zcr_xl.model.problem import Problem
+from zcr_xl.model.solver import Solution
+from zcr_xl.model.surface import Surface
+from zcr_xl.settings import Settings
+
+Value = TypeVar("Value")
+
+
+class _Memo:
+    """Results derived from a model. They are rebuilt, not sent, when it goes to another process."""
+
+    def __init__(self) -> None:
+        self.values: dict[Hashable, Any] = {}
+        self.lock = RLock()
+
+    def __reduce__(self) -> tuple[type["_Memo"], tuple[()]]:
+        return _Memo, ()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    curves: Curves
+    vols: VolMatrix
+    caps: tuple[CapQuote, ...]
+    settings: Settings
+    solution: Solution
+    fit: Fit
+    warnings: tuple[str, ...]
+    _memo: _Memo = field(default_factory=_Memo, init=False, repr=False)
+
+    @property
+    def problem(self) -> Problem:
+        return self.solution.trial.problem
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return self.problem.dynamics
+
+    @property
+    def surface(self) -> Surface:
+        return Surface(self.dynamics.mesh, self.solution.trial.sigma)
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory held, once risk has been taken from it."""
+        by_node = 8 * self.solution.trial.sigma.size * self.problem.instruments.options.count
+        return self.problem.formula.nbytes + 8 * by_node + 100_000
+
+    def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Work that every trade shares, done when first needed."""
+        with self._memo.lock:
+            if key not in self._memo.values:
+                self._memo.values[key] = make()
+            value: Value = self._memo.values[key]
+            return value

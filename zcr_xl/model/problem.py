@@ -1,0 +1,115 @@
+"""The calibration as an optimisation: minimise roughness(sigma) + |errors|^2 / (2 slack).
+
+Errors are in normal vol, as decimals. With no slack they are constraints, and the fit is exact.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.black import NORMAL
+from zcr_xl.model.dynamics import Dynamics
+from zcr_xl.model.europeans import Prices
+from zcr_xl.model.instruments import Instruments
+from zcr_xl.model.surface import Roughness
+from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.saddle import Saddle
+
+_LEAST_VEGA = 1e-7  # for each unit of notional and of normal vol
+
+
+class Problem:
+    def __init__(self, instruments: Instruments, dynamics: Dynamics, smoothing: str) -> None:
+        instruments.check_positive(
+            instruments.vol_type, "Use vol_type normal, or shifted with a large enough vol_shift."
+        )
+        self.instruments, self.dynamics = instruments, dynamics
+        self.targets = instruments.black(instruments.vol_type, instruments.vols)[0]
+        self.normal_vols = instruments.implied(NORMAL, self.targets)
+        self.normal_vegas = instruments.black(NORMAL, self.normal_vols)[1]
+        for bad in np.flatnonzero(~(self.normal_vegas > _LEAST_VEGA)):
+            raise ZcrError(
+                f"{instruments.names[bad]}: at {instruments.vol_type.show(instruments.vols[bad])} "
+                "its price does not depend on the vol. Check its strike, or leave it out."
+            )
+        self.formula = dynamics.formula(instruments.options)
+        self.roughness = Roughness(dynamics.mesh, smoothing)
+
+    def at(self, sigma: Floats) -> "Trial":
+        prices = self.formula.prices(self.instruments.options.flows, sigma)
+        errors = (self.instruments.total(prices.values) - self.targets) / self.normal_vegas
+        return Trial(self, sigma, prices, errors, self.roughness.gradient(sigma))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The problem at one surface."""
+
+    problem: Problem
+    sigma: Floats
+    prices: Prices
+    errors: Floats
+    pull: Floats  # the gradient of the roughness
+
+    @cached_property
+    def by_option(self) -> Floats:
+        return self.prices.jacobian()
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """The errors' gradients, (instruments, times, lives)."""
+        problem = self.problem
+        return problem.instruments.total(self.by_option) / problem.normal_vegas[:, None, None]
+
+    @property
+    def norm(self) -> float:
+        """The paper's 6.6: the root mean square of the relative errors in price."""
+        relative = self.errors * self.problem.normal_vegas / self.problem.targets
+        return float(np.sqrt(np.mean(relative**2)))
+
+    def merit(self, slack: float) -> float:
+        return float(np.vdot(self.sigma, self.pull) + self.errors @ self.errors / slack) / 2
+
+
+class Newton:
+    """The linearised optimality conditions at a trial, with the constraints' curvature.
+
+    The paper's iteration (6.8, 6.10) is this with the multipliers set to zero.
+    """
+
+    def __init__(self, trial: Trial, multipliers: Floats, slack: float) -> None:
+        problem, instruments = trial.problem, trial.problem.instruments
+        n, self._axis, self._slack = instruments.swaptions, problem.formula.axis, slack
+        weights = (multipliers / problem.normal_vegas)[instruments.quote]
+        bands, squares = trial.prices.curvature(weights)
+        # A swaption's j j' term lies along its own row, and only rescales its slack.
+        self._own = np.zeros(len(multipliers))
+        self._own[:n] = squares[:n] * problem.normal_vegas[:n] ** 2
+        if slack:
+            self._own = np.maximum(self._own, -0.5 / slack)
+        self._damping = 1 / (1 + slack * self._own)
+        rows, slacks = trial.jacobian, slack * self._damping
+        if len(squares) > n:  # a caplet's needs a row of its own
+            extra = trial.by_option[n:] * np.sqrt(np.abs(squares[n:]))[:, None, None]
+            rows = np.concatenate([rows, extra])
+            slacks = np.concatenate([slacks, np.where(squares[n:] > 0, 1.0, -1.0)])
+        self._rows, self._jacobian = len(rows), trial.jacobian
+        bands = problem.roughness.bands(self._axis).plus(bands)
+        self._system = Saddle(bands, rows.swapaxes(1, 1 + self._axis), slacks)
+        self.is_convex = self._system.is_convex
+
+    def _solve(self, nodes: Floats, quotes: Floats) -> tuple[Floats, Floats]:
+        right = np.append(quotes, np.zeros(self._rows - len(quotes)))
+        step, multipliers = self._system.solve(nodes.swapaxes(0, self._axis), right)
+        return step.swapaxes(0, self._axis), multipliers[: len(quotes)]
+
+    def step(self, pull: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """The move in sigma, and the multipliers after it."""
+        step, multipliers = self._solve(-pull, -errors * self._damping)
+        return step, multipliers - self._own * np.tensordot(self._jacobian, step, 2)
+
+    def to_quotes(self, gradient: Floats) -> Floats:
+        """From a gradient in sigma to one in the normal vols, through a new calibration."""
+        return self._solve(gradient, np.zeros(len(self._own)))[1] * self._damping

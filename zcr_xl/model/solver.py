@@ -1,0 +1,145 @@
+"""Finding the smoothest surface that fits, or else the best healthy one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zcr_xl.model.problem import Newton, Problem, Trial
+from zcr_xl.numerics.arrays import Floats
+
+_START = 0.01
+_HEALTHY = 5e-4  # the least sigma, unless the vols themselves are as low as that
+_EXACT = 1e-13  # a slack that leaves errors of about 1e-9 bp
+_SLACKS = (*(10.0**-power for power in range(1, 11)), _EXACT)
+_STIFFER = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that the first slack is already too tight
+_CURVATURES = (1.0, 0.9, 0.5, 0.0)
+_DIRECT_ROUNDS, _ROUNDS, _HALVINGS = 14, 25, 10
+_SETTLED, _NEARLY = 1e-8, 3e-5  # moves in sigma; the next would be about a thousandth of the last
+_STALLED = 0.9  # a tenth of the slack should cut the errors by more than this
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    trial: Trial
+    multipliers: Floats
+    slack: float
+    norms: tuple[float, ...]
+
+    @property
+    def is_tight(self) -> bool:
+        return self.slack <= _EXACT
+
+    @property
+    def is_healthy(self) -> bool:
+        floor = min(_HEALTHY, self.trial.problem.normal_vols.min() / 2)
+        return bool(self.trial.sigma.min() >= floor)
+
+    def after(self, trial: Trial, multipliers: Floats) -> "Solution":
+        return Solution(trial, multipliers, self.slack, (*self.norms, trial.norm))
+
+
+def start_at(problem: Problem, sigma: Floats | float, slack: float = _EXACT) -> Solution:
+    trial = problem.at(np.full(problem.dynamics.mesh.shape, sigma))
+    return Solution(trial, np.zeros(len(trial.errors)), slack, (trial.norm,))
+
+
+def solve(problem: Problem) -> Solution | None:
+    """None if not even a nearly flat surface can be fitted."""
+    start = start_at(problem, _START)
+    return _direct(start) or _by_tightening(start)
+
+
+def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
+    """Refit with an earlier fit's slack, so that a small move in the market is a small move."""
+    start = start_at(problem, earlier.trial.sigma, earlier.slack)
+    found = _descend(replace(start, multipliers=earlier.multipliers), _SETTLED)
+    return found if found and found.is_healthy else None
+
+
+def _convex_newton(state: Solution) -> Newton | None:
+    for share in _CURVATURES:
+        try:
+            newton = Newton(state.trial, share * state.multipliers, state.slack)
+        except np.linalg.LinAlgError:
+            continue
+        if newton.is_convex:
+            return newton
+    return None
+
+
+def _direct(state: Solution) -> Solution | None:
+    """Full Newton steps to the exact fit. A smooth matrix needs nothing more."""
+    for _ in range(_DIRECT_ROUNDS):
+        trial, newton = state.trial, _convex_newton(state)
+        if newton is None:
+            return None
+        step, multipliers = newton.step(trial.pull, trial.errors)
+        if not np.abs(step).max() < 10 * _START or (trial.sigma + step).min() < -_START:
+            return None
+        state = state.after(trial.problem.at(trial.sigma + step), multipliers)
+        if np.abs(step).max() < _SETTLED:
+            return state if state.is_healthy else None
+    return None
+
+
+def _by_tightening(state: Solution) -> Solution | None:
+    """Lower the slack step by step, for as long as the surface stays healthy."""
+    level = float(np.median(state.trial.problem.normal_vols))
+    start = state = replace(start_at(state.trial.problem, level), norms=state.norms)
+    path: list[Solution] = []
+    for slack in _SLACKS:
+        found = _descend(replace(state, slack=slack), _NEARLY)
+        if found is None or not found.is_healthy:
+            break
+        path.append(state := found)
+    if not state.is_tight or not path:
+        while len(path) > 1 and _misfit(path[-1]) > _STALLED * _misfit(path[-2]):
+            path.pop()  # a rougher surface that bought no better fit
+    for candidate in [*reversed(path), *(replace(start, slack=slack) for slack in _STIFFER)]:
+        found = _descend(replace(candidate, norms=state.norms), _SETTLED)
+        if found and found.is_healthy:
+            return found
+    return None
+
+
+def _misfit(state: Solution) -> float:
+    return float(np.linalg.norm(state.trial.errors))
+
+
+def _descend(state: Solution, settled: float) -> Solution | None:
+    """Newton's method with a line search, at one slack. None if it does not settle."""
+    for _ in range(_ROUNDS):
+        trial, newton = state.trial, _convex_newton(state)
+        if newton is None:
+            return None
+        step, multipliers = newton.step(trial.pull, trial.errors)
+        if np.abs(step).max() < settled:
+            return state.after(trial.problem.at(trial.sigma + step), multipliers)
+        found = _search(state, newton, step)
+        if found is None or found[0].sigma.min() < -_HEALTHY:
+            return None
+        trial, length = found
+        state = state.after(trial, state.multipliers + length * (multipliers - state.multipliers))
+    return None
+
+
+def _search(state: Solution, newton: Newton, step: Floats) -> tuple[Trial, float] | None:
+    """A better trial along the step, bent back onto the constraints where they curve away."""
+    trial, problem = state.trial, state.trial.problem
+    merit = trial.merit(state.slack) * (1 + 1e-10)
+    change = np.tensordot(trial.jacobian, step, 2)
+    length = min(1.0, 2 * trial.sigma.max() / np.abs(step).max())
+    for _ in range(_HALVINGS):
+        moved = problem.at(trial.sigma + length * step)
+        for _ in range(3):
+            if moved.merit(state.slack) <= merit:
+                return moved, length
+            surprise = moved.errors - trial.errors - length * change
+            correction = newton.step(np.zeros_like(step), surprise)[0]
+            if not np.abs(correction).max() < length * np.abs(step).max():
+                break
+            moved = problem.at(moved.sigma + correction)
+        if moved.merit(state.slack) <= merit:
+            return moved, length
+        length /= 2
+    return None

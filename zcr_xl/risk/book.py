@@ -1,0 +1,60 @@
+"""Many trades at once: on all cores, with progress, and with no trade stopping the rest."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeVar
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.threads import in_parallel, single_blas_thread
+from zcr_xl.risk.results import BookResult, Failure
+from zcr_xl.risk.trade import assess
+from zcr_xl.risk.valuations import run_settings
+from zcr_xl.settings import Settings
+from zcr_xl.trades.terms import BadTrade, Terms
+
+Progress = Callable[[int, int], None]  # work done, and work in all
+Result = TypeVar("Result")
+
+
+def guarded(work: Callable[[Terms], Result], trade: Terms | BadTrade) -> Result | Failure:
+    """The work's result, or why this trade has none."""
+    if isinstance(trade, BadTrade):
+        return Failure(trade.id, trade.error)
+    try:
+        return work(trade)
+    except ZcrError as error:
+        return Failure(trade.id, str(error))
+    except Exception as error:  # a fault of ours with one trade must not lose the others
+        return Failure(trade.id, f"Trade {trade.id}: internal error, {error!r}. Please report it.")
+
+
+def collect(results: Iterable[Result], total: int, progress: Progress | None) -> list[Result]:
+    """Gather results as they come. An exception from `progress` stops the work."""
+    found = []
+    with single_blas_thread():
+        for result in results:
+            found.append(result)
+            if progress:
+                progress(len(found), total)
+    return found
+
+
+def assess_book(
+    model: Model,
+    trades: Sequence[Terms | BadTrade],
+    settings: Settings | None = None,
+    *,
+    risk: bool = True,
+    delta: bool = False,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+) -> BookResult:
+    """Each trade is valued on its own paths, so its numbers do not depend on the others."""
+    if len(trades) > limits.TRADES:
+        raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
+    one = partial(assess, model, settings=run_settings(model, settings), risk=risk, delta=delta)
+    work = partial(guarded, one)
+    results = in_parallel(work, trades)
+    return BookResult(tuple(collect(results, len(trades), progress)))

@@ -1,0 +1,159 @@
+"""Why the PV changed between two markets.
+
+The market is moved one thing at a time, and the trade is revalued on the same paths: first the
+date, on unchanged quotes; then the rates. The vols' part is vega times each quote's move, with the
+vega averaged over the two ends of that move. The rest is whatever that leaves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.curves import Curves, build_curves
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.threads import in_parallel
+from zcr_xl.risk.book import Progress, collect, guarded
+from zcr_xl.risk.results import Explain, Failure
+from zcr_xl.risk.trade import per_unit
+from zcr_xl.risk.valuations import run_settings, value
+from zcr_xl.risk.vega import as_buckets, bucket_vega, by_quote
+from zcr_xl.settings import MODEL_KEYS, Settings
+from zcr_xl.trades.resolve import Trade, about
+from zcr_xl.trades.terms import BadTrade, Terms
+
+
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    before: Model
+    aged: Model  # the later date, with the earlier quotes
+    rated: Model  # the later date and rates, with the earlier vols
+    after: Model
+    moves: Floats  # of the earlier market's vol quotes, in points
+    partner: list[int]  # each one's place among the later quotes; -1 if it is gone
+    settings: Settings
+    warnings: tuple[str, ...]
+
+
+def explain(
+    before: Model,
+    after: Model,
+    trades: Sequence[Terms | BadTrade],
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> list[Explain | Failure]:
+    """Dates and ATM strikes are those of the earlier market."""
+    work = partial(
+        guarded, partial(_explain, _steps(before, after, run_settings(before, settings)))
+    )
+    return collect(in_parallel(work, trades), len(trades), progress)
+
+
+def _steps(before: Model, after: Model, settings: Settings) -> _Steps:
+    old, new = before.curves, after.curves
+    if new.today < old.today:
+        raise ZcrError(
+            f"The later market is dated {new.today}, before the earlier one, {old.today}. Swap them."
+        )
+    for what, first, second in (
+        ("convention", old.convention, new.convention),
+        ("vol_type", before.vols.vol_type, after.vols.vol_type),
+    ):
+        if first != second:
+            raise ZcrError(
+                f"Setting {what}: the two markets differ ({first.name} and {second.name}, or "
+                "their details). Use the same in both."
+            )
+
+    def earlier_vols_on(curves: Curves, step: str) -> Model:
+        if curves == old:
+            return before
+        with about(f"The earlier vols on {step}"):
+            return calibrate(curves, before.vols, before.settings, before.caps, like=before)
+
+    aged = build_curves(new.today, new.convention, old.quotes, new.fixings)
+    aged_model = earlier_vols_on(aged, "the later date")
+    rated = aged_model if new == aged else earlier_vols_on(new, "the later rates")
+    first, second = _quotes(before), _quotes(after)
+    places = {key: place for place, key in enumerate(second)}
+    moves = np.array([second.get(key, vol) - vol for key, vol in first.items()])
+    warnings = []
+    if first.keys() != second.keys():
+        warnings.append("The markets quote different vols. What that changes is in the rest.")
+    keys = [k for k in MODEL_KEYS if getattr(before.settings, k) != getattr(after.settings, k)]
+    if before.dynamics.on_lattice != after.dynamics.on_lattice:
+        keys.append("engine")
+    if keys:
+        warnings.append(f"The models differ in {', '.join(keys)}. That change is in the rest.")
+    warnings += [f"Before: {text}" for text in before.warnings]
+    warnings += [f"After: {text}" for text in after.warnings]
+    partner = [places.get(key, -1) for key in first]
+    moves /= before.vols.vol_type.point
+    return _Steps(before, aged_model, rated, after, moves, partner, settings, tuple(warnings))
+
+
+def _quotes(model: Model) -> dict[object, float]:
+    vols = model.vols
+    cells = [((vols.expiries[i].tenor, vols.tenors[j].tenor), vol) for i, j, vol in vols.quoted]
+    caps = [((cap.maturity.tenor, cap.strike), cap.vol) for cap in model.caps]
+    return dict([*cells, *caps])
+
+
+def _explain(steps: _Steps, terms: Terms) -> Explain:
+    run = replace(steps.settings, vega_unit="quoted")
+    after = steps.after.settings
+    engine = run.engine if "grid" not in (run.engine, after.engine) else after.engine
+    last = replace(run, engine=engine, **{key: getattr(after, key) for key in MODEL_KEYS})
+    with about(f"Trade {terms.id}"):
+        trade, size = per_unit(terms, steps.before.curves)
+        pvs, vegas = [], []
+        for model, settings, risk in (
+            (steps.before, run, False),
+            (steps.aged, run, False),
+            (steps.rated, run, True),
+            (steps.after, last, True),
+        ):
+            valuation = value(model, trade, settings, risk).valuation
+            pvs.append(size * valuation.pv)
+            if risk and valuation.gradient:
+                vegas.append(
+                    size * by_quote(bucket_vega(model, valuation.gradient.sigma, settings))
+                )
+        cash = size * _cash_paid(steps, trade)
+    vols = (vegas[0] + vegas[1][steps.partner]) / 2 * steps.moves
+    old, new = steps.before.curves.today, steps.after.curves.today
+    lapsed = [
+        f"The notice date {exercise.notice} has passed, and no exercise is assumed."
+        for exercise in trade.exercises
+        if old <= exercise.notice < new
+    ]
+    return Explain(
+        id=terms.id,
+        pv_before=pvs[0],
+        pv_after=pvs[3],
+        time=pvs[1] - pvs[0] + cash,
+        cash_paid=cash,
+        rates=pvs[2] - pvs[1],
+        vols=as_buckets(steps.before, vols, "P&L"),
+        rest=pvs[3] - pvs[2] - float(vols.sum()),
+        warnings=(*lapsed, *steps.warnings),
+    )
+
+
+def _cash_paid(steps: _Steps, trade: Trade) -> float:
+    """The coupons that fell due between the two dates, on the fixings as published."""
+    old, curves = steps.before.curves, steps.after.curves
+    # Moving the payments past today lets the one valuation code work their amounts out.
+    tomorrow, legs = curves.convention.days.shift(curves.today, 1), []
+    for leg in trade.legs:
+        if due := [p for p in leg.periods if old.today < p.payment <= curves.today]:
+            legs.append(replace(leg, periods=tuple(replace(p, payment=tomorrow) for p in due)))
+    if trade.option == "enter" or not legs:
+        return 0.0
+    paid = replace(trade, legs=tuple(legs), option="none", exercises=())
+    valuation = value(steps.after, paid, steps.after.settings, risk=False).valuation
+    return valuation.pv / curves.discount(tomorrow)

@@ -1,0 +1,93 @@
+"""Full revaluation under shifts of the quotes. Strikes and dates stay as they are today."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.quotes import VolMatrix
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.threads import in_parallel, single_blas_thread
+from zcr_xl.risk.book import Progress
+from zcr_xl.risk.results import Scenario, Shift
+from zcr_xl.risk.trade import per_unit
+from zcr_xl.risk.valuations import run_settings, value
+from zcr_xl.settings import Settings
+from zcr_xl.trades.resolve import Trade, about
+from zcr_xl.trades.terms import Terms
+
+
+def _sizes(shift: Shift, count: int) -> Floats:
+    if isinstance(shift.size, tuple) and len(shift.size) != count:
+        raise ZcrError(f"Shift {shift.name}: it has {len(shift.size)} sizes for {count} quotes.")
+    return np.full(count, shift.size, dtype=float)
+
+
+def shifted_vols(vols: VolMatrix, sizes: Floats) -> VolMatrix:
+    """The matrix with each quoted cell moved."""
+    rows = [list(row) for row in vols.vols]
+    for (row, column, vol), size in zip(vols.quoted, sizes.tolist(), strict=True):
+        rows[row][column] = vol + size
+    return replace(vols, vols=tuple(map(tuple, rows)))
+
+
+def shifted_model(model: Model, rates: Shift, vols: Shift) -> Model:
+    rate_sizes = _sizes(rates, len(model.curves.quotes))
+    vol_sizes = _sizes(vols, len(model.vols.quoted))
+    if not rate_sizes.any() and not vol_sizes.any():
+        return model
+    caps = model.caps
+    if not isinstance(vols.size, tuple):
+        caps = tuple(replace(cap, vol=cap.vol + vols.size) for cap in caps)
+    curves, matrix = model.curves.shifted(rate_sizes), shifted_vols(model.vols, vol_sizes)
+    return calibrate(curves, matrix, model.settings, caps, like=model)
+
+
+@single_blas_thread()
+def run_scenarios(
+    model: Model,
+    trades: Sequence[Terms],
+    rate_shifts: Sequence[Shift],
+    vol_shifts: Sequence[Shift],
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> list[Scenario]:
+    """The trades' total under every pair of shifts, rates outermost."""
+    run, pairs = run_settings(model, settings), list(product(rate_shifts, vol_shifts))
+    if len(pairs) > limits.SCENARIOS:
+        raise ZcrError(
+            f"The shifts make {len(pairs):,} scenarios. Give at most {limits.SCENARIOS}."
+        )
+    dated = []
+    for terms in trades:
+        with about(f"Trade {terms.id}"):
+            dated.append((terms.id, *per_unit(terms, model.curves)))
+
+    def total(market: Model, turn: int) -> float:
+        def pv(entry: tuple[str, Trade, float]) -> float:
+            with about(f"Trade {entry[0]}"):
+                return entry[2] * value(market, entry[1], run, risk=False).valuation.pv
+
+        whole = 0.0
+        for done, part in enumerate(in_parallel(pv, dated), 1):
+            whole += part
+            if progress:
+                progress(turn * len(dated) + done, (len(pairs) + 1) * len(dated))
+        return whole
+
+    base, scenarios = total(model, 0), []
+    for turn, (rates, vols) in enumerate(pairs, 1):
+        try:
+            market = shifted_model(model, rates, vols)
+        except ZcrError as error:
+            scenarios.append(Scenario(rates.name, vols.name, None, None, str(error), ()))
+            continue
+        pv = total(market, turn)
+        new = tuple(warning for warning in market.warnings if warning not in model.warnings)
+        scenarios.append(Scenario(rates.name, vols.name, pv, pv - base, None, new))
+    return scenarios

@@ -1,0 +1,255 @@
+"""Terms, resolved once into dated periods and exercise dates."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import count, pairwise
+
+import numpy as np
+
+from zcr_xl import limits
+from zcr_xl.errors import ZcrError
+from zcr_xl.market import dates
+from zcr_xl.market.conventions import Convention
+from zcr_xl.market.curves import Curves
+from zcr_xl.market.flows import floating_flows, times_of
+from zcr_xl.market.swaps import check_horizon, start_date
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.trades.formula import Atm, Formula, Index, indices, walk, with_atm
+from zcr_xl.trades.parser import parse_formula
+from zcr_xl.trades.shapes import Kinked, as_kinked
+from zcr_xl.trades.terms import Terms
+
+_NEAR_DAYS = 5  # two dates this close differ only by a roll over holidays
+
+
+@dataclass(frozen=True)
+class Period:
+    start: date
+    end: date
+    payment: date
+    accrual: float
+    notional: float
+    stub: bool
+
+
+@dataclass(frozen=True)
+class Leg:
+    name: str  # pay or receive
+    formula: Formula
+    frequency: Tenor
+    day_count: str
+    periods: tuple[Period, ...]
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.name == "pay" else 1.0
+
+    def spans(self, index: Index) -> bool:
+        """Whether the index is the rate for this leg's own periods."""
+        return index.tenor is None or (index.family != "CMS" and index.tenor == self.frequency)
+
+    @property
+    def shape(self) -> Kinked | None:
+        """The coupon as a swap and caps on the period's own rate, if that is all it is."""
+        return as_kinked(self.formula) if all(map(self.spans, indices(self.formula))) else None
+
+
+@dataclass(frozen=True)
+class ExerciseDate:
+    notice: date
+    start: date
+
+
+@dataclass(frozen=True)
+class Trade:
+    """A trade in dated form. Nothing in it moves with the market any more."""
+
+    legs: tuple[Leg, ...]
+    option: str
+    holder: float  # 1 if the option is ours, -1 if it is theirs
+    exercises: tuple[ExerciseDate, ...]
+    atm: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def start(self) -> date:
+        return self.legs[0].periods[0].start
+
+    @property
+    def end(self) -> date:
+        return self.legs[0].periods[-1].end
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what any refusal inside is about."""
+    try:
+        yield
+    except ZcrError as error:
+        raise ZcrError(f"{subject}: {error}") from None
+
+
+def resolve(terms: Terms, curves: Curves) -> Trade:
+    convention = curves.convention
+    start = start_date(curves, terms.start)
+    end = terms.end if isinstance(terms.end, date) else convention.days.maturity(start, terms.end)
+    if end <= start:
+        raise ZcrError(f"end: {end} is not after the start, {start}. Give a later end.")
+    check_horizon(curves, f"end: {end}", dates.years_between(curves.today, end))
+    legs, notes = [], []
+    for name in ("pay", "receive"):
+        if (text := getattr(terms, name)) is not None:
+            with about(name):
+                legs.append(leg := _leg(terms, name, parse_formula(text), convention, start, end))
+            notes += _frequency_notes(terms, leg)
+    atm = _atm(legs, curves)
+    if atm is not None:
+        legs = [replace(leg, formula=with_atm(leg.formula, atm)) for leg in legs]
+    starts = [] if terms.option == "none" else _exercise_starts(terms, legs, convention, start)
+    notice = convention.spot_lag if terms.notice is None else terms.notice
+    exercises = tuple(ExerciseDate(convention.days.shift(day, -notice), day) for day in starts)
+    notes += _schedule_notes(terms, start, end)
+    holder = 1.0 if terms.option_holder == "us" else -1.0
+    return Trade(tuple(legs), terms.option, holder, exercises, atm, tuple(notes))
+
+
+def _leg(
+    terms: Terms, name: str, formula: Formula, convention: Convention, start: date, end: date
+) -> Leg:
+    for index in indices(formula):
+        if index.family not in ("CMS", convention.term_index, convention.overnight_index):
+            known = dict.fromkeys([convention.index, convention.overnight_index])
+            raise ZcrError(
+                f"{index} is not an index of {convention.name}. Use {', '.join(known)} or a CMS "
+                "rate, or change the convention."
+            )
+    like = "float" if indices(formula) else "fixed"
+    frequency = getattr(terms, f"{name}_frequency") or getattr(convention, f"{like}_frequency")
+    day_count = getattr(terms, f"{name}_daycount") or getattr(convention, f"{like}_daycount")
+    if dates.years_between(start, end) > limits.PERIODS * frequency.years:
+        raise ZcrError(
+            f"paying every {frequency} makes over {limits.PERIODS:,} periods. Pay less often."
+        )
+    days, last = convention.days, terms.stub.endswith("last")
+    bounds = list(days.schedule(start, end, frequency, forward=last))
+    stub = len(bounds) - 2 if last else 0
+    odd = abs((bounds[stub + 1] - dates.add(bounds[stub], frequency)).days) > _NEAR_DAYS + 2
+    # A stub that was merged for having no length leaves its neighbour a little long.
+    turns = round(dates.years_between(start, end) / frequency.years)
+    odd |= bool(turns) and _is_ragged(convention, start, end, frequency * turns)
+    if odd and terms.stub.startswith("long") and len(bounds) > 2:
+        del bounds[-2 if last else 1]
+        stub = len(bounds) - 2 if last else 0
+    steps = [
+        dates.add(start, terms.notional_frequency * i).toordinal() - _NEAR_DAYS
+        for i in range(1, len(terms.notional))
+        if terms.notional_frequency.years * i < dates.years_between(start, end)
+    ]
+    periods = (
+        Period(
+            a,
+            b,
+            days.shift(b, convention.payment_lag),
+            dates.accrual(day_count, a, b),
+            terms.notional[bisect_right(steps, a.toordinal())],
+            odd and i == stub,
+        )
+        for i, (a, b) in enumerate(pairwise(bounds))
+    )
+    return Leg(name, formula, frequency, day_count, tuple(periods))
+
+
+def _is_ragged(convention: Convention, start: date, end: date, length: Tenor) -> bool:
+    return end not in (dates.add(start, length), convention.days.maturity(start, length))
+
+
+def _frequency_notes(terms: Terms, leg: Leg) -> list[str]:
+    return [
+        f"{leg.name}: {index} is paid every {leg.frequency}, the convention's frequency. "
+        f"Set {leg.name}_frequency if that is not meant."
+        for index in indices(leg.formula, into_ranges=False)
+        if index.family != "CMS"
+        and not leg.spans(index)
+        and getattr(terms, f"{leg.name}_frequency") is None
+    ]
+
+
+def _schedule_notes(terms: Terms, start: date, end: date) -> list[str]:
+    steps = dates.years_between(start, end) / terms.notional_frequency.years
+    unused = terms.notional[max(1, int(np.ceil(steps - 0.02))) :]
+    if any(unused):
+        return [f"notional: the last {len(unused)} entries fall after the end, and are not used."]
+    return []
+
+
+def _atm(legs: list[Leg], curves: Curves) -> float | None:
+    """The rate that, paid on the dates of the leg that names it, is worth the floating leg."""
+    naming = [leg for leg in legs if any(isinstance(node, Atm) for node in walk(leg.formula))]
+    if not naming:
+        return None
+    if legs[0].periods[0].start < curves.today:
+        raise ZcrError(
+            f"{naming[0].name}: ATM has no meaning for a trade that began on "
+            f"{legs[0].periods[0].start}. Give the rate that was dealt."
+        )
+    fixed = min(naming, key=lambda leg: len(indices(leg.formula)))
+    floating = next((leg for leg in legs if any(map(leg.spans, indices(leg.formula)))), fixed)
+    start, end, pay = (
+        times_of(curves.today, [getattr(period, name) for period in floating.periods])
+        for name in ("start", "end", "payment")
+    )
+    scale = np.array([period.notional for period in floating.periods])
+    projection, day_count = curves.projecting, curves.convention.float_daycount
+    for index in filter(floating.spans, indices(floating.formula)[:1]):
+        projection, day_count = curves.source(index.family)
+        scale *= [p.accrual / dates.accrual(day_count, p.start, p.end) for p in floating.periods]
+    value = (
+        floating_flows(curves.discounting, projection, start, end, pay).scaled(scale).value.sum()
+    )
+    paid = curves.discounting(times_of(curves.today, [p.payment for p in fixed.periods]))
+    annuity = paid @ [period.accrual * period.notional for period in fixed.periods]
+    return float(value / annuity) if annuity else 0.0
+
+
+def _exercise_starts(
+    terms: Terms, legs: list[Leg], convention: Convention, start: date
+) -> list[date]:
+    """Each date is moved onto the start of a period, or refused if a leg cannot be cut there."""
+    days, end = convention.days, legs[0].periods[-1].end
+    first, every = terms.first_exercise or start, terms.exercise_frequency
+    if isinstance(first, Tenor):
+        first = days.maturity(start, first) if first.count else start
+    if not start.toordinal() - _NEAR_DAYS <= first.toordinal() < end.toordinal() - _NEAR_DAYS:
+        raise ZcrError(
+            f"first_exercise: {first} is outside the swap, which runs from {start} to {end}. "
+            "Give the start of one of its periods."
+        )
+    known = np.array(sorted({period.start.toordinal() for leg in legs for period in leg.periods}))
+    found = []
+    for turn in count():
+        day = dates.add(first, every * turn) if every else first
+        if (end - day).days <= _NEAR_DAYS or (turn and not every):
+            break
+        nearest = int(known[np.abs(known - day.toordinal()).argmin()])
+        near = abs(nearest - day.toordinal()) <= _NEAR_DAYS
+        found.append(date.fromordinal(nearest) if near else days.adjust(day))
+        _check_cut(legs, found[-1], "exercise_frequency" if turn else "first_exercise")
+    return sorted(set(found))
+
+
+def _check_cut(legs: list[Leg], day: date, term: str) -> None:
+    """Only a fixed or a plain overnight coupon can be cut short inside its period."""
+    for leg in legs:
+        inside = next((p for p in leg.periods if p.start < day < p.end), None)
+        if inside is None:
+            continue
+        shape = leg.shape
+        if shape is None or shape.kinks or any(index.tenor for index in indices(leg.formula)):
+            raise ZcrError(
+                f"{term}: exercise on {day} falls inside the {leg.name} leg's period from "
+                f"{inside.start} to {inside.end}. Exercise on that leg's dates, or change "
+                f"{leg.name}_frequency."
+            )
