@@ -1,0 +1,20 @@
+' The add-in watches every workbook that opens. A self-contained workbook minds only itself.
+Option Explicit
+
+Private WithEvents mExcel As Application
+
+Private Sub Workbook_Open()
+    Dim book As Workbook
+    If ThisWorkbook.IsAddin Then
+        Set mExcel = Application
+        For Each book In Application.Workbooks
+            RefreshIfLinked book
+        Next book
+    Else
+        RefreshBook ThisWorkbook
+    End If
+End Sub
+
+Private Sub mExcel_WorkbookOpen(ByVal Wb As Workbook)
+    RefreshIfLinked Wb
+End Sub

@@ -1,0 +1,76 @@
+"""Write again everything that is generated: `python workbooks/regenerate.py`.
+
+That is the VBA wrappers, the function reference, the two workbooks with their cached values, and
+the guide's pictures of them. The pictures need LibreOffice and pdftoppm.
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+
+from zcr_xl.excel.addin import shipped, wrappers
+from zcr_xl.excel.books.examples import EXAMPLES
+from zcr_xl.excel.books.writer import workbook_bytes
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+# The sheets that the guide shows.
+PICTURES = {
+    shipped.PAPER_PRICER: {"Vega": "paper-vega", "Periods": "paper-periods"},
+    shipped.SOFR_DESK: {"Vols": "sofr-vols", "Deal": "sofr-deal", "Hedge": "sofr-hedge"},
+}
+DOTS_AN_INCH = 120
+TOOLS = ("soffice", "pdftoppm")
+
+
+def run(*command: object) -> bytes:
+    return subprocess.run(list(map(str, command)), check=True, capture_output=True).stdout
+
+
+def render(workbook: Path, targets: dict[str, Path]) -> None:
+    """Draw each named sheet as a PNG file, cropped to what it holds."""
+    sheets = openpyxl.load_workbook(workbook, read_only=True).sheetnames
+    with tempfile.TemporaryDirectory() as folder:
+        profile = f"-env:UserInstallation={Path(folder, 'profile').as_uri()}"
+        page_a_sheet = 'pdf:calc_pdf_Export:{"SinglePageSheets":{"type":"boolean","value":"true"}}'
+        run("soffice", profile, "--convert-to", page_a_sheet, "--outdir", folder, workbook)
+        pdf = Path(folder, f"{workbook.stem}.pdf")
+        for sheet, target in targets.items():
+            page = sheets.index(sheet) + 1
+            draw = ("pdftoppm", "-f", page, "-l", page, "-r", DOTS_AN_INCH)
+            width, height = inked_size(run(*draw, "-gray", pdf))
+            target.write_bytes(run(*draw, "-png", "-W", width + 8, "-H", height + 8, pdf))
+
+
+def inked_size(image: bytes) -> tuple[int, int]:
+    """The width and height of a grey PGM image, less its white right and bottom."""
+    _, size, _, pixels = image.split(b"\n", 3)
+    width = int(size.split()[0])
+    rows = [len(pixels[at : at + width].rstrip(b"\xff")) for at in range(0, len(pixels), width)]
+    return max(rows), max(number for number, ink in enumerate(rows, 1) if ink)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all-sheets", type=Path, metavar="DIR", help="draw every sheet here too")
+    folder = parser.parse_args().all_sheets
+    (shipped.VBA / "ZcrFunctions.bas").write_bytes(wrappers.wrapper_module().encode("ascii"))
+    (DOCS / "functions.md").write_bytes(wrappers.reference_page().encode())
+    for path, content in EXAMPLES.items():
+        path.write_bytes(workbook_bytes(content()))
+    if not all(map(shutil.which, TOOLS)):
+        sys.exit(f"All but the pictures is written. They need {' and '.join(TOOLS)}.")
+    for path, names in PICTURES.items():
+        render(path, {sheet: DOCS / "images" / f"{name}.png" for sheet, name in names.items()})
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+            sheets = openpyxl.load_workbook(path, read_only=True).sheetnames
+            render(path, {sheet: folder / f"{path.stem}-{sheet}.png" for sheet in sheets})
+
+
+if __name__ == "__main__":
+    main()

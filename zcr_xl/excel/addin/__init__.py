@@ -1,0 +1,1 @@
+"""Building the add-in and the self-contained workbooks, on any system and without Excel."""

@@ -1,0 +1,241 @@
+"""The sheets of live results. Each spill has open cells below it and, for a grid, to its right."""
+
+from collections.abc import Mapping
+
+from zcr_xl.excel import functions as zcr
+from zcr_xl.excel.books import looks
+from zcr_xl.excel.books.content import Content
+from zcr_xl.excel.books.input_pages import HEADER_ROW, TERMS, Inputs, Quotes
+from zcr_xl.excel.books.live import VALUE_ERROR, Live, call
+from zcr_xl.excel.books.page import GRID, Column, Page
+from zcr_xl.reports.xlsx import Workbook
+from zcr_xl.tables.reader.block import Area
+
+# In the order of their tabs, each with what it shows.
+RESULTS = {
+    "Vega": "The book's PV change for a rise in each quoted vol.",
+    "Prices": "Each trade's value, standard error and warnings.",
+    "Hedge": "The ATM straddles that cancel the book's vega. A positive notional is bought.",
+    "Deal": "One trade, chosen from a list: its terms and its own vega grid.",
+    "Periods": "The chosen deal's value by swap period, and its chances of exercise.",
+    "Cashflows": "The chosen deal's unpaid periods, with their expected coupons.",
+    "Risk": "The chosen deal's rate delta and scenarios. The ribbon does the whole book.",
+    "Explain": "Why the chosen deal's value has changed since the previous market.",
+    "Model": "The calibrated surface, the correlations that follow, and the curves.",
+    "Fit": "How well the model reprices each quote, and all that it was built from.",
+}
+NEED_PREVIOUS = ("Risk", "Explain")
+TOP = 5  # where a result starts, under the title, the model's status and any error
+_SURFACE_TIMES = ("0M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y")
+_TENORS = ("1Y", "2Y", "5Y", "10Y", "20Y", "30Y")
+_CHART_ROWS = 400
+_TROUBLE = ("#ZCR!", "NOT ")  # in a handle's text
+_ID, _DATE = Column(24, looks.LEFT), Column(12, looks.DATE)
+_MESSAGES = (Column(70, {**looks.LEFT, **looks.WRAP, "indent": 1}), Column(50, looks.WRAP))
+_OFF = "Off. To turn it on, choose yes on the Risk sheet."
+
+
+def curves_of(quotes: Quotes, inputs: Inputs) -> Live:
+    market = quotes.valuation_date, inputs.setting["convention"], quotes.rates
+    return call(zcr.ZcrCurves, *market, quotes.settings, inputs.fixings)
+
+
+def model_of(curves: Live, quotes: Quotes, inputs: Inputs) -> Live:
+    market = quotes.vols, inputs.setting["vol_type"]
+    return call(zcr.ZcrCalibrate, curves, *market, quotes.settings, inputs.caps)
+
+
+def show_trouble(page: Page, row: int, column: int, cell: str) -> None:
+    """A handle turns red when it is a refusal, or a fit that is not exact."""
+    test = ",".join(f'ISNUMBER(FIND("{word}",{cell}))' for word in _TROUBLE)
+    page.when((row, column, row, column), f"OR({test})", looks.FAULT)
+
+
+class Results:
+    """Draws every sheet of results."""
+
+    def __init__(self, workbook: Workbook, content: Content, inputs: Inputs, model: Live) -> None:
+        self.workbook, self.content, self.inputs, self.model = workbook, content, inputs, model
+        self.money = Column(13, looks.number(content.decimals))
+
+    def draw(self) -> None:
+        self._vega()
+        self._prices()
+        self._hedge()
+        deal = self._deal()
+        self._periods(deal)
+        self._cashflows(deal)
+        if self.inputs.previous:
+            self._explain(deal, self._risk(deal), self.inputs.previous)
+        self._model()
+        self._fit()
+
+    def _page(self, name: str, deal: Live | None = None) -> Page:
+        """Every sheet says which model, and which deal, its numbers are for."""
+        page = Page(self.workbook, name, name, RESULTS[name], looks.RESULT_TAB)
+        for row, handle in enumerate(filter(None, (self.model, deal)), 2):
+            cell = page.formula(row, 0, handle, looks.QUIET)
+            show_trouble(page, row, 0, cell.text)
+        return page
+
+    def _grid(self, page: Page, column: int, live: Live, width: float = 10) -> None:
+        page.widths(26, *[width] * GRID, first=column)
+        page.grid(TOP, column, live, self.money.look)
+        page.heat(TOP, column)
+
+    def _vega(self) -> None:
+        vega = call(zcr.ZcrVega, self.model, self.inputs.trades, "totals=yes")
+        self._grid(self._page("Vega"), 0, vega)
+
+    def _prices(self) -> None:
+        page, money = self._page("Prices"), self.money
+        prices = call(zcr.ZcrPrice, self.model, self.inputs.trades)
+        total = VALUE_ERROR if prices.why else sum(pv for (pv,) in prices.value)
+        page.put(TOP - 1, 0, "Book PV", looks.LABEL, looks.TOTAL)
+        live = Live(f"SUM({prices.text})", total)
+        page.named_formula("BookPV", TOP - 1, 1, live, money.look, looks.TOTAL)
+        columns = (
+            *(_ID, *[money] * 4, Column(12, looks.CENTRE), _DATE, _DATE),
+            *(Column(8, looks.percent(3)), money, money, *_MESSAGES),
+        )
+        page.table(TOP + 1, 0, call(zcr.ZcrDetails, self.model, self.inputs.trades), columns)
+
+    def _hedge(self) -> None:
+        page, book = self._page("Hedge"), (self.model, self.inputs.trades)
+        columns = (Column(14, looks.LEFT), *[Column(12, looks.number(2))] * 2)
+        page.table(TOP, 0, call(zcr.ZcrHedge, *book, "show=risk"), columns)
+        page.widths(3, 26, *[12] * GRID, first=3)
+        page.grid(TOP, 4, call(zcr.ZcrHedge, *book, "totals=yes"), looks.number(0))
+        page.heat(TOP, 4)
+
+    def _deal(self) -> Live:
+        """The chosen trade's terms are copied into two columns, which ZcrTrade reads."""
+        page, trade = self._page("Deal"), next(iter(self.content.trades), dict[str, object]())
+        page.widths(18, 44, 3)
+        page.put(TOP, 0, "id", looks.LABEL)
+        page.put(TOP, 1, trade.get("id"), TERMS["id"].look, looks.INPUT)
+        page.choices(TOP, 1, f"=Trades!$A${HEADER_ROW + 2}:$A$1000")
+        rows = [["id", trade.get("id")]]
+        for row, term in enumerate(list(TERMS)[1:], TOP + 1):
+            rows.append([term, _term(trade, term)])
+            found = (
+                f"INDEX(Trades,MATCH($B${TOP + 1},Trades!$A:$A,0),"
+                f"MATCH(A{row + 1},Trades!${HEADER_ROW + 1}:${HEADER_ROW + 1},0))"
+            )
+            page.put(row, 0, term, looks.LABEL)
+            live = Live(f'IF({found}="","",{found})', rows[-1][1])
+            page.formula(row, 1, live, TERMS[term].look, looks.LEFT)
+        terms = Live(f"A{TOP + 1}:B{TOP + len(rows)}", Area(rows, TOP + 1, 1, page.name))
+        deal = page.named_formula("Deal", 3, 0, call(zcr.ZcrTrade, terms), looks.QUIET)
+        show_trouble(page, 3, 0, "A4")
+        below = TOP + len(rows) + 1
+        page.put(below, 0, "PV", looks.LABEL, looks.TOTAL)
+        price = call(zcr.ZcrPrice, self.model, deal)
+        page.formula(below, 1, price, self.money.look, looks.TOTAL, looks.LEFT)
+        self._grid(page, 3, call(zcr.ZcrVega, self.model, deal, "totals=yes"), 8)
+        return deal
+
+    def _periods(self, deal: Live) -> None:
+        page, money, share = self._page("Periods", deal), self.money, Column(11, looks.percent(1))
+        periods = call(zcr.ZcrCashflows, self.model, deal, "show=periods")
+        page.table(TOP, 0, periods, (Column(7, looks.LEFT), _DATE, _DATE, money, money))
+        page.widths(3, 68, first=5)
+        exercises = call(zcr.ZcrExercise, self.model, deal)
+        page.table(TOP, 7, exercises, (_ID, _DATE, _DATE, share, share))
+
+        def down(column: int) -> tuple[int, ...]:
+            return TOP + 1, column, TOP + _CHART_ROWS, column
+
+        values = {"swap": (down(0), down(3)), "option": (down(0), down(4))}
+        page.chart(TOP, 6, ("Value by period", "Period", "PV"), values, ("0", "#,##0"))
+        titles = "Exercised by each date", "Notice", "Risk-neutral probability"
+        page.chart(TOP + 13, 6, titles, {"exercised": (down(8), down(11))}, ("mmm-yy", "0%"))
+
+    def _cashflows(self, deal: Live) -> None:
+        page, money = self._page("Cashflows", deal), self.money
+        columns = (
+            *(_ID, Column(8, looks.LEFT), _DATE, _DATE, _DATE, Column(8, looks.number(4))),
+            *(Column(14, looks.number(0)), Column(9, looks.percent(3)), money),
+            *(Column(10, looks.number(6)), money, money, Column(16, looks.CENTRE)),
+        )
+        page.table(TOP, 0, call(zcr.ZcrCashflows, self.model, deal), columns)
+        page.sheet.freeze_panes(TOP + 1, 0)
+
+    def _risk(self, deal: Live) -> Live:
+        """These recalibrate many times, so a switch turns them off. Returns the switch."""
+        page, money, setting = self._page("Risk", deal), self.money, self.inputs.setting
+        page.put(TOP - 1, 0, "Live", looks.LABEL)
+        page.put(TOP - 1, 1, "yes", looks.INPUT, looks.CENTRE)
+        page.put(TOP - 1, 2, "Choose no to pause Risk and Explain while you edit.", looks.QUIET)
+        page.choices(TOP - 1, 1, ("yes", "no"))
+        switch = page.name_cells("RiskIsLive", f"$B${TOP}", "yes")
+        delta = call(zcr.ZcrDelta, self.model, deal, "totals=yes")
+        page.table(TOP + 1, 0, _switched(switch, delta), (Column(16, looks.LEFT), *[money] * 4))
+        shifts = setting["rate_shifts"], setting["vol_shifts"]
+        scenarios = _switched(switch, call(zcr.ZcrScenario, self.model, deal, *shifts))
+        columns = (*[Column(14, looks.LEFT)] * 2, money, money, Column(30, _MESSAGES[0].look))
+        page.table(TOP + 1, 5, scenarios, (*columns, Column(30, looks.WRAP)))
+        return switch
+
+    def _explain(self, deal: Live, switch: Live, previous: Quotes) -> None:
+        page = self._page("Explain", deal)
+        before = model_of(curves_of(previous, self.inputs), previous, self.inputs)
+        page.put(TOP - 1, 0, "Previous market", looks.LABEL)
+        before = page.named_formula("PreviousModel", TOP - 1, 1, before, looks.QUIET)
+        show_trouble(page, TOP - 1, 1, f"B{TOP}")
+        parts = _switched(switch, call(zcr.ZcrExplain, before, self.model, deal))
+        page.table(TOP + 1, 0, parts, (_ID, *[self.money] * 8, *_MESSAGES))
+
+    def _model(self) -> None:
+        page, tenors = self._page("Model"), ", ".join(_TENORS)
+        page.widths(30, *[8] * len(_TENORS), 3)
+        where = f"times={', '.join(_SURFACE_TIMES)}; tenors={tenors}"
+        last, right = TOP + len(_SURFACE_TIMES), len(_TENORS)
+        page.grid(TOP, 0, call(zcr.ZcrSurface, self.model, where), looks.number(1), right + 1)
+        page.shade(TOP + 1, 1, last, right)
+        lines = {
+            f"t = {time}": ((TOP, 1, TOP, right), (row, 1, row, right))
+            for row, time in enumerate(_SURFACE_TIMES, TOP + 1)
+        }
+        page.chart(TOP, right + 2, ("Zero-rate volatility", "Life s, years", "sigma, bp"), lines)
+        top = last + 2
+        related = call(zcr.ZcrCorrelation, self.model, f"expiry=1Y; tenors={tenors}")
+        page.grid(top, 0, related, looks.number(2), right + 1)
+        page.shade(top + 1, 1, top + right, right)
+        self._points(page, top + right + 2)
+
+    def _points(self, page: Page, top: int) -> None:
+        """Single numbers, for tenors that the user can change."""
+        page.put(top, 0, "tenor", looks.HEADER)
+        for row, label in enumerate(("Par rate", "Discount factor", "ATM vol at 18M, as quoted")):
+            page.put(top + 1 + row, 0, label, looks.LABEL)
+        for column, text in enumerate(_TENORS, 1):
+            page.put(top, column, text, looks.INPUT, looks.RIGHT)
+            tenor = Live(f"{chr(ord('A') + column)}{top + 1}", text)
+            numbers = (
+                (call(zcr.ZcrSwapRate, self.model, "spot", tenor), looks.percent(3)),
+                (call(zcr.ZcrDiscount, self.model, tenor), looks.number(4)),
+                (call(zcr.ZcrImpliedVol, self.model, "18M", tenor), looks.percent(3)),
+            )
+            for row, (live, look) in enumerate(numbers, top + 1):
+                page.formula(row, column, live, look)
+
+    def _fit(self) -> None:
+        page = self._page("Fit")
+        page.widths(26, *[7] * GRID, first=3)
+        columns = Column(16, looks.LEFT), Column(40, {**looks.LEFT, **looks.WRAP})
+        page.table(TOP, 0, call(zcr.ZcrInfo, self.model), columns)
+        page.widths(3, first=2)
+        page.grid(TOP, 3, call(zcr.ZcrFit, self.model), looks.number(2))
+        page.heat(TOP, 3, peak=1)
+
+
+def _term(trade: Mapping[str, object], term: str) -> object:
+    """What the Deal sheet's look-up gives. With no trade chosen, it finds no row."""
+    if not trade:
+        return "#N/A"
+    return "" if trade.get(term) is None else trade[term]
+
+
+def _switched(switch: Live, live: Live) -> Live:
+    return Live(f'IF({switch.text}="yes",{live.text},"{_OFF}")', live.value, live.why)

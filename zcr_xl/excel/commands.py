@@ -1,0 +1,120 @@
+"""The commands `new`, `build-addin`, `install`, `uninstall` and `doctor`.
+
+Each imports what it needs when it runs, so that the other commands start no slower for them.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.excel.desktop.finding import Finding
+from zcr_xl.excel.desktop.machine import ELSEWHERE, on_windows, this_machine
+
+
+def add_parsers(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parsers = {}
+    for name, run in (
+        ("new", _new),
+        ("build-addin", _build_addin),
+        ("install", _install),
+        ("uninstall", _uninstall),
+        ("doctor", _doctor),
+    ):
+        summary = _SUMMARIES[name]
+        parsers[name] = subparsers.add_parser(name, help=summary, description=summary)
+        parsers[name].set_defaults(run=run)
+    parsers["new"].add_argument("file", type=Path, metavar="FILE.xlsx")
+    parsers["new"].add_argument(
+        "--convention", default="USD-SOFR", metavar="NAME", help="default: %(default)s"
+    )
+    parsers["build-addin"].add_argument(
+        "-o", "--output", type=Path, default=Path("dist"), metavar="DIR", help="default: dist"
+    )
+    parsers["install"].add_argument(
+        "--open",
+        action="store_true",
+        help="also copy the example workbooks to Documents\\ZCR, and open one in Excel",
+    )
+
+
+_SUMMARIES = {
+    "new": "write a book to fill in",
+    "build-addin": "build zcr_xl.xlam and the self-contained .xlsm workbooks",
+    "install": "set the add-in up for this Windows user",
+    "uninstall": "remove the add-in for this Windows user",
+    "doctor": "name whatever stops the add-in, and its remedy",
+}
+
+
+def _say(message: object) -> None:
+    print(message, file=sys.stderr)
+
+
+def _new(arguments: argparse.Namespace) -> int:
+    from zcr_xl.excel.books.blank import blank_book
+    from zcr_xl.market.conventions import convention_named
+
+    path: Path = arguments.file
+    if path.suffix.lower() != ".xlsx":
+        raise ZcrError(f"{path}: a book is an .xlsx file. Give a name such as {path.stem}.xlsx.")
+    data = blank_book(convention_named(arguments.convention))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("xb") as file:
+            file.write(data)
+    except FileExistsError:
+        raise ZcrError(f"{path} exists, and is left as it is. Choose another name.") from None
+    _say(f'Wrote {path}. Fill in its yellow cells, then run: zcr-xl report "{path}"')
+    return 0
+
+
+def _build_addin(arguments: argparse.Namespace) -> int:
+    from zcr_xl.excel.addin.build import build_all
+
+    for path in build_all(arguments.output):
+        _say(f"Wrote {path}")
+    return 0
+
+
+def _install(arguments: argparse.Namespace) -> int:
+    machine = this_machine()
+    from zcr_xl.excel.desktop.doctor import diagnose
+    from zcr_xl.excel.desktop.install import copy_examples, install, open_in_new_excel
+
+    written = install(machine)
+    _say(f"{'Installed' if written else 'Already installed:'} {machine.addin}")
+    _say("An Excel that is open now must be restarted to use it.")
+    status = _report(diagnose(machine))
+    if arguments.open:
+        example = copy_examples(machine)[0]
+        _say(f"The example workbooks are in {example.parent}")
+        if machine.excel is not None:
+            open_in_new_excel(machine.excel, example)
+    return status
+
+
+def _uninstall(_: argparse.Namespace) -> int:
+    machine = this_machine()
+    from zcr_xl.excel.desktop.install import uninstall
+
+    if uninstall(machine):
+        _say(f"Removed the add-in. Your workbooks stay, and so does the Python in {sys.prefix}")
+    else:
+        _say("The add-in was not installed.")
+    return 0
+
+
+def _doctor(_: argparse.Namespace) -> int:
+    if not on_windows():
+        _say(ELSEWHERE)
+        return 0
+    from zcr_xl.excel.desktop.doctor import diagnose
+
+    return _report(diagnose(this_machine()))
+
+
+def _report(findings: list[Finding]) -> int:
+    for finding in findings:
+        _say(finding)
+    return int(any(finding.remedy for finding in findings))
