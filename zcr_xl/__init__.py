@@ -7,12 +7,13 @@ importing the package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from zcr_xl.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from zcr_xl.api import Pricer, ZcrWarning, from_tables, load
     from zcr_xl.data import PAPER_BOOK
     from zcr_xl.errors import ZcrError
 
-__version__ = "0.1.0"
 __all__ = ["PAPER_BOOK", "Pricer", "ZcrError", "ZcrWarning", "from_tables", "load"]
 
 _MODULES = dict.fromkeys(__all__, "api") | {"PAPER_BOOK": "data", "ZcrError": "errors"}

@@ -102,8 +102,8 @@ class Canvas:
         shown = replace(style, number_format=styles.number_format(decimals), align="right")
         self.put(row, column, values, shown, decimals)
 
-    def figures(self, figures: Mapping[str, float]) -> None:
-        """A row of headline numbers, each under its name."""
+    def figures(self, figures: Mapping[str, float], columns: int) -> None:
+        """A band across some columns, with headline numbers, each under its name."""
         self.skip()
         caption = replace(styles.QUIET, fill=styles.FIGURE.fill, align="right")
         self.put(self.row, 0, [list(figures)], caption)
@@ -111,6 +111,7 @@ class Canvas:
             self.numbers(
                 self.row + 1, column, [[value]], styles.FIGURE, styles.decimals_for([value])
             )
+        self.put(self.row, len(figures), [[None] * (columns - len(figures))] * 2, caption)
         self._heights[self.row + 1] = 22
         self.row += 2
 
@@ -126,7 +127,10 @@ class Canvas:
         for column, name in enumerate(header):
             cells = [row[column] for row in (*rows, *totals)]
             style, places = styles.for_column(cells, (decimals or {}).get(name))
-            self.put(self.row, column, [[name]], replace(styles.HEADER, align=style.align))
+            if column and style.align == "left":  # clear of the numbers before it
+                style = replace(style, indent=1)
+            above = replace(styles.HEADER, align=style.align, indent=style.indent)
+            self.put(self.row, column, [[name]], above)
             lines = [[cell] for cell in cells]
             self.put(top, column, lines[: len(rows)], style, places)
             self.put(top + len(rows), column, lines[len(rows) :], styles.as_total(style), places)

@@ -23,6 +23,7 @@ class Style:
 
     number_format: str = "General"
     align: str = "left"  # left, center or right
+    indent: int = 0
     size: float = 10
     bold: bool = False
     colour: str = "#000000"

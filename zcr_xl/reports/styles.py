@@ -20,6 +20,7 @@ WARNING = Style(colour=CAUTION, fill="#FFF6E0")
 
 DATE_FORMAT = "dd-mmm-yyyy"
 _MOST_DECIMALS = 4
+_PROSE = 0.9  # running text is narrower than as many digits
 _TALLEST_ROW = 409.0  # Excel's limit, in points
 
 
@@ -75,13 +76,13 @@ def counted(number: int, noun: str) -> str:
 def width_of(text: str, style: Style) -> float:
     """The width of a column that shows this text in full. The unit is a digit in Calibri 11."""
     wide = sum(1.0 if not c.isascii() or c in "MWmw@%" else 0.25 * c.isupper() for c in text)
-    return (len(text) + wide) * style.size / 10.5 + 1.5
+    return (len(text) + wide) * style.size / 10.5 + 1.5 * (1 + style.indent)
 
 
 def height_of(text: str, style: Style, width: float) -> float:
     """The height of a row that shows this text wrapped to a width."""
     lines = 0
     for line in text.splitlines():
-        to_a_line = int(len(line) * (width - 2) / (width_of(line, style) - 1.4))
+        to_a_line = int(len(line) * (width - 2) / (_PROSE * width_of(line, style)))
         lines += max(len(textwrap.wrap(line, max(to_a_line, 1))), 1)
     return min(max(lines * style.size * 1.3 + 2, ROW_POINTS), _TALLEST_ROW)

@@ -5,16 +5,18 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import xlsxwriter
 
-import zcr_xl
 from zcr_xl.reports import files, layout
 from zcr_xl.reports.layout import Area, Block, Chart, Heat, Series, Sheet, Style
+from zcr_xl.version import __version__
 
 # XlsxWriter has no type hints.
-Workbook = Worksheet = Format = Any
+Workbook: TypeAlias = Any
+Worksheet: TypeAlias = Any
+Format: TypeAlias = Any
 Formats = Callable[[Style, bool], Format]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -28,7 +30,7 @@ def write_report(sheets: Sequence[Sheet], path: str | Path) -> None:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": path.stem.encode(errors="replace").decode()})
-        workbook.set_custom_property(files.MARK, zcr_xl.__version__)
+        workbook.set_custom_property(files.MARK, __version__)
         formats = cache(lambda style, quoted: workbook.add_format(_format(style, quoted)))
         names = {sheet.name for sheet in sheets}
         for sheet in sheets:
@@ -55,6 +57,7 @@ def _format(style: Style, quoted: bool) -> dict[str, object]:
         "font_size": style.size,
         "bold": style.bold,
         "font_color": style.colour,
+        "indent": style.indent,
         "text_wrap": style.wrap,
         "quote_prefix": quoted,
     }

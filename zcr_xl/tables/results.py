@@ -39,7 +39,9 @@ _DETAILS = ("pv", "swap_pv", "option_pv", "std_error", "engine", "start", "end",
 def to_rows(table: pd.DataFrame) -> list[list[Cell]]:
     """The table as plain cells, labels included: the unit in the corner, and None for a blank."""
     corner = table.attrs.get("unit", table.index.name)
-    values = table.to_numpy(dtype=object, na_value=None).tolist()
+    cells = table.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    values = cells.tolist()
     body = [[label, *row] for label, row in zip(table.index.tolist(), values, strict=True)]
     return [[corner, *table.columns.tolist()], *body]
 
@@ -129,7 +131,7 @@ def cashflows(trades: Iterable[TradeResult]) -> pd.DataFrame:
 
 
 def period_values(trade: TradeResult) -> pd.DataFrame:
-    """Swap and option value by swap period, as in the paper's Figures 6-8.
+    """Swap and option value by the swap period whose cash flows make it.
 
     The periods are those of the leg that has fewest; a flow belongs to the one in which it ends.
     """

@@ -1,0 +1,212 @@
+"""The Python API: a book in, pandas tables out."""
+
+import os
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from zcr_xl.errors import ZcrError, suggest
+from zcr_xl.reports import content, notes
+from zcr_xl.reports.content import Report
+from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.hedge import hedge
+from zcr_xl.risk.results import BookResult, Buckets, Failure, Hedge, TradeResult
+from zcr_xl.risk.scenario import run_scenarios
+from zcr_xl.tables import results
+from zcr_xl.tables.book import Book, book_from_blocks, read_book
+from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.options import read_options, split_list
+from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
+from zcr_xl.tables.reader.times import read_label
+
+Ids = str | Collection[str] | None  # None is the whole book
+
+_PRICE, _VEGA, _DELTA = range(3)  # how much is known of a trade; each includes those before it
+
+
+class ZcrWarning(UserWarning):
+    """Something that a reader of the numbers must know, such as a fit that is not exact."""
+
+
+def load(path: str | os.PathLike[str], **settings: object) -> "Pricer":
+    """Read a workbook or a folder of CSV files, and calibrate. Keywords override its settings."""
+    pricer = Pricer(read_book(path, settings), content.name_of(Path(path)))
+    _warn(pricer._model.warnings)
+    return pricer
+
+
+def from_tables(
+    rates: object,
+    vols: object,
+    trades: object = (),
+    *,
+    caps: object = (),
+    fixings: object = (),
+    **settings: object,
+) -> "Pricer":
+    """Calibrate to tables laid out as in a book: DataFrames, lists of rows, or lists of dicts.
+
+    The keywords are settings, of which valuation_date, convention and vol_type are required.
+    """
+    blocks = {"rates": rates, "vols": vols, "trades": trades, "caps": caps, "fixings": fixings}
+    pricer = Pricer(book_from_blocks({"settings": (), **blocks}, settings), "Python tables")
+    _warn(pricer._model.warnings)
+    return pricer
+
+
+def _warn(messages: Iterable[object], depth: int = 1) -> None:
+    """Warn at the user's own line, which is `depth` calls above the caller of this."""
+    for message in messages:
+        warnings.warn(str(message), ZcrWarning, stacklevel=depth + 2)
+
+
+class Pricer:
+    """A calibrated model and its book of trades. Make one with `load` or `from_tables`.
+
+    `trades` is an id, several ids, or None for the whole book. Risk over several trades is their
+    sum; one that fails is left out of it, with a ZcrWarning.
+    """
+
+    def __init__(self, book: Book, source: str) -> None:
+        self._book, self._model = book, content.calibrate_book(book)
+        self._market = Report(book, source, self._model)
+        self._known: dict[int, tuple[int, TradeResult | Failure]] = {}
+
+    def __repr__(self) -> str:
+        return f"<Pricer of {len(self._book.trades):,} trades: {notes.stamp_line(self._market)}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader inferred, such as units."""
+        return self._book.notes
+
+    def prices(self, trades: Ids = None) -> pd.DataFrame:
+        """The PV and standard error of each trade, with its warnings or its error."""
+        return results.prices(self._assess(trades, _PRICE))
+
+    def details(self, trades: Ids = None) -> pd.DataFrame:
+        """As `prices`, with the swap and option apart, the engine, and net and gross vega."""
+        return results.details(self._assess(trades, _VEGA))
+
+    def vega(self, trades: Ids = None, *, totals: bool = False) -> pd.DataFrame:
+        """The PV change for a rise in each quoted vol. `attrs["unit"]` says for what rise."""
+        return results.grid(_vega_of(self._priced(trades, _VEGA)), totals)
+
+    def hedge(self, trades: Ids = None, *, buckets: object = None) -> pd.DataFrame:
+        """ATM straddle notionals to buy. `buckets`, such as "1Yx10Y, 5Yx5Y", restricts them."""
+        vega = _vega_of(self._priced(trades, _VEGA))
+        return results.grid(self._hedge(vega, buckets).notionals)
+
+    def hedge_risk(self, trades: Ids = None, *, buckets: object = None) -> pd.DataFrame:
+        """Net vega, gross vega and the share of the risk, before and after that hedge."""
+        vega = _vega_of(self._priced(trades, _VEGA))
+        return results.hedge_risk(vega, self._hedge(vega, buckets))
+
+    def delta(self, trades: Ids = None, *, totals: bool = False) -> pd.DataFrame:
+        """The PV change for +1 bp in each quoted rate, and for +0.01 in `correlation`."""
+        ladder = self._priced(trades, _DELTA).delta
+        assert ladder is not None
+        return results.delta(ladder, totals)
+
+    def scenarios(
+        self, trades: Ids = None, *, rate_shifts: object = None, vol_shifts: object = None
+    ) -> pd.DataFrame:
+        """A full revaluation for each pair of shifts: parallel ones, or a table by bucket."""
+        book = self._book
+        if rate_shifts is not None or vol_shifts is not None:
+            rates = read_rate_shifts(rate_shifts, self._model.curves.quotes)
+            book = replace(
+                book, rate_shifts=rates, vol_shifts=read_vol_shifts(vol_shifts, book.vols)
+            )
+        result = self._priced(trades, _PRICE)
+        chosen = Report(self._only(trades), self._market.source, self._model, result)
+        terms = [terms for terms, _ in chosen.priced]
+        return results.scenarios(run_scenarios(self._model, terms, *content.scenario_shifts(book)))
+
+    def explain(self, after: "Pricer", trades: Ids = None) -> pd.DataFrame:
+        """The change in each trade's PV from this market to that of `after`, and the total."""
+        made = content.compare_calibrated(
+            replace(self._market, book=self._only(trades)), after._market
+        )
+        _warn(made.warnings if trades is None else ())
+        return results.explain(made.trades, totals=True)
+
+    def cashflows(self, trades: Ids = None) -> pd.DataFrame:
+        """Each unpaid period: dates, expected coupon, and its part of the swap and the option."""
+        return results.cashflows(self._priced(trades, _VEGA).priced)
+
+    def exercises(self, trades: Ids = None) -> pd.DataFrame:
+        """The risk-neutral probability of exercise on each date."""
+        return results.exercises(self._priced(trades, _VEGA).priced)
+
+    def fit(self) -> pd.DataFrame:
+        """Model less market for each quote, in normal bp."""
+        return results.fit(self._model)
+
+    def surface(self) -> pd.DataFrame:
+        """sigma(t, s) in bp, at the nodes of the mesh."""
+        return results.surface(self._model)
+
+    def correlation(self, expiry: str, tenors: str | Sequence[str]) -> pd.DataFrame:
+        """The correlations at one expiry between the swap rates of these tenors."""
+        listed = split_list(tenors) if isinstance(tenors, str) else tenors
+        labels = [read_one("tenors", tenor, read_label) for tenor in listed]
+        return results.correlation(self._model, read_one("expiry", expiry, read_label), labels)
+
+    def report(
+        self, path: str | os.PathLike[str], *, delta: bool = False, scenarios: bool = False
+    ) -> None:
+        """Write the vega report, as `zcr-xl report` does."""
+        from zcr_xl.reports import files, vega, xlsx
+
+        files.check_target(Path(path))
+        made = content.analyse(
+            self._book, self._market.source, model=self._model, delta=delta, scenarios=scenarios
+        )
+        xlsx.write_report(vega.vega_report(made), Path(path))
+        _warn([notes.left_out(made.result.failures)] if made.result.failures else ())
+
+    def _places(self, trades: Ids) -> list[int]:
+        ids = [trade.id for trade in self._book.trades]
+        if trades is None:
+            return list(range(len(ids)))
+        wanted = {trades} if isinstance(trades, str) else set(map(str, trades))
+        for missing in sorted(wanted.difference(ids)):
+            remedy = suggest(missing, ids[:100]) if ids else "It has none."
+            raise ZcrError(f"trades: the book has no trade '{missing}'. {remedy}")
+        return [place for place, name in enumerate(ids) if name in wanted]
+
+    def _only(self, trades: Ids) -> Book:
+        return replace(self._book, trades=tuple(self._book.trades[n] for n in self._places(trades)))
+
+    def _assess(self, trades: Ids, level: int) -> BookResult:
+        """No trade is valued twice for the same numbers."""
+        places = self._places(trades)
+        new = [n for n in places if n not in self._known or self._known[n][0] < level]
+        terms = [self._book.trades[place] for place in new]
+        found = assess_book(self._model, terms, risk=level >= _VEGA, delta=level >= _DELTA)
+        self._known |= {n: (level, trade) for n, trade in zip(new, found.trades, strict=True)}
+        return BookResult(tuple(self._known[place][1] for place in places))
+
+    def _priced(self, trades: Ids, level: int) -> BookResult:
+        """Results for a table that has no room for messages, which become warnings."""
+        result = self._assess(trades, level)
+        if not result.priced:
+            errors = [failure.error for failure in result.failures]
+            raise ZcrError(errors[0] if errors else "trades: there are none. Give at least one.")
+        _warn(notes.trade_notes(result.trades, self._model.warnings), depth=2)
+        _warn([notes.left_out(result.failures)] if result.failures else (), depth=2)
+        return result
+
+    def _hedge(self, vega: Buckets, buckets: object) -> Hedge:
+        stated = read_options({"buckets": buckets}).get("buckets", self._book.hedge_buckets)
+        return hedge(self._model, vega, stated or None)
+
+
+def _vega_of(result: BookResult) -> Buckets:
+    vega = result.vega
+    assert vega is not None
+    return vega

@@ -1,0 +1,199 @@
+"""What a report says: a book calibrated, priced and analysed, before any layout."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.curves import build_curves
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.explain import explain
+from zcr_xl.risk.hedge import hedge
+from zcr_xl.risk.results import BookResult, Explain, Failure, Hedge, Scenario, Shift, TradeResult
+from zcr_xl.risk.scenario import run_scenarios
+from zcr_xl.risk.vega import bucket_vega
+from zcr_xl.tables.book import Book
+from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
+from zcr_xl.trades.terms import BadTrade, Terms
+
+Progress = Callable[[str, int, int], None]  # the stage, and how many of its steps are done, of all
+
+_RATE_SHIFTS_BP = [-50, -25, 0, 25, 50]
+_VOL_SHIFTS_BP, _VOL_SHIFTS_POINTS = [-10, 0, 10], [-2, 0, 2]
+_NO_TRADES = BookResult(())
+
+
+def _now() -> datetime:
+    return datetime.now().astimezone()
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """One book on one market. `source` is what the reader knows the book by."""
+
+    book: Book
+    source: str
+    model: Model
+    result: BookResult = _NO_TRADES
+    hedge: Hedge | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    made: datetime = field(default_factory=_now)
+
+    @property
+    def priced(self) -> list[tuple[Terms, TradeResult]]:
+        """The trades that have numbers, each with its terms."""
+        return [
+            (terms, trade)
+            for terms, trade in zip(self.book.trades, self.result.trades, strict=False)
+            if isinstance(terms, Terms) and isinstance(trade, TradeResult)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The trades of one book, explained from its market to another's."""
+
+    before: Report
+    after: Report
+    trades: tuple[Explain | Failure, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [trade for trade in self.trades if isinstance(trade, Failure)]
+
+
+def name_of(path: str | Path) -> str:
+    """What a report calls the book at this path: not the whole path, for reports are passed on."""
+    return Path(path).resolve().name
+
+
+def calibrate_book(book: Book) -> Model:
+    curves = build_curves(book.valuation_date, book.convention, book.rates, book.fixings)
+    return calibrate(curves, book.vols, book.settings, book.caps)
+
+
+def begin(progress: Progress | None, stage: str) -> Callable[[int, int], None] | None:
+    """Announce a stage, and return what reports its steps."""
+    if progress is None:
+        return None
+    progress(stage, 0, 1)
+    return partial(progress, stage)
+
+
+@single_blas_thread()
+def analyse(
+    book: Book,
+    source: str,
+    *,
+    model: Model | None = None,
+    risk: bool = True,
+    delta: bool = False,
+    scenarios: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Calibrate, unless given the model, and price. `risk` adds vega and its hedge."""
+    if model is None:
+        begin(progress, "Calibrating")
+        model = calibrate_book(book)
+    if risk:
+        _rehearse_hedge(book, model)
+    result = assess_book(
+        model,
+        book.trades,
+        book.settings,
+        risk=risk,
+        delta=delta,
+        progress=begin(progress, "Pricing"),
+        scheduler=scheduler,
+    )
+    vega = result.vega
+    hedged = None if vega is None else hedge(model, vega, book.hedge_buckets or None)
+    report = Report(book, source, model, result, hedged)
+    if not (scenarios and result.priced):
+        return report
+    trades = [terms for terms, _ in report.priced]
+    steps = begin(progress, "Scenarios")
+    runs = run_scenarios(model, trades, *scenario_shifts(book), book.settings, steps)
+    return replace(report, scenarios=tuple(runs))
+
+
+def _rehearse_hedge(book: Book, model: Model) -> None:
+    """Refuse a vega unit or a bucket that cannot be had before the trades are priced, not after."""
+    no_vega = bucket_vega(model, np.zeros_like(model.surface.sigma), book.settings)
+    hedge(model, no_vega, book.hedge_buckets or None)
+
+
+def scenario_shifts(book: Book) -> tuple[tuple[Shift, ...], tuple[Shift, ...]]:
+    """The book's own shifts of rates and of vols or, if it states neither, a standard set."""
+    rates, vols = [0], [0]
+    if not (book.rate_shifts or book.vol_shifts):
+        rates = _RATE_SHIFTS_BP
+        vols = _VOL_SHIFTS_BP if book.vols.vol_type.name == "normal" else _VOL_SHIFTS_POINTS
+    return (
+        book.rate_shifts or read_rate_shifts(rates, book.rates),
+        book.vol_shifts or read_vol_shifts(vols, book.vols),
+    )
+
+
+def compare(
+    before: Book, after: Book, sources: tuple[str, str], progress: Progress | None = None
+) -> Comparison:
+    """Explain the change in value of the earlier book's trades."""
+    begin(progress, "Calibrating")
+    reports = []
+    for book, source in zip((before, after), sources, strict=True):
+        try:
+            reports.append(Report(book, source, calibrate_book(book)))
+        except ZcrError as error:
+            raise ZcrError(f"{source}: {error}") from error
+    return compare_calibrated(*reports, progress=progress)
+
+
+def compare_calibrated(
+    before: Report, after: Report, *, progress: Progress | None = None
+) -> Comparison:
+    book = before.book
+    steps = begin(progress, "Explaining")
+    trades = explain(before.model, after.model, book.trades, book.settings, steps)
+    return Comparison(before, after, tuple(trades), _trade_changes(book, after.book))
+
+
+def some_of(names: list[str], most: int = 8) -> str:
+    """A list for a sentence, cut short where it is long."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _by_id(book: Book) -> dict[str, Counter[Terms | BadTrade]]:
+    """An id may be given to several trades."""
+    found: dict[str, Counter[Terms | BadTrade]] = {}
+    for trade in book.trades:
+        found.setdefault(trade.id, Counter())[trade] += 1
+    return found
+
+
+def _trade_changes(before: Book, after: Book) -> tuple[str, ...]:
+    """Warnings that the later book holds other trades. One that holds only a market needs none."""
+    if not after.trades:
+        return ()
+    old, new = _by_id(before), _by_id(after)
+    changes = {
+        "Only in the later book, and left out": [name for name in new if name not in old],
+        "Not in the later book, and explained as if still held": [
+            name for name in old if name not in new
+        ],
+        "Amended in the later book, and explained on their earlier terms": [
+            name for name in old if new.get(name, old[name]) != old[name]
+        ],
+    }
+    return tuple(f"{what}: {some_of(names)}." for what, names in changes.items() if names)

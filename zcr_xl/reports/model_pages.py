@@ -1,0 +1,51 @@
+"""The pages about the model: its fit, and its surface."""
+
+from zcr_xl.model.fit import EXACT_BP
+from zcr_xl.reports import parts, styles
+from zcr_xl.reports.canvas import Canvas, Plot
+from zcr_xl.reports.content import Report
+from zcr_xl.reports.layout import SERIES_COLOURS, Heat, Series, Value
+from zcr_xl.tables import results
+
+_FULL_COLOUR_BP = 1.0
+_YEARS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 70.0)
+_PLOTTED_TIMES = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0)
+
+
+def draw_fit(canvas: Canvas, report: Report) -> None:
+    fit = report.model.fit
+    parts.head(canvas, "Fit to the quotes", report)
+    parts.caption(canvas, "Model less market, in normal bp. A blank cell is not quoted.")
+    rows = results.to_rows(results.fit(report.model))
+    rows[0][0] = parts.CORNER
+    parts.heat_grid(canvas, rows, least=_FULL_COLOUR_BP, decimals=2)
+    canvas.skip()
+    if fit.exact:
+        canvas.text(f"All {fit.quotes} quotes are repriced within {EXACT_BP} bp.")
+        return
+    canvas.heading(f"{styles.counted(len(fit.misses), 'quote')} missed by {EXACT_BP} bp or more")
+    per_line = 8
+    for first in range(0, len(fit.misses), per_line):
+        canvas.text(",   ".join(map(str, fit.misses[first : first + per_line])))
+
+
+def draw_surface(canvas: Canvas, report: Report) -> None:
+    model = report.model
+    times = [t for t in _YEARS if t <= max(model.surface.times[-1], 1.0)]
+    lives = [s for s in _YEARS if s <= max(model.surface.lives[-1], 1.0)]
+    sigma = results.surface(model, times, lives).to_numpy()
+    parts.head(canvas, "Volatility surface", report)
+    parts.caption(
+        canvas,
+        "sigma(t, s) in bp: the normal vol, t years from now, of the zero rate with s years to run",
+    )
+    rows: list[list[Value]] = [["t \\ s", *lives]]
+    rows += [[f"t = {t:g}", *line] for t, line in zip(times, sigma.tolist(), strict=True)]
+    area = canvas.grid(rows, decimals=1)
+    canvas.heats.append(Heat(area, -1.0, float(sigma.min()) - 0.5, float(sigma.max()) + 0.5, 0.0))
+    plotted = [row for row, t in enumerate(times) if t in _PLOTTED_TIMES]
+    series = tuple(
+        Series(str(rows[row + 1][0]), parts.row_of(area, -1), parts.row_of(area, row), colour)
+        for row, colour in zip(plotted, SERIES_COLOURS, strict=False)
+    )
+    canvas.plots(Plot("lines", "sigma by life of the rate", "s, years", "bp", series))

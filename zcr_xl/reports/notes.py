@@ -1,0 +1,195 @@
+"""The words that go with a report's numbers, for its sheets and for the terminal."""
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+
+from zcr_xl.reports.content import Comparison, Report, some_of
+from zcr_xl.reports.styles import counted, show
+from zcr_xl.risk.results import Explain, Failure, TradeResult
+from zcr_xl.settings import Settings
+from zcr_xl.trades.terms import Terms
+from zcr_xl.version import __version__
+
+Outcome = TradeResult | Explain | Failure
+
+FAILED, WARNING, NOTE = "Failed", "Warning", "Note"
+
+_ENGINES = {"closed_form": "closed form", "mc": "Monte Carlo", "grid": "lattice"}
+_VEGA_METHODS = {
+    "recalibrated": "recalibrated: the change in PV when one quote moves and the model is refitted",
+    "svd": "svd: the paper's projection, which is smoother but is not the P&L of a quote's move",
+}
+
+
+@dataclass(frozen=True)
+class Note:
+    """One message, and the trades that it is about, if any."""
+
+    kind: str
+    text: str
+    trades: tuple[str, ...] = ()
+    places: tuple[int, ...] = ()  # of those trades in the book, for ids may repeat
+
+    def __str__(self) -> str:
+        if not self.trades:
+            return self.text
+        noun = "Trade" if len(self.trades) == 1 else "Trades"
+        return f"{noun} {some_of(list(self.trades))}: {self.text}"
+
+
+def without_id(trade_id: str, message: str) -> str:
+    return message.removeprefix(f"Trade {trade_id}: ")
+
+
+def trade_notes(trades: Sequence[Outcome], known: Container[str]) -> list[Note]:
+    """Failures, then warnings that are not `known`. One that trades share is given once."""
+
+    def about(kind: str, text: str, places: list[int]) -> Note:
+        return Note(kind, text, tuple(trades[place].id for place in places), tuple(places))
+
+    failures = []
+    shared: dict[str, list[int]] = {}
+    for place, trade in enumerate(trades):
+        if isinstance(trade, Failure):
+            failures.append(about(FAILED, without_id(trade.id, trade.error), [place]))
+        else:
+            for warning in trade.warnings:
+                shared.setdefault(without_id(trade.id, warning), []).append(place)
+    warnings = [about(WARNING, text, shared[text]) for text in shared if text not in known]
+    return failures + warnings
+
+
+def _collect(
+    trades: Sequence[Outcome], warnings: Sequence[str], notes: Sequence[str]
+) -> list[Note]:
+    """What bears on every number comes first."""
+    return [
+        *(Note(WARNING, text) for text in dict.fromkeys(warnings)),
+        *trade_notes(trades, warnings),
+        *(Note(NOTE, text) for text in dict.fromkeys(notes)),
+    ]
+
+
+def report_notes(report: Report) -> list[Note]:
+    warnings = (*report.model.warnings, *_scenario_warnings(report))
+    return _collect(report.result.trades, warnings, report.book.notes)
+
+
+def _scenario_warnings(report: Report) -> list[str]:
+    """Why a scenario was refused, and what is wrong in one that is not so in the base case."""
+    return [
+        f"Scenario with rates {run.rate_shift} and vols {run.vol_shift}: {text}"
+        for run in report.scenarios
+        for text in (run.error, *run.warnings)
+        if text
+    ]
+
+
+def comparison_warnings(comparison: Comparison) -> list[str]:
+    """What is said of the two markets and their books, and of no one trade."""
+    sides = {"Before": comparison.before, "After": comparison.after}
+    markets = [f"{side}: {text}" for side in sides for text in sides[side].model.warnings]
+    return [*comparison.warnings, *markets]
+
+
+def comparison_notes(comparison: Comparison) -> list[Note]:
+    notes = comparison.before.book.notes + comparison.after.book.notes
+    return _collect(comparison.trades, comparison_warnings(comparison), notes)
+
+
+def left_out(failures: Sequence[Failure]) -> str:
+    names = some_of([failure.id for failure in failures])
+    return f"All totals leave out {counted(len(failures), 'failed trade')}: {names}."
+
+
+def engine_name(engine: str) -> str:
+    return _ENGINES.get(engine, engine)
+
+
+def fit_line(report: Report) -> str:
+    fit = report.model.fit
+    worst = "under 0.0001" if fit.max_error_bp < 1e-4 else f"{fit.max_error_bp:.3g}"
+    return f"{fit.summary()}; worst error {worst} bp"
+
+
+def stamp_line(report: Report) -> str:
+    """The stamp in short, for the head of each page."""
+    book, settings = report.book, report.book.settings
+    lattice = ", lattice" if settings.engine == "grid" else ""
+    parts = (
+        report.source,
+        show(book.valuation_date),
+        book.convention.name,
+        f"{book.vols.vol_type} vols",
+        counted(settings.factor_count, "factor") + lattice,
+        fit_line(report),
+    )
+    return "  |  ".join(parts)
+
+
+def footer(report: Report) -> str:
+    book = report.book
+    return f"{book.convention.name}, valued {show(book.valuation_date)}. {_made(report)}."
+
+
+def _made(report: Report) -> str:
+    return f"Made by zcr-xl {__version__} on {report.made:%d-%b-%Y %H:%M %z}"
+
+
+def stamp(report: Report) -> dict[str, str]:
+    """All that someone needs in order to read the numbers, and to make them again."""
+    book, vega = report.book, report.result.vega
+    caps = f", and {counted(len(book.caps), 'cap')}" if book.caps else ""
+    facts = {
+        "Valuation date": show(book.valuation_date),
+        "Market": f"{book.convention.name}; {counted(len(book.rates), 'rate')}; "
+        f"{counted(len(book.vols.quoted), 'ATM swaption')} in {book.vols.vol_type} vols{caps}",
+        "Units": f"{book.convention.currency}, signed from our side"
+        + (f"; vega {vega.unit}" if vega else ""),
+        "Model": _model_line(book.settings),
+        "Valuation": _valuation_line(book.settings),
+        "Fit": f"{fit_line(report)} (normal vol); lowest sigma "
+        f"{report.model.fit.sigma_min_bp:.1f} bp",
+    }
+    if vega:
+        uncalibrated = book.settings.flat_sigma is not None
+        facts["Vega method"] = _VEGA_METHODS["svd" if uncalibrated else book.settings.vega_method]
+    return facts
+
+
+def _model_line(settings: Settings) -> str:
+    keys = []
+    if settings.factor_count > 1:
+        keys += ["loading", "correlation"] if settings.loading == "correlation" else ["loading"]
+    if settings.factor_count > 2:
+        keys += ["phi", "phi_end"]
+    keys.append("smoothing" if settings.flat_sigma is None else "flat_sigma")
+    return f"zero-coupon rate model; factors={settings.factor_count}; {_stated(settings, keys)}"
+
+
+def _valuation_line(settings: Settings) -> str:
+    keys = ["grid_steps", "grid_nodes"] if settings.engine == "grid" else ["paths", "seed"]
+    return _stated(settings, ["engine", *keys, "range_days"])
+
+
+def _stated(settings: Settings, keys: Iterable[str]) -> str:
+    values = {key: getattr(settings, key) for key in keys}
+    return "; ".join(f"{key}={value}" for key, value in values.items() if value is not None)
+
+
+def terms_line(terms: Terms, trade: TradeResult) -> str:
+    """A trade in one sentence."""
+    legs = {"pay": terms.pay, "receive": terms.receive}
+    coupons = " and ".join(f"{side} {coupon}" for side, coupon in legs.items() if coupon)
+    schedule = ", then by schedule" if len(terms.notional) > 1 else ""
+    text = (
+        f"We {coupons} on {terms.notional[0]:,.0f}{schedule}, "
+        f"from {show(trade.start)} to {show(trade.end)}."
+    )
+    if trade.atm is not None:
+        text += f" ATM is {trade.atm:.4%}."
+    if terms.option != "none":
+        holder = "We" if terms.option_holder == "us" else "They"
+        when = f"every {terms.exercise_frequency}" if terms.exercise_frequency else "once"
+        text += f" {holder} may {terms.option}, {when}."
+    return text

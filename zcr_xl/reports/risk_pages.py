@@ -1,0 +1,121 @@
+"""The pages about the whole book's risk: vega, hedge, delta and scenarios."""
+
+from zcr_xl.reports import parts, styles
+from zcr_xl.reports.canvas import Canvas, Plot
+from zcr_xl.reports.content import Report, scenario_shifts
+from zcr_xl.reports.layout import SERIES_COLOURS, Area, Series, Value
+from zcr_xl.risk.results import Buckets, Scenario
+from zcr_xl.tables import results
+
+_RISK_LEFT = "of the standard deviation of the vol P&L, under an assumed correlation of the vols"
+_NOTHING = "No trade was priced, so there is nothing to show."
+
+
+def vega_caption(report: Report, vega: Buckets) -> str:
+    return f"{report.book.convention.currency} {vega.unit}. A blank cell is not quoted."
+
+
+def _columns(title: str, x_title: str, x: Area, y: Area) -> Plot:
+    return Plot("columns", title, x_title, "", (Series(title, x, y, SERIES_COLOURS[1]),))
+
+
+def draw_book_vega(canvas: Canvas, report: Report) -> None:
+    parts.head(canvas, "Vega of the book", report, report.result.failures)
+    vega = report.result.vega
+    if vega is None:
+        canvas.text(_NOTHING)
+        return
+    parts.caption(canvas, vega_caption(report, vega))
+    area = parts.bucket_grid(canvas, vega)
+    expiries, by_expiry = parts.column_of(area, -1), parts.column_of(area, area.columns)
+    tenors, by_tenor = parts.row_of(area, -1), parts.row_of(area, area.rows)
+    canvas.plots(
+        _columns("Net vega by expiry", "", expiries, by_expiry),
+        _columns("Net vega by tenor", "", tenors, by_tenor),
+    )
+
+
+def draw_hedge(canvas: Canvas, report: Report) -> None:
+    failures, vega, hedge = report.result.failures, report.result.vega, report.hedge
+    parts.head(canvas, "Vega hedge", report, failures)
+    if vega is None or hedge is None:
+        canvas.text(_NOTHING)
+        return
+    currency, buckets = report.book.convention.currency, report.book.hedge_buckets
+    caps = " and caps" if vega.cap_names and not buckets else ""
+    parts.caption(canvas, f"{currency} notional of ATM straddles{caps}. Positive: buy.")
+    parts.heat_grid(canvas, parts.bucket_rows(hedge.notionals))
+    canvas.skip()
+    left = hedge.residual
+    canvas.fact("Net vega", f"{_from_to(vega.net, left.net, vega.gross)} {vega.unit}")
+    canvas.fact("Gross vega", f"{_from_to(vega.gross, left.gross, vega.gross)} {vega.unit}")
+    canvas.fact("Risk left", f"{hedge.risk_left:.1%} {_RISK_LEFT}")
+    if not buckets:
+        hint = "such as 1Yx10Y, 5Yx5Y, 10Yx10Y"
+        canvas.text(
+            f"To hedge in liquid points alone, give the setting buckets, {hint}.", styles.QUIET
+        )
+        return
+    canvas.fact("Hedged in", ", ".join(f"{expiry} x {tenor}" for expiry, tenor in buckets))
+    parts.head(canvas, "Vega left after the hedge", report, failures)
+    parts.caption(canvas, vega_caption(report, left))
+    parts.bucket_grid(canvas, left, least=1e-3 * vega.gross or 1.0)
+
+
+def _from_to(before: float, after: float, scale: float) -> str:
+    decimals = styles.decimals_for([scale])
+    return f"from {styles.show(before, decimals)} to {styles.show(after, decimals)}"
+
+
+def draw_delta(canvas: Canvas, report: Report) -> None:
+    parts.head(canvas, "Delta of the book", report, report.result.failures)
+    ladder, currency = report.result.delta, report.book.convention.currency
+    if ladder is None:
+        canvas.text(_NOTHING)
+        return
+    parts.caption(
+        canvas,
+        f"{currency} per +1 bp in each quoted rate, with the quoted vols held and the model "
+        "recalibrated",
+    )
+    rows = results.to_rows(results.delta(ladder, totals=True))
+    if ladder.correlation is not None:
+        rows = [row[:-1] for row in rows[:-1]]
+    rows[0][0] = "Tenor"
+    area = parts.heat_grid(canvas, rows, totals=1)
+    if ladder.correlation is not None:
+        canvas.skip()
+        change = f"{styles.amount(ladder.correlation)} {currency}"
+        canvas.fact("Correlation", f"{change} per +0.01 in the setting correlation")
+    tenors, by_tenor = parts.column_of(area, -1), parts.column_of(area, area.columns)
+    canvas.plots(_columns("Delta by tenor", "", tenors, by_tenor))
+
+
+def draw_scenarios(canvas: Canvas, report: Report) -> None:
+    parts.head(canvas, "Scenarios", report, report.result.failures)
+    if not report.scenarios:
+        canvas.text(_NOTHING)
+        return
+    parts.caption(
+        canvas,
+        f"Change in PV in {report.book.convention.currency}, from "
+        f"{styles.amount(report.result.pv)}: each cell is recalibrated and repriced in full",
+    )
+    parts.heat_grid(canvas, scenario_rows(report))
+    if any(run.error for run in report.scenarios):
+        canvas.skip()
+        canvas.text("The warnings say why a scenario was refused.", styles.WARNING)
+
+
+def scenario_rows(report: Report) -> list[list[Value]]:
+    """The changes in PV, with rate shifts down and vol shifts across."""
+    across = len(scenario_shifts(report.book)[1])
+    lines = [report.scenarios[n : n + across] for n in range(0, len(report.scenarios), across)]
+    return [
+        ["Rates \\ vols", *(run.vol_shift for run in lines[0])],
+        *([line[0].rate_shift, *map(_change, line)] for line in lines),
+    ]
+
+
+def _change(run: Scenario) -> Value:
+    return "refused" if run.change is None else float(run.change)

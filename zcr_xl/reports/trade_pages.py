@@ -1,0 +1,147 @@
+"""The pages about single trades: the list of prices, and a vega grid for each."""
+
+from collections.abc import Mapping
+
+from zcr_xl.reports import notes, parts, styles
+from zcr_xl.reports.canvas import Canvas
+from zcr_xl.reports.content import Report
+from zcr_xl.reports.layout import Link, Sheet, Value
+from zcr_xl.reports.risk_pages import vega_caption
+from zcr_xl.risk.results import BookResult, Failure, TradeResult
+from zcr_xl.tables import results
+from zcr_xl.trades.terms import BadTrade, Terms
+
+GRIDS_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
+MOST_GRIDS = 5_000
+_RISK = ("Net vega", "Gross vega", "Delta")
+_NO_VEGA = 1e-12  # of the notional
+
+Places = Mapping[TradeResult, tuple[str, int]]  # the sheet and row of each trade's grid
+
+
+def gross_vega(trade: TradeResult) -> float:
+    return 0.0 if trade.vega is None else trade.vega.gross
+
+
+def _risk(trade: TradeResult | BookResult) -> dict[str, Value]:
+    vega, delta = trade.vega, trade.delta
+    cells: dict[str, Value] = {"PV": float(trade.pv)}
+    if vega is not None:
+        cells |= {"Net vega": vega.net, "Gross vega": vega.gross}
+    if delta is not None:
+        cells["Delta"] = float(delta.deltas.sum())
+    return cells
+
+
+def _cells(terms: Terms | BadTrade, trade: TradeResult | Failure) -> dict[str, Value]:
+    if isinstance(terms, BadTrade) or isinstance(trade, Failure):
+        return {"Trade": trade.id, "Engine": "FAILED"}
+    return {
+        "Trade": trade.id,
+        "Notional": float(terms.notional[0]),
+        "Start": trade.start,
+        "End": trade.end,
+        "Option": terms.option + (" (theirs)" if terms.option_holder == "them" else ""),
+        "Engine": notes.engine_name(trade.engine),
+        "Swap PV": float(trade.swap_pv),
+        "Option PV": float(trade.option_pv),
+        "Std error": float(trade.std_error),
+        **_risk(trade),
+    }
+
+
+def trade_table(
+    report: Report, columns: tuple[str, ...], order: list[int] | None = None
+) -> tuple[list[str], list[list[Value]], list[list[Value]]]:
+    """The header, rows and total of those columns that the report has numbers for.
+
+    `order` picks trades by their place in the book; the total is always of the whole book.
+    """
+    result = report.result
+    pointers = parts.note_numbers(notes.report_notes(report))
+    total = {"Trade": results.total_label(len(result.failures)), **_risk(result)}
+    header = [c for c in columns if c in total or c not in _RISK]
+    rows = []
+    for place in range(len(result.trades)) if order is None else order:
+        trade = result.trades[place]
+        cells = {**_cells(report.book.trades[place], trade), "Notes": pointers.get(place)}
+        rows.append([cells.get(name) for name in header])
+    return header, rows, [[total.get(name) for name in header]] if result.priced else []
+
+
+def decimals(report: Report) -> dict[str, int]:
+    """The same decimal places for each column of PVs, and for each column of risk."""
+    risks = [gross_vega(trade) for trade in report.result.priced]
+    places = styles.money_decimals(float(trade.pv) for trade in report.result.priced)
+    return {
+        **dict.fromkeys(("PV", "Swap PV", "Option PV", "Std error"), places),
+        **dict.fromkeys(_RISK, styles.money_decimals(risks)),
+        "Notional": 0,
+    }
+
+
+def draw_prices(canvas: Canvas, report: Report, grids: Places | None = None) -> None:
+    parts.head(canvas, "Trades", report, report.result.failures)
+    vega = report.result.vega
+    text = f"{report.book.convention.currency}. For an option to enter, PV is the option's alone."
+    if vega is not None:
+        text += f" Vega is {vega.unit}; the total gross is after netting trades in each bucket."
+    if report.result.delta is not None:
+        text += " Delta is per +1 bp in all rates."
+    canvas.text(text, styles.QUIET)
+    terms = ("Trade", "Notional", "Start", "End", "Option", "Engine")
+    values = ("PV", "Std error", "Swap PV", "Option PV", "Net vega", "Gross vega", "Delta", "Notes")
+    canvas.flows, canvas.header_row = True, canvas.row
+    area = canvas.table(*trade_table(report, terms + values), decimals(report))
+    for row, trade in enumerate(report.result.trades, area.row):
+        if grids and isinstance(trade, TradeResult) and trade in grids:
+            canvas.links.append(Link(row, 0, *grids[trade]))
+
+
+def _with_vega(report: Report) -> list[tuple[Terms, TradeResult]]:
+    return [(t, r) for t, r in report.priced if gross_vega(r) > _NO_VEGA * max(t.notional)]
+
+
+def grids_left_out(report: Report) -> str | None:
+    """A sentence on the priced trades that have no page of their own."""
+    with_vega = len(_with_vega(report))
+    without = len(report.result.priced) - with_vega
+    sentences = []
+    if without:
+        sentences.append(
+            f"No grid is drawn for the {styles.counted(without, 'trade')} without vega."
+        )
+    if with_vega > MOST_GRIDS:
+        sentences.append(
+            f"Grids are drawn for the {MOST_GRIDS:,} trades with the largest gross vega; the "
+            f"other {with_vega - MOST_GRIDS:,} are in all totals, and in the JSON."
+        )
+    return " ".join(sentences) or None
+
+
+def grid_sheets(report: Report) -> tuple[list[Sheet], Places]:
+    """A page for each trade that has vega, in the book's order."""
+    trades = _with_vega(report)
+    largest = sorted(range(len(trades)), key=lambda n: -gross_vega(trades[n][1]))[:MOST_GRIDS]
+    trades = [trades[n] for n in sorted(largest)]
+    sheets, places = [], {}
+    for number, first in enumerate(range(0, len(trades), GRIDS_TO_A_SHEET), 1):
+        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), notes.footer(report))
+        for terms, trade in trades[first : first + GRIDS_TO_A_SHEET]:
+            places[trade] = canvas.name, canvas.row + bool(canvas.row)
+            _draw_trade(canvas, report, terms, trade)
+        sheets.append(canvas.sheet())
+    return sheets, places
+
+
+def _draw_trade(canvas: Canvas, report: Report, terms: Terms, trade: TradeResult) -> None:
+    assert trade.vega is not None
+    parts.head(canvas, f"Vega of {trade.id}", report)
+    canvas.skip()
+    canvas.fact("Terms", notes.terms_line(terms, trade))
+    error = f", standard error {trade.std_error:,.2f}" if trade.std_error else ""
+    canvas.fact("PV", f"{trade.pv:z,.2f} by {notes.engine_name(trade.engine)}{error}")
+    for warning in trade.warnings:
+        canvas.fact(notes.WARNING, notes.without_id(trade.id, warning), styles.WARNING)
+    parts.caption(canvas, vega_caption(report, trade.vega))
+    parts.bucket_grid(canvas, trade.vega)

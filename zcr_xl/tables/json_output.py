@@ -1,0 +1,143 @@
+"""Results as JSON. The keys are a public contract: add to them, and never rename one."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+
+from zcr_xl.model.fit import Fit
+from zcr_xl.model.model import Model
+from zcr_xl.risk.results import (
+    BookResult,
+    Buckets,
+    Explain,
+    Failure,
+    Hedge,
+    Ladder,
+    Scenario,
+    TradeResult,
+)
+from zcr_xl.tables import results
+from zcr_xl.tables.book import Book
+
+Record = dict[str, object]
+
+_TRADE_KEYS = ("pv", "swap_pv", "option_pv", "std_error", "engine", "start", "end", "atm")
+_FIT_KEYS = ("quotes", "exact", "max_error_bp", "rms_error_bp", "sigma_min_bp")
+
+
+def dumps(record: Record) -> str:
+    """Strict JSON, in ASCII: what is not a finite number is null, and dates are ISO text."""
+    return json.dumps(_plain(record), allow_nan=False)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def market(book: Book, model: Model) -> Record:
+    """The stamp and the fit."""
+    return {
+        "valuation_date": book.valuation_date,
+        "convention": book.convention.name,
+        "currency": book.convention.currency,
+        "vol_type": book.vols.vol_type.name,
+        "vol_shift": book.vols.vol_type.shift,
+        "settings": asdict(book.settings) | {"factors": book.settings.factor_count},
+        "fit": _fit(model.fit),
+        "warnings": model.warnings,
+        "notes": book.notes,
+    }
+
+
+def risk(result: BookResult, hedge: Hedge | None, scenarios: Iterable[Scenario]) -> Record:
+    """The trades and the book. A key whose numbers were not worked out is null, or empty."""
+    total = {
+        "pv": result.pv if result.priced else None,
+        "vega": _buckets(result.vega),
+        "delta": _ladder(result.delta),
+        "left_out": [failure.id for failure in result.failures],
+    }
+    return {
+        "trades": [_trade(trade) for trade in result.trades],
+        "total": total,
+        "hedge": _hedge(hedge),
+        "scenarios": [asdict(run) for run in scenarios],
+    }
+
+
+def explain(trades: Sequence[Explain | Failure]) -> Record:
+    left_out = [trade.id for trade in trades if isinstance(trade, Failure)]
+    return {
+        "trades": [_status(trade) | _explained(trade) for trade in trades],
+        "total": _explained(results.explain_total(trades)) | {"left_out": left_out},
+    }
+
+
+def _fit(fit: Fit) -> Record:
+    return {key: getattr(fit, key) for key in _FIT_KEYS} | {
+        "misses": [asdict(miss) for miss in fit.misses]
+    }
+
+
+def _status(trade: TradeResult | Explain | Failure) -> Record:
+    if isinstance(trade, Failure):
+        return {"id": trade.id, "error": trade.error, "warnings": []}
+    return {"id": trade.id, "error": None, "warnings": trade.warnings}
+
+
+def _trade(trade: TradeResult | Failure) -> Record:
+    if isinstance(trade, Failure):
+        return _status(trade) | dict.fromkeys((*_TRADE_KEYS, "vega", "delta"))
+    stated = {key: getattr(trade, key) for key in _TRADE_KEYS}
+    return _status(trade) | stated | {"vega": _buckets(trade.vega), "delta": _ladder(trade.delta)}
+
+
+def _explained(trade: Explain | Failure | None) -> Record:
+    if not isinstance(trade, Explain):
+        return dict.fromkeys((*results.EXPLAIN_PARTS, "vols_by_bucket"))
+    return {**results.explain_parts(trade), "vols_by_bucket": _buckets(trade.vols)}
+
+
+def _buckets(buckets: Buckets | None, totals: bool = True) -> Record | None:
+    if buckets is None:
+        return None
+    record: Record = {
+        "unit": buckets.unit,
+        "expiries": buckets.expiries,
+        "tenors": buckets.tenors,
+        "grid": buckets.grid,
+        "caps": dict(zip(buckets.cap_names, buckets.caps, strict=True)),
+    }
+    return record | {"net": buckets.net, "gross": buckets.gross} if totals else record
+
+
+def _ladder(ladder: Ladder | None) -> Record | None:
+    if ladder is None:
+        return None
+    rungs = [
+        {"curve": quote.curve, "tenor": str(quote.label), "delta": delta}
+        for quote, delta in zip(ladder.quotes, ladder.deltas, strict=True)
+    ]
+    return {"ladder": rungs, "net": ladder.deltas.sum(), "correlation": ladder.correlation}
+
+
+def _hedge(hedge: Hedge | None) -> Record | None:
+    if hedge is None:
+        return None
+    return {
+        "notionals": _buckets(hedge.notionals, totals=False),
+        "residual": _buckets(hedge.residual),
+        "risk_left": hedge.risk_left,
+    }
