@@ -1,0 +1,163 @@
+"""What is compared with what, and the targets."""
+
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from benchmarks.markets import PUBLIC_BOOKS
+from benchmarks.timing import Side, Timing
+
+_ONE, _TWO, _THREE, _GRID = "factors=1", "factors=2", "factors=3; loading=paper", "engine=grid"
+
+
+@dataclass(frozen=True)
+class Target:
+    """A ratio of `measure` between two sides, or with no `under` the measure itself.
+
+    Where `over` names several sides, the fastest counts.
+    """
+
+    title: str
+    over: tuple[Side, ...]
+    under: Side | None
+    bound: float
+    at_least: bool = False
+    measure: str = "seconds"
+
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        return (*([self.under] if self.under else []), *self.over)
+
+    def value(self, timings: Mapping[str, Timing]) -> float:
+        values: list[float] = [getattr(timings[side.name], self.measure) for side in self.sides]
+        return min(values[1:]) / values[0] if self.under else values[0]
+
+    def is_met(self, value: float) -> bool:
+        return value >= self.bound if self.at_least else value <= self.bound
+
+
+@dataclass(frozen=True)
+class Part:
+    targets: tuple[Target, ...]
+    most_turns: int = 1000  # fewer for long work
+
+    @property
+    def sides(self) -> list[Side]:
+        return list({side.name: side for target in self.targets for side in target.sides}.values())
+
+
+def _faster(ours: Side, times: float, *peers: Side) -> Target:
+    named = " or ".join(peer.name for peer in peers)
+    return Target(f"{ours.name}: times faster than {named}", peers, ours, times, at_least=True)
+
+
+def _costs(side: Side, times: float, base: Side) -> Target:
+    return Target(f"{side.name}: times the cost of {base.name}", (side,), base, times)
+
+
+def _memory(side: Side, megabytes: float) -> Target:
+    return Target(f"{side.name}: peak MB", (side,), None, megabytes, measure="megabytes")
+
+
+def _ours(name: str, job: str, **options: object) -> Side:
+    return Side(name, f"ours.{job}", options)
+
+
+def _valuation(function: str, model: str, options: str, **more: object) -> Side:
+    return _ours(f"{function}, {model}", "valuation", function=function, options=options, **more)
+
+
+def _ore(python: str) -> Side:
+    code = "import importlib.util, sys; sys.exit(importlib.util.find_spec('ORE') is None)"
+    absent = subprocess.run([python, "-c", code], check=False).returncode
+    reason = "ORE is not installed: add the extra `peers`, or give --ore-python"
+    return Side("ORE grid", "ore_peer.vega_grid", {}, python, reason if absent else None)
+
+
+def _peers(ore_python: str) -> Part:
+    quantlib, ore = Side("QuantLib grid", "quantlib_peer.vega_grid"), _ore(ore_python)
+    one = _ours("Grid, one factor", "vega_grid", options=_ONE)
+    two = _ours("Grid, two factors", "vega_grid", options=_TWO)
+    lattice = _ours("Grid, lattice", "vega_grid", options=_GRID)
+    targets = [_faster(one, 10, quantlib), _faster(one, 3, ore), _faster(two, 6, quantlib)]
+    targets += [_faster(lattice, 30, quantlib), _faster(lattice, 10, ore)]
+    return Part((*targets, _memory(one, 500), _memory(two, 500)))
+
+
+def _calibration() -> Part:
+    quantlib = Side("QuantLib calibration", "quantlib_peer.calibration")
+    one = _ours("Calibration, one factor", "calibration", options=_ONE)
+    two = _ours("Calibration, two factors", "calibration", options=_TWO)
+    return Part((_faster(one, 1.5, quantlib), _faster(two, 1.5, quantlib)))
+
+
+def _price() -> Part:
+    engines = [
+        Side(f"QuantLib {engine}", "quantlib_peer.flat_price", {"engine": engine})
+        for engine in ("differences", "integration")
+    ]
+    return Part((_faster(_ours("Lattice price", "flat_price", options=""), 2, *engines),))
+
+
+def _risk() -> Part:
+    targets = []
+    for model, options in (("one factor", _ONE), ("two factors", _TWO), ("lattice", _GRID)):
+        price, vega, delta = (
+            _valuation(function, model, options) for function in ("ZcrPrice", "ZcrVega", "ZcrDelta")
+        )
+        targets += [_costs(vega, 2, price), _costs(delta, 10, price)]
+    return Part(tuple(targets))
+
+
+def _paths() -> Part:
+    base = _valuation("ZcrVega", "two factors", _TWO)
+    more = _valuation("ZcrVega", "ten times the paths", _TWO, more_paths=10)
+    memory = Target(f"{more.name}: times the memory", (more,), base, 1.5, measure="megabytes")
+    return Part((_costs(more, 11, base), memory))
+
+
+def _structured() -> Part:
+    bermudan = _valuation("ZcrVega", "three-factor Bermudan", _THREE)
+    accrual = _valuation("ZcrVega", "range accrual", _THREE, trade="range_accrual")
+    name = "range accrual, ten times the paths"
+    more = _valuation("ZcrVega", name, _THREE, trade="range_accrual", more_paths=10)
+    return Part((_costs(accrual, 20, bermudan), _memory(accrual, 1000), _memory(more, 1000)), 3)
+
+
+def _cells() -> Part:
+    first, again = _ours("First call", "vega_grid", options=""), _ours("Repeat", "repeated_call")
+    start, imports = Side("New process", "start_up.first_grid"), Side("Imports", "start_up.imports")
+    return Part((_costs(again, 0.02, first), _costs(start, 2, imports)))
+
+
+def _markets() -> Part:
+    def side(name: str, job: str, book: str, **options: object) -> Side:
+        folder = PUBLIC_BOOKS / book
+        absent = None if folder.is_dir() else "the public markets are not part of the project"
+        return Side(name, job, {"book": str(folder), **options}, skipped=absent)
+
+    quantlib = side("QuantLib SOFR", "quantlib_peer.calibration", "usd_sofr_2024")
+    one = side("SOFR, one factor", "ours.calibration", "usd_sofr_2024", options=_ONE)
+    two = side("SOFR, two factors", "ours.calibration", "usd_sofr_2024", options=_TWO)
+    largest = side("gbp_2016 to its grid", "ours.whole_book", "gbp_2016")
+    return Part((_costs(one, 10, quantlib), _costs(two, 10, quantlib), _memory(largest, 1000)), 3)
+
+
+def _books() -> Part:
+    small, large = (_ours(f"{n:,} trades", "mixed_book", count=n) for n in (100, 1000))
+    return Part((_costs(large, 11, small), _memory(large, 2000)), 3)
+
+
+def parts(ore_python: str, edits: int) -> dict[str, Part]:
+    return {
+        "peers": _peers(ore_python),
+        "calibration": _calibration(),
+        "price": _price(),
+        "risk": _risk(),
+        "paths": _paths(),
+        "structured": _structured(),
+        "cells": _cells(),
+        "markets": _markets(),
+        "books": _books(),
+        "edits": Part((_memory(_ours(f"{edits:,} edits", "edits", count=edits), 500),), 0),
+    }
