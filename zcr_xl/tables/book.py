@@ -35,7 +35,7 @@ TABLES = ("settings", "rates", "vols", "trades", "caps", "fixings")
 _OPTIONAL = ("caps", "fixings")
 _TEXT_SUFFIXES = (".csv", ".tsv")
 _REQUIRED_SETTINGS = {
-    "valuation_date": "such as 2026-03-16; today's date is never assumed",
+    "valuation_date": "a date such as 2026-03-16; today's is never assumed",
     "convention": f"one of {', '.join(CONVENTIONS)}",
     "vol_type": "normal, lognormal or shifted",
 }
@@ -168,5 +168,5 @@ def _read_settings(cells: object, overrides: Mapping[str, object]) -> Options:
     options = {key: value for key, value in options.items() if key not in skipped} | stated
     for key, form in _REQUIRED_SETTINGS.items():
         if key not in options:
-            raise ZcrError(f"Settings {key}: it is missing. Give it: {form}.")
+            raise ZcrError(f"Settings {key}: it is missing. Give {form}.")
     return options

@@ -131,5 +131,5 @@ def _ungrouped(text: str, scaled: bool, decimal_comma: bool) -> str | None:
     if text.count(mark) > 1:
         return None if _ROUND_SCHEDULE.fullmatch(text) else digits
     if (mark == ",") == decimal_comma:  # the table's own decimal mark, before just three digits
-        return text.replace(",", ".") if scaled or not text.endswith("0") else None
+        return text.replace(",", ".") if scaled else None
     return None if scaled else digits

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError, suggest
@@ -25,6 +25,14 @@ Readers = Mapping[str, Callable[[Cell], Any]]
 _KEY_HEADERS = {"setting", "settings", "key", "name", "option", "options", "parameter"}
 _VALUE_HEADERS = {"value", "values"}
 _DEFAULTS = Settings()
+
+
+class _Entry(NamedTuple):
+    key: str
+    value: Cell
+    row: int
+    key_column: int
+    value_column: int
 
 
 def split_list(cell: Cell) -> list[Cell]:
@@ -102,13 +110,15 @@ def read_options(cells: object, name: str = "Options", readers: Readers = READER
     """Typed values from two columns, a mapping, or text such as `factors=1; engine=grid`."""
     block = Block.of(name, cells)
     options: Options = {}
-    for key_cell, value, fail in _entries(block, readers):
-        key = _known_key(key_cell, readers)
+    for entry in _entries(block, readers):
+        key = _known_key(entry.key, readers)
         if key is None:
-            raise fail(f"{quoted(key_cell)} is not known. {suggest(key_of(key_cell), readers)}", "")
+            message = f"{quoted(entry.key)} is not known. {suggest(key_of(entry.key), readers)}"
+            raise block.error(entry.row, entry.key_column, message)
+        fail = partial(block.error, entry.row, entry.value_column)
         try:
-            refuse_error(value)
-            typed = readers[key](value)
+            refuse_error(entry.value)
+            typed = readers[key](entry.value)
         except ZcrError as error:
             raise fail(str(error), key) from None
         if options.setdefault(key, typed) != typed:
@@ -121,11 +131,8 @@ def _known_key(cell: Cell | None, readers: Readers) -> str | None:
     return next((key for key in readers if key.replace("_", "") == squeezed), None)
 
 
-_Entry = tuple[Cell, Cell, Callable[[str, str], ZcrError]]
-
-
 def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
-    """Each key with its value, and how to refuse them."""
+    """Each key that has a value."""
     header, keys, values = _find_columns(block, readers)
     for number, row in block.below(header).items():
         if is_comment(row) or not (keys in row or values in row):
@@ -142,8 +149,8 @@ def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
                 yield from _text_entries(block, number, column, text, readers)
         elif values in row:
             block.refuse_overflow(header, number)
-            yield key, row[values], partial(block.error, number, values)
-        elif "=" in key and _known_key(key.partition("=")[0], readers):
+            yield _Entry(key, row[values], number, keys, values)
+        elif "=" not in key or _known_key(key.partition("=")[0], readers):
             yield from _text_entries(block, number, keys, key, readers)
 
 
@@ -163,16 +170,26 @@ def _text_entries(
     block: Block, row: int, column: int, text: str, readers: Readers
 ) -> Iterator[_Entry]:
     if "=" not in text and not block.lone:
+        words = re.split("[: ]+", text)
+        if len(words) == 2 and _is_setting(words[0], words[1], readers):
+            raise block.error(row, column, f"{quoted(text)} has no = sign. Write key=value.")
         return  # a title, or a key that is left blank
-    fail = partial(block.error, row, column)
     for part in re.split(r";|[, ](?=[A-Za-z_]+ ?=)", text):
         key, equals, value = part.strip(" ,").partition("=")
         if (cell := to_cell(value)) is not None:
-            yield key.strip(), cell, fail
+            yield _Entry(key.strip(), cell, row, column, column)
         elif key:
             known = _known_key(key, readers)
             remedy = f"Write {known}=value." if known else "Write options like factors=1; seed=2."
-            raise fail(f"{quoted(key + equals)} has no value. {remedy}", "")
+            raise block.error(row, column, f"{quoted(key + equals)} has no value. {remedy}")
+
+
+def _is_setting(key: str, value: str, readers: Readers) -> bool:
+    try:
+        readers[_known_key(key, readers) or ""](value)
+    except (KeyError, ZcrError):
+        return False
+    return True
 
 
 def settings_from(options: Options, base: Settings = _DEFAULTS) -> Settings:

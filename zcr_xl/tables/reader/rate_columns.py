@@ -79,6 +79,7 @@ def find_layout(block: Block, notes: list[str]) -> Layout:
     for way, counts in ways:
         if (header := _find_header(way, counts)) is not None:
             way.refuse_errors(header)
+            _refuse_stacked(way, header)
             return Layout(way, header, _named_columns(way, header, counts, notes))
     return _unnamed_layout(*ways[0])
 
@@ -103,12 +104,23 @@ def _find_header(block: Block, counts: Counter[int]) -> int | None:
     tenors = [number for number, row in block.rows.items() if is_tenor(row.get(column))]
     first = next((n for n in tenors if any(map(is_data, block.rows[n].values()))), tenors[-1])
     above = [(number, row) for number, row in block.rows.items() if number < first]
+    filled = {at for number in tenors for at in block.rows[number]}
     for number, row in reversed(above):
-        if any(at != column and _role(cell) for at, cell in row.items()):
+        if any(at != column and at in filled and _role(cell) for at, cell in row.items()):
             return number
         if key_of(row.get(column)) in _TENOR_HEADERS and len(row) > 1:
             break
     return None
+
+
+def _refuse_stacked(block: Block, header: int) -> None:
+    """Two curves in one column of rates, with their names in another, must not be merged."""
+    curves: dict[int, str] = {}
+    for number, row in block.below(header).items():
+        for at, cell in row.items() if any(map(is_tenor, row.values())) else ():
+            curve = (_role(cell) or (None,))[0] if isinstance(cell, str) else None
+            if curve and curves.setdefault(at, curve) != curve:
+                raise block.error(number, at, f"swap and ois rates share a column. {_LAYOUT}")
 
 
 def _named_columns(

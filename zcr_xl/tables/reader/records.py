@@ -90,6 +90,9 @@ def named_records(block: Block, header: int, fields: Fields, notes: list[str]) -
             message = f"{quoted(names[at])} repeats {quoted(names[first])}. Keep one of them."
             raise block.error(header, at, message, "header")
     unused = [at for at in names if at in filled and at not in columns.values()]
+    for at in sorted(filled - names.keys()):
+        if min(columns.values()) < at < max(columns.values()):
+            raise block.error(header, at, "a filled column has no name. Name it.", "header")
     absent = [name for name in fields.spellings if name not in columns]
     for at in unused:
         if near := difflib.get_close_matches(key_of(names[at]), absent, 1, _NEAR):

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader.block import Block, Row
-from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted, text_of
+from zcr_xl.tables.reader.cells import Cell, Percent, is_error, key_of, plain, quoted, text_of
 from zcr_xl.tables.reader.numbers import (
     has_decimal_comma,
     parse_number,
@@ -59,6 +60,8 @@ _NOT_TERMS = {
     "Say it with option, first_exercise and exercise_frequency": "expiry exercise exercise_date "
     "exercise_dates call callable call_date first_call last_exercise",
 }
+_TELLING = ("pay", "receive", "option", "option_holder", "pay_daycount", "receive_daycount")
+_TOTALS = ("total", "totals", "sum", "grand_total")
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])([0-9]+),([0-9]+)(?![0-9.])")
 _REMEDIES = {key: remedy for remedy, keys in _NOT_TERMS.items() for key in keys.split()}
 
@@ -112,7 +115,24 @@ def _find_records(block: Block, notes: list[str]) -> Records | None:
         if column in filled and (remedy := _REMEDIES.get(key_of(cell))):
             message = f"{quoted(cell)} is not a term. {remedy}; to keep it as a note, rename it."
             raise block.error(header, column, message, "header")
-    return named_records(block, header, _FIELDS, notes)
+    records = named_records(block, header, _FIELDS, notes)
+    _refuse_misnamed(records, header)
+    return records
+
+
+def _refuse_misnamed(records: Records, header: int) -> None:
+    """An unknown column that holds just what an absent term would hold is that term."""
+    block, readers = records.block, _readers(decimal_comma=False)
+    absent = [term for term in _TELLING if term not in records.columns]
+    rows = list(islice(records.rows.values(), 100))
+    for column in block.rows[header].keys() - records.columns.values():
+        cells = [row[column] for row in rows if column in row]
+        worded = [cell for cell in cells if isinstance(cell, str | Percent)]
+        for term in absent if worded else ():
+            if all(_passes(readers[term], cell) for cell in cells):
+                name = quoted(block.rows[header][column])
+                message = f"{name} is not known, yet holds values for {term}. Rename it {term}."
+                raise block.error(header, column, message, "header")
 
 
 def _trade_rows(records: Records, notes: list[str]) -> dict[int, Row]:
@@ -126,6 +146,9 @@ def _trade_rows(records: Records, notes: list[str]) -> dict[int, Row]:
         first = min(columns)
         alone = [n for n, row in rows.items() if columns & row.keys() == {first}]
         remarks = [n for n in alone if not _is_value(rows[n][first])]
+        dates = {records.columns["start"], records.columns["end"]}
+        undated = [n for n, row in rows.items() if dates.isdisjoint(row)]
+        remarks += [n for n in undated if key_of(rows[n].get(first)) in _TOTALS]
         if remarks:
             address = records.block.address(remarks[0], first)
             notes.append(f"Trades: rows with no terms are passed over, as at cell {address}.")
@@ -197,8 +220,8 @@ def _read_coupon(cell: Cell) -> str:
         raise ZcrError(f"{quoted(cell)} is not a coupon. Write one like 2.5% or SOFR + 20bp.")
     written = plain(cell).removeprefix("'")
     pointed = _DECIMAL_COMMA.sub(r"\1.\2", written)
-    if pointed != written and _parses(pointed):
-        if ";" in written or not _parses(written):
+    if pointed != written and _passes(parse_formula, pointed):
+        if ";" in written or not _passes(parse_formula, written):
             return pointed
         raise ZcrError(
             f"in {quoted(cell)} a comma may be a decimal comma, or part two arguments. Use "
@@ -208,9 +231,9 @@ def _read_coupon(cell: Cell) -> str:
     return written
 
 
-def _parses(formula: str) -> bool:
+def _passes(read: Callable[[Any], object], cell: Cell) -> bool:
     try:
-        parse_formula(formula)
+        read(cell)
     except ZcrError:
         return False
     return True

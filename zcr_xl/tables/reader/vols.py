@@ -83,10 +83,11 @@ def _find_labels(block: Block) -> tuple[int, int]:
     """The row of tenors and the column of expiries."""
     found = [(row, column) for row, column, cell in block.cells() if is_tenor(cell)]
     for header, _ in Counter(row for row, _ in found).most_common(1):
-        last = max(column for row, column in found if row == header)
-        below = Counter(sorted(column for row, column in found if row > header and column < last))
-        for _, count in below.most_common(1):
-            return header, min(column for column in below if 2 * below[column] > count)
+        below = Counter(column for row, column in found if row > header)
+        most = max(below.values(), default=0)
+        first = min((column for column in below if 2 * below[column] > most), default=0)
+        if first and any(row == header and column != first for row, column in found):
+            return header, first
     for row, column, _ in block.cells():
         block.read(row, column, plain)
     raise ZcrError(f"{block.name}: no matrix with labels on two sides was found. {_LAYOUT}")
@@ -98,17 +99,17 @@ def _read_tenors(
     """The tenor of each column of the matrix. No column of numbers is passed over in silence."""
     block.refuse_errors(header)
     names = block.rows[header]
-    cells = [(at, cell) for row in body.values() for at, cell in row.items() if at > first]
+    cells = [(at, cell) for row in body.values() for at, cell in row.items() if at != first]
     numeric = {at for at, cell in cells if is_data(cell)}
-    columns = [at for at in names if at > first and is_tenor(names[at])]
+    columns = [at for at in names if at != first and is_tenor(names[at])]
     labelled = Counter(at for at, cell in cells if at > columns[0] and is_tenor(cell))
     beside = min((at for at in labelled if at not in numeric and at not in columns), default=None)
     if beside is not None and beside < columns[-1]:
         raise block.error(header, beside, "a second matrix starts here. Keep only one.")
     for at in sorted(numeric - set(columns)):
         name = names.get(at)
-        apart = at > columns[-1] + 1 and at - 1 not in numeric
-        worded = isinstance(name, str) and not name[0].isdigit() and len(name) > 3
+        apart = at < min(first, columns[0]) or (at > columns[-1] + 1 and at - 1 not in numeric)
+        worded = isinstance(name, str) and not any(map(str.isdigit, name))
         if (worded and not columns[0] < at < columns[-1]) or (name is None and apart):
             shown = f"at {block.address(header, at)}" if name is None else quoted(name)
             notes.append(f"{block.name}: the column {shown} is not used.")

@@ -1,0 +1,62 @@
+"""The worksheet functions. From Python, nested lists stand for ranges.
+
+Those that give a handle or an explanation return a refusal as text that starts with `#ZCR! `.
+Those that give numbers raise `ZcrError`, which the add-in shows as an Excel error.
+"""
+
+from zcr_xl.excel.ranges import expose
+from zcr_xl.excel.worksheet.about import ZcrConvention, ZcrInfo, ZcrWhy
+from zcr_xl.excel.worksheet.makers import ZcrCalibrate, ZcrCurves, ZcrTrade
+from zcr_xl.excel.worksheet.pricing import ZcrCashflows, ZcrDetails, ZcrExercise, ZcrPrice
+from zcr_xl.excel.worksheet.risk import ZcrDelta, ZcrExplain, ZcrHedge, ZcrScenario, ZcrVega
+from zcr_xl.excel.worksheet.spec import Argument, Spec, spec_of
+from zcr_xl.excel.worksheet.views import (
+    ZcrCorrelation,
+    ZcrDiscount,
+    ZcrFit,
+    ZcrImpliedVol,
+    ZcrSurface,
+    ZcrSwapRate,
+)
+
+__all__ = [
+    "FUNCTIONS",
+    "Argument",
+    "Spec",
+    "ZcrCalibrate",
+    "ZcrCashflows",
+    "ZcrConvention",
+    "ZcrCorrelation",
+    "ZcrCurves",
+    "ZcrDelta",
+    "ZcrDetails",
+    "ZcrDiscount",
+    "ZcrExercise",
+    "ZcrExplain",
+    "ZcrFit",
+    "ZcrHedge",
+    "ZcrImpliedVol",
+    "ZcrInfo",
+    "ZcrPrice",
+    "ZcrScenario",
+    "ZcrSurface",
+    "ZcrSwapRate",
+    "ZcrTrade",
+    "ZcrVega",
+    "ZcrWhy",
+]
+
+# In the order in which a trader meets them.
+FUNCTIONS: tuple[Spec, ...] = tuple(
+    spec_of(function)
+    for function in (
+        *(ZcrCurves, ZcrCalibrate, ZcrTrade),
+        *(ZcrPrice, ZcrVega, ZcrHedge, ZcrDelta, ZcrScenario, ZcrExplain),
+        *(ZcrDetails, ZcrCashflows, ZcrExercise),
+        *(ZcrFit, ZcrSurface, ZcrCorrelation, ZcrImpliedVol, ZcrSwapRate, ZcrDiscount),
+        *(ZcrConvention, ZcrInfo, ZcrWhy),
+    )
+)
+
+for _spec in FUNCTIONS:
+    expose(_spec.call, {argument.name: argument.help for argument in _spec.arguments})

@@ -1,0 +1,31 @@
+"""The model, trades and options that every valuation starts from."""
+
+from dataclasses import dataclass
+
+from zcr_xl.excel.worksheet import options as opts
+from zcr_xl.excel.worksheet.inputs import FoundModel, TradeInputs, find_model, find_trades
+from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.results import BookResult
+from zcr_xl.settings import Settings
+from zcr_xl.tables.reader.options import Options, settings_from
+
+
+@dataclass(frozen=True)
+class Job:
+    model: FoundModel
+    trades: TradeInputs
+    options: Options
+
+    @classmethod
+    def read(cls, model: object, trades: object, options: object, **own: opts.Reader) -> "Job":
+        """Read and check the arguments. Nothing is calibrated or priced yet."""
+        found = find_model(model)
+        return cls(found, find_trades(trades), opts.for_model(found, opts.read(options, **own)))
+
+    @property
+    def settings(self) -> Settings:
+        return settings_from(self.options)
+
+    def assess(self, *, risk: bool = True, delta: bool = False) -> BookResult:
+        with self.model.in_use() as model:
+            return assess_book(model, self.trades.trades, self.settings, risk=risk, delta=delta)
