@@ -1,6 +1,6 @@
 """Lays out one sheet from the top down, and works out its widths, heights and print scale."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import accumulate, pairwise
@@ -54,7 +54,7 @@ class Canvas:
         self.links: list[Link] = []
         self._blocks: list[Block] = []
         self._paragraphs: list[Block] = []
-        self._plots: list[tuple[int, Sequence[Plot]]] = []
+        self._plots: list[tuple[Area, Sequence[Plot]]] = []
         self._widths: dict[int, float] = {}
         self._even: set[int] = set()
         self._heights: dict[int, float] = {}
@@ -166,9 +166,11 @@ class Canvas:
         self.row += _CHART_ROWS
         return self.row - _CHART_ROWS
 
-    def plots(self, *plots: Plot, row: int | None = None) -> None:
-        """Charts side by side, across the whole width."""
-        self._plots.append((self.reserve_plots() if row is None else row, plots))
+    def plots(self, *plots: Plot, row: int | None = None, column: int = 0) -> None:
+        """Charts side by side, from a column to the right edge."""
+        row = self.reserve_plots() if row is None else row
+        self._plots.append((Area(row, column), plots))
+        self.row = max(self.row, row + _CHART_ROWS)
 
     def sheet(self) -> Sheet:
         widths = self._final_widths()
@@ -181,13 +183,21 @@ class Canvas:
             heights=tuple(sorted(heights.items())),
             blocks=tuple(blocks),
             heats=tuple(self.heats),
-            charts=tuple(c for row, plots in self._plots for c in _place(plots, row, widths)),
+            charts=tuple(self._charts(widths)),
             links=tuple(self.links),
             page_breaks=tuple(self._breaks),
             print_scale=self._print_scale(widths, heights),
             footer=self.footer,
             header_row=self.header_row,
         )
+
+    def _charts(self, widths: Sequence[float]) -> Iterator[Chart]:
+        for corner, plots in self._plots:
+            for plot, area in zip(plots, _share(corner, len(plots), widths), strict=True):
+                y = plot.series[0].y
+                style = next(block.style for block in self._blocks if block.area.holds(y))
+                titles = plot.title, plot.x_title, plot.y_title
+                yield Chart(plot.kind, *titles, style.number_format, plot.series, area)
 
     def _final_widths(self) -> list[float]:
         """Grids get even columns, and a narrow sheet is widened for its text and charts."""
@@ -226,15 +236,14 @@ class Canvas:
         return max(int(100 * _PRINT_SLACK * min(across, down)), 10)
 
 
-def _place(plots: Sequence[Plot], row: int, widths: Sequence[float]) -> list[Chart]:
-    """Share the columns among the plots as evenly as their widths allow."""
-    edges = [0.0, *accumulate(widths)]
+def _share(corner: Area, count: int, widths: Sequence[float]) -> list[Area]:
+    """Share the columns from a corner on among some charts, as evenly as their widths allow."""
+    edges = [0.0, *accumulate(widths[corner.column :])]
     cuts = [
-        min(range(len(edges)), key=lambda i: abs(edges[i] - edges[-1] * share / len(plots)))
-        for share in range(len(plots) + 1)
+        min(range(len(edges)), key=lambda i: abs(edges[i] - edges[-1] * share / count))
+        for share in range(count + 1)
     ]
-    areas = [Area(row, left, _CHART_ROWS, right - left) for left, right in pairwise(cuts)]
     return [
-        Chart(plot.kind, plot.title, plot.x_title, plot.y_title, plot.series, area)
-        for plot, area in zip(plots, areas, strict=True)
+        Area(corner.row, corner.column + left, _CHART_ROWS, right - left)
+        for left, right in pairwise(cuts)
     ]

@@ -41,6 +41,11 @@ class Area:
     rows: int = 1
     columns: int = 1
 
+    def holds(self, other: "Area") -> bool:
+        """Whether the other's first cell lies in this one."""
+        down, across = other.row - self.row, other.column - self.column
+        return 0 <= down < self.rows and 0 <= across < self.columns
+
 
 @dataclass(frozen=True)
 class Block:
@@ -87,6 +92,7 @@ class Chart:
     title: str
     x_title: str
     y_title: str
+    y_format: str
     series: tuple[Series, ...]
     area: Area
 

@@ -38,7 +38,7 @@ class Note:
 
 
 def without_id(trade_id: str, message: str) -> str:
-    return message.removeprefix(f"Trade {trade_id}: ")
+    return message.removeprefix(f"Trade {trade_id}: ").removeprefix(f"Trade {trade_id}, ")
 
 
 def trade_notes(trades: Sequence[Outcome], known: Container[str]) -> list[Note]:
@@ -59,20 +59,18 @@ def trade_notes(trades: Sequence[Outcome], known: Container[str]) -> list[Note]:
     return failures + warnings
 
 
-def _collect(
-    trades: Sequence[Outcome], warnings: Sequence[str], notes: Sequence[str]
-) -> list[Note]:
-    """What bears on every number comes first."""
-    return [
-        *(Note(WARNING, text) for text in dict.fromkeys(warnings)),
-        *trade_notes(trades, warnings),
-        *(Note(NOTE, text) for text in dict.fromkeys(notes)),
-    ]
+def _plain(kind: str, texts: Iterable[str]) -> list[Note]:
+    return [Note(kind, text) for text in dict.fromkeys(texts)]
 
 
 def report_notes(report: Report) -> list[Note]:
-    warnings = (*report.model.warnings, *_scenario_warnings(report))
-    return _collect(report.result.trades, warnings, report.book.notes)
+    """What bears on every number comes first."""
+    return [
+        *_plain(WARNING, report.model.warnings),
+        *trade_notes(report.result.trades, report.model.warnings),
+        *_plain(WARNING, _scenario_warnings(report)),
+        *_plain(NOTE, report.book.notes),
+    ]
 
 
 def _scenario_warnings(report: Report) -> list[str]:
@@ -85,16 +83,14 @@ def _scenario_warnings(report: Report) -> list[str]:
     ]
 
 
-def comparison_warnings(comparison: Comparison) -> list[str]:
-    """What is said of the two markets and their books, and of no one trade."""
+def comparison_notes(comparison: Comparison) -> list[Note]:
     sides = {"Before": comparison.before, "After": comparison.after}
     markets = [f"{side}: {text}" for side in sides for text in sides[side].model.warnings]
-    return [*comparison.warnings, *markets]
-
-
-def comparison_notes(comparison: Comparison) -> list[Note]:
-    notes = comparison.before.book.notes + comparison.after.book.notes
-    return _collect(comparison.trades, comparison_warnings(comparison), notes)
+    return [
+        *_plain(WARNING, (*comparison.warnings, *markets)),
+        *trade_notes(comparison.trades, markets),
+        *_plain(NOTE, (f"{side}: {text}" for side in sides for text in sides[side].book.notes)),
+    ]
 
 
 def left_out(failures: Sequence[Failure]) -> str:
@@ -109,7 +105,8 @@ def engine_name(engine: str) -> str:
 def fit_line(report: Report) -> str:
     fit = report.model.fit
     worst = "under 0.0001" if fit.max_error_bp < 1e-4 else f"{fit.max_error_bp:.3g}"
-    return f"{fit.summary()}; worst error {worst} bp"
+    verdict = fit.summary() if fit.exact else "fit NOT EXACT"
+    return f"{verdict}; worst error {worst} bp"
 
 
 def stamp_line(report: Report) -> str:
@@ -148,7 +145,7 @@ def stamp(report: Report) -> dict[str, str]:
         + (f"; vega {vega.unit}" if vega else ""),
         "Model": _model_line(book.settings),
         "Valuation": _valuation_line(book.settings),
-        "Fit": f"{fit_line(report)} (normal vol); lowest sigma "
+        "Fit": f"{fit_line(report)} in normal vol; lowest sigma "
         f"{report.model.fit.sigma_min_bp:.1f} bp",
     }
     if vega:

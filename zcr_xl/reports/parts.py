@@ -16,19 +16,27 @@ from zcr_xl.tables import results
 
 _NOTE_STYLES = {notes.FAILED: replace(styles.FAULT, bold=False), notes.WARNING: styles.WARNING}
 CORNER = "Expiry \\ tenor"
+_HEAD_WARNINGS = 3
 _DUST = 1e-9  # of a currency unit: rounding error, which gets no colour
 
 
-def head(canvas: Canvas, title: str, report: Report, failures: Sequence[Failure] = ()) -> None:
-    """Start a page that can be read alone: its title, stamp, and what would mislead if unsaid."""
+def title(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
+    """Start a page with its title and stamp, and what its totals leave out."""
     canvas.new_page()
-    canvas.text(title, styles.TITLE)
+    canvas.text(text, styles.TITLE)
     canvas.text(notes.stamp_line(report), styles.QUIET)
     if failures:
         canvas.text(notes.left_out(failures), styles.FAULT)
-    if not report.model.fit.exact:
-        text = f"The model does not reprice every quote: {report.model.fit.summary()}."
-        canvas.text(text, styles.WARNING)
+
+
+def head(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
+    """As `title`, with the model's warnings, so that the page can be passed on alone."""
+    title(canvas, text, report, failures)
+    warnings = report.model.warnings[::-1]  # that of the fit is the last to be found
+    more = len(warnings) - _HEAD_WARNINGS
+    if warnings:
+        rest = f" The notes have {more:,} more." if more > 0 else ""
+        canvas.text(" ".join(warnings[:_HEAD_WARNINGS]) + rest, styles.WARNING)
 
 
 def heat_grid(
@@ -101,8 +109,8 @@ def note_numbers(listed: Sequence[Note]) -> dict[int, str]:
     return {place: f"see {', '.join(found)}" for place, found in numbers.items()}
 
 
-def stamp_section(canvas: Canvas, report: Report, title: str = "Stamp") -> None:
-    canvas.heading(title)
+def stamp_section(canvas: Canvas, report: Report, heading: str = "Stamp") -> None:
+    canvas.heading(heading)
     for label, text in notes.stamp(report).items():
         canvas.fact(label, text)
 

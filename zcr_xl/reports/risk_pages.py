@@ -15,8 +15,8 @@ def vega_caption(report: Report, vega: Buckets) -> str:
     return f"{report.book.convention.currency} {vega.unit}. A blank cell is not quoted."
 
 
-def _columns(title: str, x_title: str, x: Area, y: Area) -> Plot:
-    return Plot("columns", title, x_title, "", (Series(title, x, y, SERIES_COLOURS[1]),))
+def _columns(title: str, x: Area, y: Area) -> Plot:
+    return Plot("columns", title, "", "", (Series(title, x, y, SERIES_COLOURS[1]),))
 
 
 def draw_book_vega(canvas: Canvas, report: Report) -> None:
@@ -30,8 +30,8 @@ def draw_book_vega(canvas: Canvas, report: Report) -> None:
     expiries, by_expiry = parts.column_of(area, -1), parts.column_of(area, area.columns)
     tenors, by_tenor = parts.row_of(area, -1), parts.row_of(area, area.rows)
     canvas.plots(
-        _columns("Net vega by expiry", "", expiries, by_expiry),
-        _columns("Net vega by tenor", "", tenors, by_tenor),
+        _columns("Net vega by expiry", expiries, by_expiry),
+        _columns("Net vega by tenor", tenors, by_tenor),
     )
 
 
@@ -83,12 +83,12 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
         rows = [row[:-1] for row in rows[:-1]]
     rows[0][0] = "Tenor"
     area = parts.heat_grid(canvas, rows, totals=1)
+    tenors, by_tenor = parts.column_of(area, -1), parts.column_of(area, area.columns)
+    canvas.plots(_columns("Delta by tenor", tenors, by_tenor), row=area.row, column=len(rows[0]))
     if ladder.correlation is not None:
         canvas.skip()
         change = f"{styles.amount(ladder.correlation)} {currency}"
         canvas.fact("Correlation", f"{change} per +0.01 in the setting correlation")
-    tenors, by_tenor = parts.column_of(area, -1), parts.column_of(area, area.columns)
-    canvas.plots(_columns("Delta by tenor", "", tenors, by_tenor))
 
 
 def draw_scenarios(canvas: Canvas, report: Report) -> None:

@@ -16,7 +16,7 @@ MOST_GRIDS = 5_000
 _RISK = ("Net vega", "Gross vega", "Delta")
 _NO_VEGA = 1e-12  # of the notional
 
-Places = Mapping[TradeResult, tuple[str, int]]  # the sheet and row of each trade's grid
+Places = Mapping[TradeResult | Failure, tuple[str, int]]  # the sheet and row of each trade's grid
 
 
 def gross_vega(trade: TradeResult) -> float:
@@ -92,10 +92,14 @@ def draw_prices(canvas: Canvas, report: Report, grids: Places | None = None) -> 
     terms = ("Trade", "Notional", "Start", "End", "Option", "Engine")
     values = ("PV", "Std error", "Swap PV", "Option PV", "Net vega", "Gross vega", "Delta", "Notes")
     canvas.flows, canvas.header_row = True, canvas.row
-    area = canvas.table(*trade_table(report, terms + values), decimals(report))
-    for row, trade in enumerate(report.result.trades, area.row):
-        if grids and isinstance(trade, TradeResult) and trade in grids:
-            canvas.links.append(Link(row, 0, *grids[trade]))
+    header, rows, totals = trade_table(report, terms + values)
+    if grids:
+        places = [grids.get(trade) for trade in report.result.trades]
+        for row, place in enumerate(places, canvas.row + 1):
+            canvas.links += [Link(row, len(header), *place)] if place else []
+        header, totals = [*header, "Grid"], [[*total, None] for total in totals]
+        rows = [[*row, "open" if place else None] for row, place in zip(rows, places, strict=True)]
+    canvas.table(header, rows, totals, decimals(report))
 
 
 def _with_vega(report: Report) -> list[tuple[Terms, TradeResult]]:
@@ -124,7 +128,8 @@ def grid_sheets(report: Report) -> tuple[list[Sheet], Places]:
     trades = _with_vega(report)
     largest = sorted(range(len(trades)), key=lambda n: -gross_vega(trades[n][1]))[:MOST_GRIDS]
     trades = [trades[n] for n in sorted(largest)]
-    sheets, places = [], {}
+    sheets = []
+    places: dict[TradeResult | Failure, tuple[str, int]] = {}
     for number, first in enumerate(range(0, len(trades), GRIDS_TO_A_SHEET), 1):
         canvas = Canvas("Trade vega" + (f" {number}" if first else ""), notes.footer(report))
         for terms, trade in trades[first : first + GRIDS_TO_A_SHEET]:
@@ -141,7 +146,7 @@ def _draw_trade(canvas: Canvas, report: Report, terms: Terms, trade: TradeResult
     canvas.fact("Terms", notes.terms_line(terms, trade))
     error = f", standard error {trade.std_error:,.2f}" if trade.std_error else ""
     canvas.fact("PV", f"{trade.pv:z,.2f} by {notes.engine_name(trade.engine)}{error}")
-    for warning in trade.warnings:
+    for warning in (text for text in trade.warnings if text not in report.model.warnings):
         canvas.fact(notes.WARNING, notes.without_id(trade.id, warning), styles.WARNING)
     parts.caption(canvas, vega_caption(report, trade.vega))
     parts.bucket_grid(canvas, trade.vega)

@@ -84,7 +84,7 @@ def largest_buckets(vega: Buckets) -> str:
 
 def _draw_summary(canvas: Canvas, report: Report) -> None:
     result = report.result
-    parts.head(canvas, "Vega report", report, result.failures)
+    parts.title(canvas, "Vega report", report, result.failures)
     if result.priced:
         _draw_totals(canvas, report)
     elif not result.trades:
@@ -117,7 +117,7 @@ def _draw_totals(canvas: Canvas, report: Report) -> None:
 
 
 def _draw_notes(canvas: Canvas, report: Report) -> None:
-    parts.head(canvas, "Warnings and notes", report)
+    parts.title(canvas, "Warnings and notes", report)
     canvas.skip()
     canvas.flows = True
     listed = notes.report_notes(report)

@@ -141,7 +141,9 @@ def _chart(workbook: Workbook, sheet: Sheet, chart: Chart) -> Any:
     drawn.set_title({"name": chart.title, "name_font": {"size": 11, "color": layout.NAVY}})
     axis["label_position"] = "low"
     drawn.set_x_axis({"name": chart.x_title, "num_format": "General", **axis})
-    drawn.set_y_axis({"name": chart.y_title, "major_gridlines": gridlines, **axis})
+    drawn.set_y_axis(
+        {"name": chart.y_title, "num_format": chart.y_format, "major_gridlines": gridlines, **axis}
+    )
     drawn.set_legend({"position": "right", "font": small, "none": len(chart.series) == 1})
     drawn.set_chartarea({"border": {"none": True}})
     widths = sheet.widths[chart.area.column : chart.area.column + chart.area.columns]
