@@ -52,7 +52,7 @@ class Settings:
     flat_sigma: float | None = None
     vol_check: bool = True  # refuse a vol that looks like a slipped decimal point
     engine: str = "auto"
-    paths: int = 16384
+    paths: int | None = None  # None: 65,536, or 16,384 where the coupons observe a great deal
     seed: int = 1
     grid_steps: int = 12  # lattice steps a year
     grid_nodes: int = 101  # lattice nodes across ten standard deviations

@@ -6,11 +6,13 @@ from zcr_xl.engines.outcome import Gradient, Outcome
 from zcr_xl.market.flows import Flows
 from zcr_xl.model.europeans import Options
 from zcr_xl.model.model import Model
-from zcr_xl.numerics.arrays import Floats, Ints, total_by
+from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.trades.claim import Claim
 
+_MOST_EUROPEANS = 30
 
-class Priced:
+
+class _Priced:
     """A batch of options in closed form. One that expires today is worth what it pays."""
 
     def __init__(self, model: Model, expiry: Floats, flows: Flows) -> None:
@@ -25,29 +27,26 @@ class Priced:
         return in_sigma, weights[self._owner] * self.prices.flow_gradient()
 
 
-class Europeans:
-    """The options that a plain swap's holder would have with one exercise date only."""
-
-    def __init__(self, model: Model, claim: Claim, which: Ints | slice) -> None:
-        self._claim = claim
-        forms, self._flow = claim.with_exercises(which).exercise_forms()
-        self.priced = Priced(model, forms.seen, forms.flows)
-
-    def pull(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The gradient of weights . values, in sigma and in the claim's linear flows."""
-        in_sigma, in_terms = self.priced.pull(weights)
-        count = len(self._claim.linear.due)
-        return in_sigma, self._claim.side * total_by(self._flow, in_terms, count)
-
-
 def european(model: Model, claim: Claim, place: int, risk: bool) -> Outcome:
     """The claim with just this one of its exercises."""
-    option, gradient = Europeans(model, claim, slice(place, place + 1)), None
+    forms, flow = claim.with_exercises(slice(place, place + 1)).exercise_forms()
+    priced, gradient = _Priced(model, forms.seen, forms.flows), None
     if risk:
         odds = np.zeros(len(claim.times))
-        odds[place] = option.priced.prices.probabilities()[0]
-        gradient = Gradient(*option.pull(np.array([claim.holder])), odds)
-    return Outcome(np.zeros(len(claim.rows)), float(option.priced.values[0]), 0.0, gradient)
+        odds[place] = priced.prices.probabilities()[0]
+        in_sigma, in_terms = priced.pull(np.array([claim.holder]))
+        in_flows = claim.side * total_by(flow, in_terms, len(claim.linear.due))
+        gradient = Gradient(in_sigma, in_flows, odds)
+    return Outcome(np.zeros(len(claim.rows)), float(priced.values[0]), 0.0, gradient)
+
+
+def dearest_european(model: Model, claim: Claim, above: float, risk: bool) -> Outcome | None:
+    """The claim with only its best exercise date, if that is worth more than `above`."""
+    count = len(claim.times)
+    places = np.unique(np.linspace(0, count - 1, min(count, _MOST_EUROPEANS)).astype(np.intp))
+    forms, _ = claim.with_exercises(places).exercise_forms()
+    values = _Priced(model, forms.seen, forms.flows).values
+    return european(model, claim, places[values.argmax()], risk) if values.max() > above else None
 
 
 def value(model: Model, claim: Claim, risk: bool) -> Outcome:
@@ -56,7 +55,7 @@ def value(model: Model, claim: Claim, risk: bool) -> Outcome:
     coupons = np.zeros(len(claim.rows))
     in_sigma, in_flows = np.zeros(model.surface.sigma.shape), np.zeros(len(claim.linear.due))
     if caplets := claim.caplets:
-        priced = Priced(model, caplets.expiry, caplets.flows)
+        priced = _Priced(model, caplets.expiry, caplets.flows)
         coupons = total_by(caplets.row, caplets.size * priced.values, len(coupons))
         if risk:
             in_sigma, in_caplets = priced.pull(caplets.size * claim.held[caplets.row])

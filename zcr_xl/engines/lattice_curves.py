@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from zcr_xl.engines.coupons import Coupons
+from zcr_xl.engines.normals import Normals
 from zcr_xl.engines.observer import Observer
 from zcr_xl.engines.tree import Nodes
 from zcr_xl.errors import ZcrError
@@ -34,13 +35,13 @@ def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats)
 
 def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> list[Var]:
     """Each group of forms, (forms, paths), as a function of the loadings and the terms' values."""
-    loaded = observer.load(loadings.value)
-    values, bonds = loaded.observe(normals)
+    paths = Normals(normals.T)
+    values, bonds = observer.observe(loadings.value, paths)
     found: list[Floats] = []
 
     def pull(gradient: Floats, which: int) -> Floats:
         if not found:
-            found.extend(loaded.pull(gradient, bonds, normals))
+            found.extend(observer.pull(gradient, bonds, paths))
         return found[which]
 
     forms = Var(values, (loadings, lambda g: pull(g, 0)), (terms, lambda g: pull(g, 1)))

@@ -4,113 +4,148 @@ The exercise policy is learnt on separate paths and then held fixed, so the hold
 low, and only to second order in the policy's error.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from zcr_xl.engines import closed_form
+from zcr_xl.engines.coupons import Coupons
+from zcr_xl.engines.normals import Normals
 from zcr_xl.engines.outcome import Gradient, Outcome
-from zcr_xl.engines.paths import Paths
-from zcr_xl.engines.policy import Policy, Sample, least_squares
+from zcr_xl.engines.paths import Paths, Simulated
+from zcr_xl.engines.policy import Policy
 from zcr_xl.model.model import Model
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics import tape
+from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.settings import Settings
 from zcr_xl.trades.claim import Claim
 
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
-_MOST_TRAINING = 16384
-_MOST_CONTROLS = 20
+_PATHS, _FEWER_PATHS, _MANY_BONDS = 65536, 16384, 600
+_TRAINING = 4096, 32768  # paths: a sixteenth of the others, within these bounds
+_BLOCK, _BLOCK_VALUES = 4096, 2_000_000  # paths at a time, unless bonds times paths passes this
+
+Sums = dict[str, Floats]
 
 
-
-class _Controls:
-    """Europeans on the same swap, whose closed forms take noise out of value and gradient."""
-
-    def __init__(self, model: Model, claim: Claim, sample: Sample, realised: Floats) -> None:
-        count = len(claim.times)
-        self.which = np.unique(np.linspace(0, count - 1, min(count, _MOST_CONTROLS)).round())
-        self.which = self.which.astype(np.intp)
-        self.europeans = closed_form.Europeans(model, claim, self.which)
-        payoffs = np.maximum(sample.linear[self.which], 0.0)
-        often = np.count_nonzero(payoffs, axis=1) >= 100
-        centred = (payoffs - payoffs.mean(axis=1, keepdims=True)) * often[:, None]
-        self.weights = np.zeros(count)
-        self.weights[self.which] = least_squares(centred, realised - realised.mean())
-        self.mean = float(self.weights[self.which] @ self.europeans.priced.values)
+def _add(sums: Iterable[Sums]) -> Sums:
+    return reduce(lambda a, b: {name: a[name] + b[name] for name in a}, sums)
 
 
-@dataclass(frozen=True, eq=False)
 class _Simulation:
-    claim: Claim
-    paths: Paths
-    policy: Policy | None
-    controls: _Controls | None
-    count: int  # paths in each stream
-    risk: bool
+    def __init__(self, model: Model, claim: Claim, settings: Settings, risk: bool) -> None:
+        self._claim, self._risk = claim, risk
+        self._paths = paths = Paths(model, claim, settings.seed)
+        exercise, self._exercise_flow = claim.exercise_forms()
+        self._linear = (
+            Simulated(paths, [exercise], singly=True) if len(exercise.flows.due) else None
+        )
+        observed = [forms for strip in claim.strips for forms, _ in strip.forms()]
+        self._strips = Simulated(paths, observed) if observed else None
+        self._coupons = [Coupons(strip) for strip in claim.strips]
+        # The exercises up to and including this one affect a row.
+        self._last = [claim.takes_row[:, strip.rows].sum(axis=0) - 1 for strip in claim.strips]
 
-    def stream(self, number: int) -> list[Floats]:
-        """Means over one stream: coupons by row, the option, and with risk three more."""
-        claim, sums = self.claim, None
-        for block in self.paths.blocks(number, self.count, live=self.risk):
-            sample, coupons = block.sample, np.zeros(len(claim.rows))
-            for strip, paid in zip(claim.strips, block.coupons, strict=True):
-                coupons[strip.rows] = paid.value.sum(axis=1)
-            taken = np.asarray(
-                self.policy.exercised(sample) if self.policy else sample.linear, float
+        bonds = len(self._strips.v) if self._strips else 1
+        wanted = settings.paths or (_FEWER_PATHS if bonds > _MANY_BONDS else _PATHS)
+        most = min(_BLOCK, _BLOCK_VALUES / bonds, max(wanted / _STREAMS / 2, 32))
+        self._size = 2 ** int(np.log2(max(most, 32)))
+        self.count = self._size * -(-wanted // (_STREAMS * self._size))  # in each stream
+        self._policy = self._train(int(np.clip(wanted // 16, *_TRAINING)))
+
+    def _train(self, count: int) -> Policy | None:
+        """Learn the policy. The first block also fixes the smoothing of range()."""
+        claim, size = self._claim, max(self._size, 256)
+        blocks = list(self._paths.blocks(_STREAMS, count if len(claim.times) else 1, size))
+        payoffs = np.zeros((len(claim.times), len(blocks), size))
+        for place, block in enumerate(blocks):
+            if self._linear:
+                payoffs[:, place] = self._linear.observer.observe(self._linear.loadings, block)[0]
+            for strip, paid in zip(claim.strips, self._paid(block, False)[0], strict=True):
+                payoffs[:, place] += claim.side * claim.takes_row[:, strip.rows] @ paid.value
+        if not len(claim.times):
+            return None
+        linearised = None
+        if self._linear and not claim.strips:
+            deflator = self._paths.zero_rates(claim.times, self._paths.sigma)[0]
+            worth = claim.side * claim.takes_flow @ claim.linear.value
+            linearised = (
+                self._linear.observer.linearised(self._linear.v) - worth[:, None] * deflator
             )
-            in_linear = taken
-            if self.controls:
-                in_linear = taken - self.controls.weights[:, None] * (sample.linear > 0)
-            option = np.vdot(in_linear, sample.linear)
-            if sample.coupons is not None:
-                option += np.vdot(taken, sample.coupons)
-            found = [coupons, np.array(option)]
-            if self.risk:
-                found += self.paths.pull(block, claim.holder * in_linear, claim.holder * taken)
-                found.append(taken.sum(axis=1))
-            sums = found if sums is None else [a + b for a, b in zip(sums, found, strict=True)]
-        assert sums is not None
-        return [total / self.count for total in sums]
+        flat = payoffs.reshape(len(claim.times), -1)
+        return Policy(self._paths, claim.times, blocks, flat, linearised)
 
+    def _paid(self, block: Normals, live: bool) -> tuple[list[Var], list[Var], Floats]:
+        """Each strip's deflated coupons, and the forms and bonds that they came from."""
+        if self._strips is None:
+            return [], [], np.zeros(0)
+        values, bonds = self._strips.observer.observe(self._strips.loadings, block)
+        forms = [Var.input(values[rows], live) for rows in self._strips.observer.groups]
+        unread = iter(forms)
+        return [coupons.values(unread) for coupons in self._coupons], forms, bonds
 
-def _training_sample(paths: Paths, count: int) -> Sample:
-    samples = [block.sample for block in paths.blocks(_STREAMS, count)]
+    def _block(self, block: Normals) -> Sums:
+        claim, count = self._claim, len(self._claim.times)
+        stop, hedge = self._policy.follow(block) if self._policy else (np.zeros(1, np.intp), 0.0)
+        if claim.strips and not claim.held.all():
+            hedge = 0.0  # it was fitted for a holder who has the coupons until exercise
+        sums = {"option": np.array(hedge), "coupons": np.zeros(len(claim.rows))}
+        sums["odds"] = np.bincount(stop, minlength=count + 1)[:count].astype(float)
+        if self._linear:
+            found = self._linear.observer.observe_one(
+                self._linear.loadings, block, stop, self._risk
+            )
+            sums["option"] += found[0]
+            sums.update(zip(("linear loadings", "linear terms"), found[1:], strict=False))
+        coupons, forms, bonds = self._paid(block, self._risk)
+        seeds = []
+        for strip, paid, last in zip(claim.strips, coupons, self._last, strict=True):
+            taken = claim.side * (stop <= last[:, None])
+            sums["coupons"][strip.rows] = paid.value.sum(axis=1)
+            sums["option"] += (taken * paid.value).sum()
+            seeds.append((paid, claim.held[strip.rows, None] + claim.holder * taken))
+        if self._strips and self._risk:
+            in_forms = np.concatenate(tape.gradients(seeds, forms))
+            pulled = self._strips.observer.pull(in_forms, bonds, block)
+            sums["strip loadings"], sums["strip terms"] = pulled
+        return sums
 
-    def joined(name: str) -> Floats:
-        return np.concatenate([getattr(sample, name) for sample in samples], axis=-1)
+    def stream(self, number: int) -> Sums:
+        """Means over one stream."""
+        sums = _add(map(self._block, self._paths.blocks(number, self.count, self._size)))
+        return {name: total / self.count for name, total in sums.items()}
 
-    coupons = None if samples[0].coupons is None else joined("coupons")
-    return Sample(joined("linear"), coupons, joined("deflator"), joined("state"))
+    def gradient(self, means: Sums) -> Gradient:
+        claim = self._claim
+        in_sigma, in_flows = np.zeros(self._paths.sigma.shape), np.zeros(len(claim.linear.due))
+        if self._linear:
+            in_sigma += claim.holder * self._linear.in_sigma(means["linear loadings"])
+            in_terms = claim.holder * claim.side * means["linear terms"]
+            in_flows = total_by(self._exercise_flow, in_terms, len(in_flows))
+        if self._strips:
+            in_sigma += self._strips.in_sigma(means["strip loadings"])
+            in_flows = np.concatenate([in_flows, means["strip terms"]])
+        return Gradient(in_sigma, in_flows, means["odds"])
 
 
 def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:
-    paths = Paths(model, claim, settings.seed)
-    policy = controls = None
-    if len(claim.times):
-        sample = _training_sample(paths, int(min(max(settings.paths, 2048), _MOST_TRAINING)))
-        policy = Policy(sample)
-        if claim.is_plain and len(claim.times) > 1:
-            controls = _Controls(model, claim, sample, policy.realised)
-    else:
-        next(paths.blocks(_STREAMS, 1024))  # sets the smoothing of range()
-    simulation = _Simulation(claim, paths, policy, controls, -(-settings.paths // _STREAMS), risk)
-    means: list[Floats] = []
-    totals = []
-    for found in in_parallel(simulation.stream, range(_STREAMS)):
-        totals.append(claim.held @ found[0] + claim.holder * found[1])
-        shares = [part / _STREAMS for part in found]
-        means = [a + b for a, b in zip(means, shares, strict=True)] if means else shares
-    option = float(means[1]) + (controls.mean if controls else 0.0)
-    error = float(np.std(totals, ddof=1) / np.sqrt(_STREAMS))
-    if controls and option < (europeans := controls.europeans.priced.values).max():
-        # Never exercising but on the best single date is a policy too, and here the better one.
-        best = closed_form.european(model, claim, controls.which[europeans.argmax()], risk)
-        return Outcome(best.coupons, best.option, error, best.gradient)
-    if not risk:
-        return Outcome(means[0], option, error, None)
-    in_sigma, in_flows = paths.finish(means[2], means[3])
-    if controls:
-        known = controls.europeans.pull(claim.holder * controls.weights[controls.which])
-        in_sigma, in_flows = in_sigma + known[0], in_flows + known[1]
-    return Outcome(means[0], option, error, Gradient(in_sigma, in_flows, means[4]))
+    simulation, pvs = _Simulation(model, claim, settings, risk), []
+
+    def noted(means: Sums) -> Sums:
+        pvs.append(claim.held @ means["coupons"] + claim.holder * means["option"])
+        return means
+
+    sums = _add(map(noted, in_parallel(simulation.stream, range(_STREAMS))))
+    means = {name: total / _STREAMS for name, total in sums.items()}
+    error = float(np.std(pvs, ddof=1) / np.sqrt(_STREAMS))
+    option = max(float(means["option"]), 0.0)
+    if claim.is_plain and len(claim.times) > 1:
+        # Waiting for the best single date is a policy too. Far from the money it can be the better.
+        best = closed_form.dearest_european(model, claim, option, risk)
+        if best:
+            return replace(best, std_error=error)
+    return Outcome(means["coupons"], option, error, simulation.gradient(means) if risk else None)

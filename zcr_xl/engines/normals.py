@@ -1,45 +1,106 @@
-"""The random numbers: scrambled Sobol points, laid along Brownian motion's principal components."""
+"""The random numbers: scrambled Sobol points for the directions that matter most.
+
+Every other direction takes pseudo-random normals. They carry little of the variance, so each draw
+serves eight paths with alternating signs, which makes them an eighth of the cost.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.cache import SizedCache
 
-BLOCK = 1024  # paths drawn at a time
-_SOBOL_DIMENSIONS = 32  # later components matter too little to gain from Sobol points
+SOBOL_DIMENSIONS = 24
+SIGNS = np.array([1.0, -1.0] * 4)
+_BATCH = 8192  # Sobol points drawn at a time
 _BITS = 30
-_KEPT_BLOCKS = 4  # of each stream: enough for the default paths, so memory does not grow with more
-_DRAWN = SizedCache[Floats](48_000_000, lambda block: block.nbytes)
+_DRAWN = SizedCache[Floats](40_000_000, lambda drawn: drawn.nbytes)
 
 
-def draw(seed: int, stream: int, block: int, dimensions: int) -> Floats:
-    """(dimensions, BLOCK) normals. Each stream is scrambled independently of the others.
+@dataclass(frozen=True, eq=False)
+class Normals:
+    """The normals of a block of paths. Loadings have a column for each of `own`, then `shared`."""
 
-    A row does not depend on how many are asked for, so nearby markets get the same paths.
+    own: Floats  # (paths, normals); the first is the constant one
+    shared: Floats | None = None  # (paths / 8, normals)
+
+    def times(self, loadings: Floats, out: Floats | None = None) -> Floats:
+        """(rows, paths)."""
+        split = self.own.shape[1]
+        product: Floats = np.matmul(loadings[:, :split], self.own.T, out=out)
+        if self.shared is not None:
+            common = (loadings[:, split:] @ self.shared.T)[:, None]
+            pairs = product.reshape(len(loadings), -1, 2, len(self.shared))
+            pairs[:, :, 0] += common
+            pairs[:, :, 1] -= common
+        return product
+
+    def pull(self, gradient: Floats) -> Floats:
+        """From a gradient in the result of `times` to the gradient in the loadings."""
+        if self.shared is None:
+            return gradient @ self.own
+        folded = SIGNS @ gradient.reshape(len(gradient), len(SIGNS), -1)
+        return np.hstack([gradient @ self.own, folded @ self.shared])
+
+    def of(self, paths: Ints) -> Floats:
+        """All the normals of some paths, (paths, normals)."""
+        assert self.shared is not None
+        signed = np.concatenate([self.shared, -self.shared])
+        return np.hstack([self.own[paths], signed[paths % len(signed)]])
+
+
+def draw(seed: int, stream: int, count: int, size: int, steps: int) -> Iterator[Normals]:
+    """At least `count` paths of a stream, in blocks. `size` is a power of two, up to 8192.
+
+    Streams are independent. A column does not depend on how many are asked for, so nearby markets
+    get the same paths.
     """
-    rows = -(-dimensions // _SOBOL_DIMENSIONS) * _SOBOL_DIMENSIONS
-
-    def make() -> Floats:
-        from scipy.stats import qmc  # slow to import, and only a simulation needs it
-
-        sobol = qmc.Sobol(_SOBOL_DIMENSIONS, bits=_BITS, rng=np.random.default_rng([seed, stream]))
-        if block:
-            sobol.fast_forward(block * BLOCK)
-        leading = ndtri(sobol.random(BLOCK).T + 0.5 ** (_BITS + 1))
-        rest = np.random.default_rng([seed, stream, block + 1])
-        return np.vstack([leading, rest.standard_normal((rows - _SOBOL_DIMENSIONS, BLOCK))])
-
-    drawn = _DRAWN.get((seed, stream, block, rows), make) if block < _KEPT_BLOCKS else make()
-    return drawn[:dimensions]
+    for batch in range(0, count, _BATCH):
+        own = _kept(batch, _sobol, seed, stream, batch)
+        for first in range(0, min(_BATCH, count - batch), size):
+            shared = _kept(batch, _pseudo, seed, stream, batch + first, size, steps)
+            yield Normals(own[first : first + size], shared)
 
 
-def principal_components(weights: Floats) -> Floats:
-    """A rotation from independent normals, most important first, to the steps' own normals.
+def _kept(batch: int, make: Callable[..., Floats], *arguments: int) -> Floats:
+    """Only a stream's first batch is kept, so that memory does not grow with the paths."""
+    return make(*arguments) if batch else _DRAWN.get(arguments, lambda: make(*arguments))
 
-    It depends on the time steps alone, so a price is a smooth function of the market.
-    """
-    left = np.cumsum(weights[::-1])[::-1] - weights / 2
-    root = np.sqrt(weights)
-    vectors = np.linalg.eigh(np.minimum.outer(left, left) * np.outer(root, root))[1][:, ::-1]
-    return np.asarray(vectors * np.where(vectors[:1] < 0, -1.0, 1.0))
+
+def _sobol(seed: int, stream: int, first: int) -> Floats:
+    from scipy.stats import qmc  # slow to import, and only a simulation needs it
+
+    points = qmc.Sobol(SOBOL_DIMENSIONS, bits=_BITS, rng=np.random.default_rng([seed, stream]))
+    if first:
+        points.fast_forward(first)
+    return np.column_stack([np.ones(_BATCH), ndtri(points.random(_BATCH) + 0.5 ** (_BITS + 1))])
+
+
+def _pseudo(seed: int, stream: int, first: int, size: int, steps: int) -> Floats:
+    random = np.random.default_rng([seed, stream, 1 + first])
+    return random.standard_normal((steps, size // len(SIGNS))).T.copy()
+
+
+class Basis:
+    """Lays the Sobol points along the principal components of some rates' loadings on the steps."""
+
+    def __init__(self, rates: Floats) -> None:
+        variances, vectors = np.linalg.eigh(rates @ rates.T)
+        top = np.flatnonzero(variances > 1e-10 * variances.max(initial=0))[::-1][:SOBOL_DIMENSIONS]
+        leading = np.linalg.qr(rates.T @ vectors[:, top])[0]
+        probe = np.exp(-np.linspace(0, 30, len(leading))) @ leading  # fixes each one's sign
+        self._leading = np.zeros((len(leading), SOBOL_DIMENSIONS))
+        self._leading[:, : len(top)] = leading * np.where(probe < 0, -1.0, 1.0)
+
+    def loadings(self, mean: Floats, on_steps: Floats) -> Floats:
+        """From loadings on the steps' own normals to loadings on `Normals`."""
+        leading = on_steps @ self._leading
+        return np.column_stack([mean, leading, on_steps - leading @ self._leading.T])
+
+    def pull(self, gradient: Floats) -> tuple[Floats, Floats]:
+        """The gradients in the two arguments of `loadings`."""
+        leading, rest = np.split(gradient[:, 1:], [SOBOL_DIMENSIONS], axis=1)
+        return gradient[:, 0], rest + (leading - rest @ self._leading) @ self._leading.T

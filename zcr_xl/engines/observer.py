@@ -1,7 +1,7 @@
 """Linear forms in lognormal bonds, on a block of paths, and the sweep back through them.
 
 Each bond, as a multiple of its value today, is exp(loadings @ normals). The first normal is the
-constant one, so the first column of the loadings is the mean.
+constant one, so the first column of the loadings is the mean of its log.
 """
 
 from collections.abc import Sequence
@@ -10,10 +10,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from zcr_xl.engines.normals import Normals
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
 from zcr_xl.trades.rates import Forms
 
-_CHUNK_BONDS = 56  # bonds in one matrix product: with a block of paths they stay in cache
+_CHUNK_BONDS = 32  # bonds in one matrix product: with a block of paths they stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class _Chunk:
 class Observer:
     """Forms with the same `scene` share their bonds. Scenes are numbered in order of time."""
 
-    def __init__(self, groups: Sequence[Forms], scene: Ints) -> None:
+    def __init__(self, groups: Sequence[Forms], scene: Ints, *, singly: bool = False) -> None:
         edges = [0, *accumulate(len(forms.seen) for forms in groups)]
         self.groups = [slice(a, b) for a, b in pairwise(edges)]
         self.count = edges[-1]
@@ -43,7 +44,8 @@ class Observer:
         self.bond_due, self.bond_form = keys % len(self.dues), owner[first]
 
         scene_starts = np.flatnonzero(np.diff(keys // len(self.dues), prepend=-1))
-        cuts = scene_starts[np.unique(scene_starts // _CHUNK_BONDS, return_index=True)[1]]
+        size = 1 if singly else _CHUNK_BONDS
+        cuts = scene_starts[np.unique(scene_starts // size, return_index=True)[1]]
         by_bond = np.argsort(bond, kind="stable")
         self._chunks = []
         for low, high in pairwise([*cuts.tolist(), len(keys)]):
@@ -51,38 +53,54 @@ class Observer:
             forms, row = np.unique(owner[terms], return_inverse=True)
             places = row * (high - low) + bond[terms] - low
             weights = total_by(places, value[terms], len(forms) * (high - low))
-            chunk = _Chunk(slice(low, high), forms, weights.reshape(len(forms), -1), terms, places)
-            self._chunks.append(chunk)
+            weights = weights.reshape(len(forms), -1)
+            self._chunks.append(_Chunk(slice(low, high), forms, weights, terms, places))
 
-    def load(self, loadings: Floats) -> "Loaded":
-        return Loaded(self, self._chunks, loadings)
-
-
-class Loaded:
-    """An observer with its loadings, (bonds, normals)."""
-
-    def __init__(self, observer: Observer, chunks: list[_Chunk], loadings: Floats) -> None:
-        self._observer, self._chunks, self._shape = observer, chunks, loadings.shape
-        # A bond seen early does not depend on later normals, which halves the work.
-        used = [1 + np.flatnonzero(loadings[c.bonds].any(axis=0)).max(initial=0) for c in chunks]
-        self._parts = [loadings[c.bonds, :n].copy() for c, n in zip(chunks, used, strict=True)]
-
-    def observe(self, normals: Floats) -> tuple[Floats, Floats]:
+    def observe(self, loadings: Floats, normals: Normals) -> tuple[Floats, Floats]:
         """The forms, (forms, paths), and the bonds, (bonds, paths), for `pull`."""
-        forms = np.zeros((self._observer.count, normals.shape[1]))
-        bonds = np.empty((self._shape[0], normals.shape[1]))
-        for chunk, part in zip(self._chunks, self._parts, strict=True):
-            block = np.matmul(part, normals[: part.shape[1]], out=bonds[chunk.bonds])
+        forms = np.zeros((self.count, len(normals.own)))
+        bonds = np.empty((len(loadings), len(normals.own)))
+        for chunk in self._chunks:
+            block = normals.times(loadings[chunk.bonds], out=bonds[chunk.bonds])
             forms[chunk.forms] = chunk.weights @ np.exp(block, out=block)
         return forms, bonds
 
-    def pull(self, in_forms: Floats, bonds: Floats, normals: Floats) -> tuple[Floats, Floats]:
+    def linearised(self, by_bond: Floats) -> Floats:
+        """Each form's sum of values times its bonds' rows of `by_bond`."""
+        sums = np.zeros((self.count, by_bond.shape[1]))
+        for chunk in self._chunks:
+            sums[chunk.forms] = chunk.weights @ by_bond[chunk.bonds]
+        return sums
+
+    def pull(self, in_forms: Floats, bonds: Floats, normals: Normals) -> tuple[Floats, Floats]:
         """From a gradient in the forms to those in the loadings and in the terms' values."""
-        in_loadings, in_terms = np.zeros(self._shape), np.zeros(self._observer.terms)
-        for chunk, part in zip(self._chunks, self._parts, strict=True):
-            seeds, block, used = in_forms[chunk.forms], bonds[chunk.bonds], part.shape[1]
+        in_loadings, in_terms = [], np.zeros(self.terms)
+        for chunk in self._chunks:
+            seeds, block = in_forms[chunk.forms], bonds[chunk.bonds]
             in_terms[chunk.terms] = (seeds @ block.T).ravel()[chunk.places]
             in_logs = chunk.weights.T @ seeds
             in_logs *= block
-            in_loadings[chunk.bonds, :used] = in_logs @ normals[:used].T
-        return in_loadings, in_terms
+            in_loadings.append(normals.pull(in_logs))
+        return np.concatenate(in_loadings), in_terms
+
+    def observe_one(
+        self, loadings: Floats, normals: Normals, form: Ints, risk: bool
+    ) -> list[Floats]:
+        """The sum over paths of one form each; with `risk`, also its gradients as from `pull`.
+
+        A path whose `form` is past the last takes none. It needs an observer made `singly`. This
+        is what makes a Bermudan cheap: a path needs the bonds of its own exercise date only.
+        """
+        order = np.argsort(form.astype(np.int16), kind="stable")
+        edges = np.searchsorted(form[order], np.arange(self.count + 1)).tolist()
+        taken = normals.of(order[: edges[-1]])
+        total, in_loadings, in_terms = 0.0, np.zeros(loadings.shape), np.zeros(self.terms)
+        for chunk in self._chunks:
+            own = taken[edges[chunk.forms[0]] : edges[chunk.forms[0] + 1]]
+            bonds = np.exp(loadings[chunk.bonds] @ own.T)
+            sums = bonds.sum(axis=1)
+            total += chunk.weights[0] @ sums
+            if risk:
+                in_terms[chunk.terms] = sums[chunk.places]
+                in_loadings[chunk.bonds] = chunk.weights.T * (bonds @ own)
+        return [np.array(total), in_loadings, in_terms] if risk else [np.array(total)]

@@ -1,138 +1,109 @@
 """Exact simulation of what a claim observes: a matrix product of normals and loadings."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from zcr_xl import limits
 from zcr_xl.engines import normals
-from zcr_xl.engines.coupons import Coupons
+from zcr_xl.engines.normals import Basis, Normals
 from zcr_xl.engines.observer import Observer
-from zcr_xl.engines.policy import Sample
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.loadings import Loadings
 from zcr_xl.model.model import Model
 from zcr_xl.model.quadrature import quadrature
-from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, total_by
-from zcr_xl.numerics.tape import Var
+from zcr_xl.numerics.arrays import Floats
 from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.rates import Forms
 
-_BLOCK_VALUES = 2_000_000  # bonds times paths held at once
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """Some paths, and what is needed to sweep back through them."""
-
-    normals: Floats
-    bonds: Floats
-    forms: list[Var]  # the strips'
-    coupons: list[Var]  # for each strip, (periods, paths)
-    sample: Sample
-
-
-def _state_bonds(claim: Claim) -> list[Forms]:
-    """The deflator, then bonds that show the curve at each notice: short, middle, long, indices."""
-    times = claim.times
-    end = max(
-        claim.linear.due.max(initial=0), *(s.payment.flows.due.max() for s in claim.strips), 0
-    )
-    left = np.maximum(end - times, 1e-3)
-    lives = [np.minimum(np.diff(times, append=end), left / 3), left / 2, left]
-    tenors = {index.tenor for strip in claim.strips for index in indices(strip.formula)}
-    lives += sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
-    return [Forms.single(times, times + life) for life in [0.0, *lives]]
+_BASIS_DATES = 30
+_SHORTEST_LIFE = 1e-2  # years
 
 
 class Paths:
+    """The time steps of one claim, and the normals that drive them."""
+
     def __init__(self, model: Model, claim: Claim, seed: int) -> None:
-        self._claim, self._seed = claim, seed
-        exercise, self._exercise_flow = claim.exercise_forms()
-        strips = [forms for strip in claim.strips for forms, _ in strip.forms()]
-        groups = [exercise, *strips, *_state_bonds(claim)]
-        self._strip_groups = slice(1, 1 + len(strips))
-        self._strip_terms = sum(len(forms.flows.due) for forms in strips)
-        seen = np.concatenate([forms.seen for forms in groups])
-        stops, scene = np.unique(seen, return_inverse=True)
-        self._observer = observer = Observer(groups, scene)
+        self.dynamics, self.sigma, self._seed = model.dynamics, model.surface.sigma, seed
+        observed = [forms.seen for strip in claim.strips for forms, _ in strip.forms()]
+        stops = np.unique(np.concatenate([claim.times, *observed]))
+        self.points, self.weights = quadrature(self.dynamics.mesh, stops)
+        self.steps = len(self.points) * self.dynamics.factors.count
+        dues = [claim.linear.due, *(strip.payment.flows.due for strip in claim.strips)]
+        self._end = np.concatenate(dues).max()
+        tenors = {index.tenor for strip in claim.strips for index in indices(strip.formula)}
+        self._tenors = sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
 
-        dynamics = model.dynamics
-        points, weights = quadrature(dynamics.mesh, stops)
-        self._steps, self._factors = len(points), dynamics.factors.count
-        bonds = len(observer.bond_due)
-        if bonds * self._steps * self._factors > limits.LOADINGS:
-            raise ZcrError(
-                f"it observes {bonds:,} bonds on {len(stops):,} dates, which is too many to "
-                "simulate. Raise range_days, or pay or exercise less often."
-            )
-        self._map = Loadings(dynamics.mesh, dynamics.factors, points, weights, observer.dues)
-        self._before = (points < seen[observer.bond_form, None]).repeat(self._factors, axis=1)
-        by_due = self._map.of(model.surface.sigma).reshape(len(observer.dues), -1)
-        self._v = by_due[observer.bond_due] * self._before
-        drift = -0.5 * np.einsum("bn,bn->b", self._v, self._v)
-        self._loaded = observer.load(np.column_stack([drift, -self._v]))
-        self._rotation = normals.principal_components(weights)
-        self._size = min(normals.BLOCK, 2 ** int(np.log2(max(64, _BLOCK_VALUES / bonds))))
-        self._coupons = [Coupons(strip) for strip in claim.strips]
-        self._takes = [claim.side * claim.takes_row[:, strip.rows] for strip in claim.strips]
+        # A flat sigma keeps the basis, and so the paths, the same when the market moves.
+        dates = stops[:: -len(stops) // _BASIS_DATES]
+        rates = self.zero_rates(dates, np.ones_like(self.sigma))[1]
+        if not claim.strips:  # a plain swap follows its long bond
+            rates = rates[:, -1] * self._lives(dates)[:, -1:]
+        self.basis = Basis(np.vstack(list(rates)))
 
-    def blocks(self, stream: int, count: int, *, live: bool = False) -> Iterator[Block]:
-        """The first `count` paths of a stream. `live` records them for `pull`."""
-        for first in range(0, count, normals.BLOCK):
-            dimensions = self._steps * self._factors
-            drawn = normals.draw(self._seed, stream, first // normals.BLOCK, dimensions)
-            z = np.ones((1 + dimensions, normals.BLOCK))
-            by_step = self._steps, self._factors * normals.BLOCK
-            np.matmul(self._rotation, drawn.reshape(by_step), out=z[1:].reshape(by_step))
-            z = z[:, : count - first]
-            for start in range(0, z.shape[1], self._size):
-                yield self._block(z[:, start : start + self._size], live)
+    def _lives(self, times: Floats) -> Floats:
+        left = np.maximum(self._end - times, _SHORTEST_LIFE)
+        lives = [*self._tenors, np.minimum(left / 4, 1.0), left / 2, left]
+        return np.stack(np.broadcast_arrays(*lives), axis=1)
 
-    def _block(self, z: Floats, live: bool) -> Block:
-        values, bonds = self._loaded.observe(z)
-        groups = self._observer.groups
-        forms = [Var.input(values[rows], live) for rows in groups[self._strip_groups]]
-        unread = iter(forms)
-        coupons = [strip.values(unread) for strip in self._coupons]
-        taken = [takes @ paid.value for takes, paid in zip(self._takes, coupons, strict=True)]
-        shown = groups[self._strip_groups.stop :]
-        curve = values[shown[0].start :].reshape(len(shown), -1, z.shape[1]).swapaxes(0, 1)
-        sample = Sample(
-            linear=values[groups[0]],
-            coupons=sum(taken[1:], taken[0]) if taken else None,
-            deflator=curve[:, 0],
-            state=np.log(curve[:, 1:] / curve[:, :1]),
-        )
-        return Block(z, bonds, forms, coupons, sample)
+    def map_to(self, dues: Floats) -> Loadings:
+        if len(dues) * self.steps > limits.LOADINGS:
+            raise too_large(len(dues), self.steps)
+        return Loadings(self.dynamics.mesh, self.dynamics.factors, self.points, self.weights, dues)
 
-    def pull(self, block: Block, in_linear: Floats, in_coupons: Floats) -> list[Floats]:
-        """Sweep a block back, from the gradient in its sample to those in loadings and terms.
+    def before(self, times: Floats) -> Floats:
+        """(times, steps): 1 for the normals that are known by each time."""
+        known = self.points < times[:, None]
+        return known.repeat(self.dynamics.factors.count, axis=1).astype(float)
 
-        The coupons that the claim holds in any case are counted too.
+    def zero_rates(self, times: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+        """V for the deflator at each time, (times, steps), and for some rates, (times, n, steps).
+
+        The rates show the curve's shape: the indices' tenors, then short, middle and long.
         """
-        seeds = [
-            (paid, takes.T @ in_coupons + self._claim.held[strip.rows, None])
-            for paid, takes, strip in zip(
-                block.coupons, self._takes, self._claim.strips, strict=True
-            )
-        ]
-        in_forms = np.zeros((self._observer.count, block.normals.shape[1]))
-        found = [in_linear, *tape.gradients(seeds, block.forms)]
-        for rows, gradient in zip(self._observer.groups, found, strict=False):
-            in_forms[rows] = gradient
-        return list(self._loaded.pull(in_forms, block.bonds, block.normals))
+        lives = self._lives(times)
+        dues = np.column_stack([times, times[:, None] + lives])
+        v = self.map_to(dues.ravel()).of(sigma).reshape(*dues.shape, self.steps)
+        v *= self.before(times)[:, None]
+        return v[:, 0], (v[:, 1:] - v[:, :1]) / lives[:, :, None]
 
-    def finish(self, in_loadings: Floats, in_terms: Floats) -> tuple[Floats, Floats]:
-        """From the summed results of `pull` to the gradients in sigma and the claim's flows."""
-        observer, claim = self._observer, self._claim
-        in_v = -(in_loadings[:, 1:] + in_loadings[:, :1] * self._v) * self._before
-        by_due = np.zeros((len(observer.dues), in_v.shape[1]))
-        np.add.at(by_due, observer.bond_due, in_v)
-        in_sigma = self._map.pull(by_due.reshape(len(by_due), self._steps, self._factors))
-        in_exercise, rest = np.split(in_terms, [len(self._exercise_flow)])
-        in_linear = claim.side * total_by(self._exercise_flow, in_exercise, len(claim.linear.due))
-        return in_sigma, np.concatenate([in_linear, rest[: self._strip_terms]])
+    def lognormal(self, v: Floats) -> Floats:
+        """Loadings for the logs of martingales that have these V."""
+        return self.basis.loadings(-0.5 * np.einsum("bn,bn->b", v, v), -v)
+
+    def blocks(self, stream: int, count: int, size: int) -> Iterator[Normals]:
+        return normals.draw(self._seed, stream, count, size, self.steps)
+
+
+def too_large(bonds: int, steps: int) -> ZcrError:
+    return ZcrError(
+        f"it observes {bonds:,} bonds over {steps:,} random steps, and the limit on their product "
+        f"is {limits.LOADINGS:,}. Raise range_days, or pay or exercise less often."
+    )
+
+
+class Simulated:
+    """Groups of forms, with their bonds' loadings on the paths."""
+
+    def __init__(self, paths: Paths, groups: Sequence[Forms], *, singly: bool = False) -> None:
+        seen = np.concatenate([forms.seen for forms in groups])
+        scene = np.unique(seen, return_inverse=True)[1]
+        self.observer = observer = Observer(groups, scene, singly=singly)
+        if len(observer.bond_due) * paths.steps > limits.LOADINGS:
+            raise too_large(len(observer.bond_due), paths.steps)
+        self._paths, self._map = paths, paths.map_to(observer.dues)
+        self._before = paths.before(seen[observer.bond_form])
+        by_due = self._map.of(paths.sigma).reshape(len(observer.dues), paths.steps)
+        self.v = by_due[observer.bond_due] * self._before
+        self.loadings = paths.lognormal(self.v)
+
+    def in_sigma(self, in_loadings: Floats) -> Floats:
+        """From a gradient in the loadings to the gradient in sigma."""
+        in_mean, on_steps = self._paths.basis.pull(in_loadings)
+        in_v = -(on_steps + in_mean[:, None] * self.v) * self._before
+        order = np.argsort(self.observer.bond_due, kind="stable")
+        firsts = np.unique(self.observer.bond_due[order], return_index=True)[1]
+        by_due = np.add.reduceat(in_v[order], firsts)
+        factors = self._paths.dynamics.factors.count
+        return self._map.pull(by_due.reshape(len(firsts), len(self._paths.points), factors))

@@ -1,102 +1,153 @@
-"""When to exercise, learnt by least squares on paths that take no part in the price."""
+"""When to exercise, learnt by least squares on paths that take no part in the price.
 
-from dataclasses import dataclass
+At each notice the curve is summed up by three independent standard normals: `a`, which explains the
+exercise value best, and `b` and `c`, the main moves that are left. The gain from exercising is
+fitted as a sum of splines in a, each times 1, b, c and so on.
+
+The same regression fits a hedge: splines in a, times the next move e of a and times e^2 - 1. Those
+terms have mean zero whatever their coefficients. Taking them off the paths' values removes most of
+the noise, from the policy and from the price alike.
+"""
+
+from functools import cache
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from zcr_xl.numerics.arrays import Bools, Floats
+from zcr_xl.engines.normals import Normals
+from zcr_xl.engines.paths import Paths
+from zcr_xl.numerics.arrays import Floats, Ints
 
-_RIDGE = 1e-9
-_FEWEST = 40  # paths in the money; with fewer, a regression says nothing
-_COMPONENTS = 3
-_KNOTS = np.array([-1.2, -0.6, 0.0, 0.6, 1.2])
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """What a block of paths shows at each notice. Values are the holder's, and deflated."""
-
-    linear: Floats  # (exercises, paths): the part of the exercise value that is known then
-    coupons: Floats | None  # (exercises, paths): the rest, as it turns out on the path
-    deflator: Floats  # (exercises, paths)
-    state: Floats  # (exercises, rates, paths): some zero rates
-
-    @property
-    def payoff(self) -> Floats:
-        return self.linear if self.coupons is None else self.linear + self.coupons
+_EDGE, _BINS = 3.6, 1024  # the splines are tabulated at this many values of a, out to +-_EDGE
+_FINE, _HEDGE, _COARSE = 14, 7, 2  # pieces in a spline
+_STIFFNESS = 0.02  # a penalty on bends, in paths: it matters only where there are hardly any
+_ROWS = 5  # a, b, c, e, and the log of the deflator
 
 
-def least_squares(basis: Floats, target: Floats) -> Floats:
-    """Coefficients for the rows of `basis`."""
-    gram = basis @ basis.T
-    ridge = _RIDGE * gram.diagonal() + 1e-200
-    return np.linalg.solve(gram + np.diag(ridge), basis @ target)
+@cache
+def _splines(pieces: int) -> Floats:
+    """Cubic B-splines with equally spaced knots, (splines, bins)."""
+    x = np.abs((np.arange(_BINS) + 0.5) * pieces / _BINS - np.arange(-1, pieces + 2)[:, None])
+    return np.asarray(((2 - x).clip(0) ** 3 - 4 * (1 - x).clip(0) ** 3) / 6)
 
 
-def _value_basis(x: Floats) -> Floats:
-    """For the coupons to come, from components (..., 3, paths): a spline in the first."""
-    a, b, c = np.moveaxis(x, -2, 0)
-    bends = [np.maximum(a - knot, 0.0) ** 2 for knot in _KNOTS]
-    aa, bb = a * a, b * b
-    terms = [np.ones_like(a), a, aa, *bends, b, c, bb, a * b, a * c, b * c, c * c]
-    return np.stack([*terms, aa * b, a * bb, bb * b], axis=-2)
+@cache
+def _penalty(pieces: tuple[int, ...]) -> Floats:
+    bends = block_diag(*(np.diff(np.eye(count + 3), 2, axis=0) for count in pieces))
+    return np.asarray(_STIFFNESS * bends.T @ bends + 1e-6 * np.eye(bends.shape[1]))
 
 
-def _gain_basis(worth: Floats, x: Floats) -> Floats:
-    """For the gain from exercising now, from the exercise value and components."""
-    a, b, c = np.moveaxis(x, -2, 0)
-    root = np.sqrt(np.maximum(worth, 0.0))
-    square = worth * worth
-    terms = [np.ones_like(worth), worth, square, square * worth, root * worth]
-    return np.stack([*terms, a, b, c, worth * b, worth * c, b * b], axis=-2)
+def _standardised(rows: Floats, floor: Floats | float = 0.0) -> Floats:
+    return rows / np.sqrt(np.sum(rows * rows, axis=-1, keepdims=True) + floor + 1e-300)
 
 
 class Policy:
-    """Longstaff and Schwartz's method, on the exercise value and the shape of the curve."""
+    """`payoffs` is the holder's deflated exercise value on the blocks, (exercises, paths).
 
-    def __init__(self, sample: Sample) -> None:
-        count, _, paths = sample.state.shape
-        self._centre = sample.state.mean(axis=2, keepdims=True)
-        moves = sample.state - self._centre
-        variances, vectors = np.linalg.eigh(moves @ moves.swapaxes(1, 2) / paths)
-        scale = np.sqrt(np.abs(variances) + 1e-10 * variances[:, -1:] + 1e-200)
-        vectors = vectors * np.where(vectors[:, :1] < 0, -1.0, 1.0)
-        self._whiten = (vectors / scale[:, None]).swapaxes(1, 2)[:, : -_COMPONENTS - 1 : -1]
-        x = self._whiten @ moves
+    Where that value is linear in bonds, `linearised` is its V, (exercises, steps).
+    """
 
-        self._scale = np.ones((count, 1))
-        self._coupons = None
-        if sample.coupons is not None:
-            targets = zip(x, sample.coupons / sample.deflator, strict=True)
-            self._coupons = np.array([least_squares(_value_basis(a), b) for a, b in targets])
-        worth = self._worth(sample, x)
-        self._scale = np.sqrt(np.mean(worth**2, axis=1, keepdims=True)) + 1e-200
-        worth /= self._scale
+    def __init__(
+        self,
+        paths: Paths,
+        times: Floats,
+        blocks: list[Normals],
+        payoffs: Floats,
+        linearised: Floats | None,
+    ) -> None:
+        self._count = len(times)
+        self._pieces = (_HEDGE, _HEDGE, _FINE, *[_COARSE] * (5 if linearised is None else 2))
+        deflator, rates = paths.zero_rates(times, paths.sigma)
+        if linearised is None:
+            linearised = _best_direction(paths, deflator, rates, blocks, payoffs)
+        main = _standardised(linearised)
+        move = np.zeros_like(main)
+        move[:-1] = _standardised(main[1:] * (1 - paths.before(times[:-1])))
+        self._move_variance = np.sum(move * move, axis=1, keepdims=True)
+        rows = np.concatenate([main, *_residual_components(main, rates), move])
+        normal = paths.basis.loadings(np.zeros(len(rows)), rows)
+        normal[: self._count] *= _BINS / (2 * _EDGE)  # so that a comes out as its bin
+        normal[: self._count, 0] = _BINS / 2
+        self._loadings = np.concatenate([normal, paths.lognormal(deflator)])
+        self._tables = np.zeros((len(self._pieces), self._count, _BINS))
+        self._learn(np.concatenate([self._state(block) for block in blocks], axis=2), payoffs)
 
-        self._gain = np.zeros((count, len(_gain_basis(worth[0, :1], x[0, :, :1]))))
-        self._gain[-1, 0] = 1.0  # at the last notice there is nothing to wait for
-        payoff = sample.payoff
-        self.realised = np.where(worth[-1] > 0, payoff[-1], 0.0)
-        for j in reversed(range(count - 1)):
-            paying = np.flatnonzero(worth[j] > 0)
-            if len(paying) < _FEWEST:
-                continue
-            basis = _gain_basis(worth[j, paying], x[j][:, paying])
-            gain = (payoff[j] - self.realised)[paying] / sample.deflator[j, paying]
-            self._gain[j] = least_squares(basis, gain)
-            taken = paying[self._gain[j] @ basis > 0]
-            self.realised[taken] = payoff[j, taken]
+    def _state(self, normals: Normals) -> Floats:
+        return normals.times(self._loadings).reshape(_ROWS, self._count, -1)
 
-    def _worth(self, sample: Sample, x: Floats) -> Floats:
-        worth = sample.linear / sample.deflator
-        if self._coupons is not None:
-            worth += (self._coupons[:, None] @ _value_basis(x))[:, 0]
-        return worth / self._scale
+    def _terms(self, state: Floats) -> tuple[Ints, Floats, list[Floats | None]]:
+        """The bins of a, the deflators, and what each spline multiplies: the hedge's two first."""
+        a, b, c, e, log = state
+        terms: list[Floats | None] = [e, e * e - self._move_variance, None, b, c]
+        if len(self._pieces) > len(terms):
+            terms += [square := b * b, b * c, square * b]
+        return a.clip(0, _BINS - 1).astype(np.intp), np.exp(log), terms
 
-    def exercised(self, sample: Sample) -> Bools:
-        """(exercises, paths): true at the one notice, if any, where a path exercises."""
-        x = self._whiten @ (sample.state - self._centre)
-        worth = self._worth(sample, x)
-        wanted = (worth > 0) & ((self._gain[:, None] @ _gain_basis(worth, x))[:, 0] > 0)
-        wanted[1:] &= ~np.logical_or.accumulate(wanted[:-1])
-        return wanted
+    def _learn(self, state: Floats, payoffs: Floats) -> None:
+        bins, deflators, terms = self._terms(state)
+        edges = np.cumsum([0, *(count + 3 for count in self._pieces)])
+        basis = np.empty((edges[-1], payoffs.shape[1]))
+        held = np.zeros(payoffs.shape[1])
+        for j in reversed(range(self._count)):
+            for term, count, part in zip(
+                terms, self._pieces, np.split(basis, edges[1:-1]), strict=True
+            ):
+                _splines(count).take(bins[j], axis=1, out=part, mode="clip")
+                if term is not None:
+                    part *= term[j]
+            gram = basis @ basis.T + _penalty(self._pieces)
+            fitted = np.linalg.solve(gram, basis @ ((payoffs[j] - held) / deflators[j]))
+            for table, count, part in zip(
+                self._tables, self._pieces, np.split(fitted, edges[1:-1]), strict=True
+            ):
+                table[j] = part @ _splines(count)
+            hedge, gain = (
+                fitted[: edges[2]] @ basis[: edges[2]],
+                fitted[edges[2] :] @ basis[edges[2] :],
+            )
+            held = np.where(gain > 0, payoffs[j], held + hedge * deflators[j])
+
+    def follow(self, normals: Normals) -> tuple[Ints, float]:
+        """Each path's exercise (the number of exercises if none), and the hedges' total gain."""
+        bins, deflators, terms = self._terms(self._state(normals))
+        bins += _BINS * np.arange(self._count)[:, None]
+        parts = [table.take(bins, mode="clip") for table in self._tables]
+        for part, term in zip(parts, terms, strict=True):
+            if term is not None:
+                part *= term
+        hedge, curved, gain, *others = parts
+        for other in others:
+            gain += other
+        waiting = gain <= 0
+        for j in range(1, self._count):
+            waiting[j] &= waiting[j - 1]
+        hedge += curved
+        deflators *= waiting
+        return waiting.sum(axis=0, dtype=np.int16).astype(np.intp), float(np.vdot(hedge, deflators))
+
+
+def _best_direction(
+    paths: Paths,
+    deflator: Floats,
+    rates: Floats,
+    blocks: list[Normals],
+    payoffs: Floats,
+) -> Floats:
+    """The mix of rates on which the exercise value regresses best."""
+    count, size, steps = rates.shape
+    rows = _standardised(rates)
+    loadings = paths.basis.loadings(np.zeros(count * size), rows.reshape(-1, steps))
+    loadings = np.concatenate([loadings, paths.lognormal(deflator)])
+    seen = np.concatenate([block.times(loadings) for block in blocks], axis=1)
+    x, worth = seen[:-count].reshape(count, size, -1), payoffs / np.exp(seen[-count:])
+    worth -= worth.mean(axis=1, keepdims=True)
+    gram = x @ x.swapaxes(1, 2) + 1e-4 * x.shape[2] * np.eye(size)
+    return np.asarray((np.linalg.solve(gram, x @ worth[:, :, None]) * rows).sum(axis=1))
+
+
+def _residual_components(main: Floats, rates: Floats) -> Floats:
+    """The two largest moves of the rates that are independent of `main`: (2, exercises, steps)."""
+    left = rates - (rates @ main[:, :, None]) * main[:, None]
+    vectors = np.linalg.eigh(left @ left.swapaxes(1, 2))[1][:, :, :-3:-1]
+    floor = 1e-9 * np.sum(rates * rates, axis=(1, 2))[:, None, None]
+    return _standardised(vectors.swapaxes(1, 2) @ left, floor).swapaxes(0, 1)

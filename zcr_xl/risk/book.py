@@ -56,5 +56,10 @@ def assess_book(
         raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
     one = partial(assess, model, settings=run_settings(model, settings), risk=risk, delta=delta)
     work = partial(guarded, one)
-    results = in_parallel(work, trades)
+    if scheduler is None:
+        results = in_parallel(work, trades)
+    else:
+        from zcr_xl.risk.cluster import on_cluster  # Dask is optional
+
+        results = on_cluster(scheduler, work, trades)
     return BookResult(tuple(collect(results, len(trades), progress)))

@@ -18,6 +18,8 @@ def cashflows(
     """`in_flows` is the PV's gradient in the claim's flows, and `size` scales the money."""
     claim, swap = valued.claim, valued.valuation.swap
     option = _pv_by_row(valued, in_flows) - claim.held * swap if claim.exercises else 0 * swap
+    if option.any():  # the simulation's hedge belongs to no period: share it out
+        option += (valued.valuation.option - option.sum()) * np.abs(option) / np.abs(option).sum()
     discount = curves.discounting(times_of(curves.today, [p.payment for _, p in claim.rows]))
     rate = swap / np.where(claim.unit != 0, claim.unit, np.inf)
     numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
