@@ -213,6 +213,17 @@ def test_an_old_code_page_and_python_dash_m():
     assert "東京 €" in text_of(read_sheets("desk_vega.xlsx")["Trades"])
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe as another error")
+def test_a_pipe_that_closes_early_does_not_cost_the_report():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "zcr_xl", "report", book(books.SWAP)]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True, timeout=120)
+    os.close(writer)
+    assert (done.returncode, workbooks()) == (141, ["desk_vega.xlsx"])
+    assert "Error" not in done.stderr
+
+
 def test_progress_is_a_bar_on_a_terminal_and_a_few_lines_in_a_log(monkeypatch, capsys):
     def work():
         with terminal.progress() as progress:

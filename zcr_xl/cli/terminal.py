@@ -20,8 +20,14 @@ _UNLIMITED = 10_000
 _STEPS_WORTH_A_LINE = 100
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with status 1, which here means that some trades failed."""
+        raise BrokenPipeError
+
+
 def _console(stderr: bool = False, width: int | None = None) -> Console:
-    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+    return _Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
 def say(text: str = "", style: str = "") -> None:

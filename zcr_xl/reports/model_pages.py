@@ -3,11 +3,12 @@
 from zcr_xl.model.fit import EXACT_BP
 from zcr_xl.reports import parts, styles
 from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.content import Report
+from zcr_xl.reports.content import Report, some_of
 from zcr_xl.reports.layout import SERIES_COLOURS, Heat, Series, Value
 from zcr_xl.tables import results
 
 _FULL_COLOUR_BP = 1.0
+_MISSES_NAMED = 30
 _YEARS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 70.0)
 _PLOTTED_TIMES = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0)
 
@@ -24,9 +25,7 @@ def draw_fit(canvas: Canvas, report: Report) -> None:
         canvas.text(f"All {fit.quotes} quotes are repriced within {EXACT_BP} bp.")
         return
     canvas.heading(f"{styles.counted(len(fit.misses), 'quote')} missed by {EXACT_BP} bp or more")
-    per_line = 8
-    for first in range(0, len(fit.misses), per_line):
-        canvas.text(",   ".join(map(str, fit.misses[first : first + per_line])))
+    canvas.text(f"Worst first: {some_of([str(miss) for miss in fit.misses], _MISSES_NAMED)}.")
 
 
 def draw_surface(canvas: Canvas, report: Report) -> None:

@@ -1,7 +1,7 @@
 """The words that go with a report's numbers, for its sheets and for the terminal."""
 
 from collections.abc import Container, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from zcr_xl.reports.content import Comparison, Report, some_of
 from zcr_xl.reports.styles import counted, show
@@ -170,8 +170,8 @@ def _valuation_line(settings: Settings) -> str:
 
 
 def _stated(settings: Settings, keys: Iterable[str]) -> str:
-    values = {key: getattr(settings, key) for key in keys}
-    return "; ".join(f"{key}={value}" for key, value in values.items() if value is not None)
+    values = asdict(settings) | {"paths": settings.paths or "auto"}
+    return "; ".join(f"{key}={values[key]}" for key in keys if values[key] is not None)
 
 
 def terms_line(terms: Terms, trade: TradeResult) -> str:

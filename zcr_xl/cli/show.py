@@ -1,0 +1,72 @@
+"""What each command prints on standard output: a summary for a reader, or JSON."""
+
+from zcr_xl.cli import terminal
+from zcr_xl.reports import explain as explain_pages
+from zcr_xl.reports import notes, paper_pages, parts, risk_pages, trade_pages
+from zcr_xl.reports.content import Comparison, Report
+from zcr_xl.reports.paper import REMARKS, Reproduction
+from zcr_xl.reports.vega import largest_trades
+from zcr_xl.tables import json_output, results
+
+_MOST_TRADES_SHOWN = 20
+
+
+def report_json(made: Report) -> None:
+    risk = json_output.risk(made.result, made.hedge, made.scenarios)
+    print(json_output.dumps(json_output.market(made.book, made.model) | risk))
+
+
+def comparison_json(made: Comparison) -> None:
+    record = {
+        "before": json_output.market(made.before.book, made.before.model),
+        "after": json_output.market(made.after.book, made.after.model),
+        "warnings": made.warnings,
+    }
+    print(json_output.dumps(record | json_output.explain(made.trades)))
+
+
+def report(made: Report) -> None:
+    result = made.result
+    terminal.say(notes.stamp_line(made), "bold")
+    if not result.priced:
+        terminal.say("No trade was priced." if result.trades else "The book has no trades.")
+        return
+    terminal.say()
+    shown = None
+    if len(result.trades) > _MOST_TRADES_SHOWN:
+        shown = largest_trades(made, _MOST_TRADES_SHOWN)
+        terminal.say(f"The {len(shown)} trades with most gross vega; the total is of all.")
+    columns = ("Trade", "PV", "Std error", "Net vega", "Gross vega", "Delta", "Engine")
+    terminal.table(*trade_pages.trade_table(made, columns, shown), trade_pages.decimals(made))
+    if result.vega is not None:
+        terminal.say(f"\nVega of the book: {risk_pages.vega_caption(made, result.vega)}", "bold")
+        terminal.grid(parts.rows_with_totals(result.vega), totals=2)
+    if made.scenarios:
+        terminal.say("\nScenarios: change in PV", "bold")
+        terminal.grid(risk_pages.scenario_rows(made))
+    if result.failures:
+        terminal.say(notes.left_out(result.failures), "bold red")
+
+
+def comparison(made: Comparison) -> None:
+    terminal.say(f"Before: {notes.stamp_line(made.before)}", "bold")
+    terminal.say(f"After: {notes.stamp_line(made.after)}\n", "bold")
+    rows, totals = explain_pages.explain_rows(made)
+    if len(rows) > _MOST_TRADES_SHOWN:
+        terminal.say(f"The {_MOST_TRADES_SHOWN} trades that moved most; the total is of all.")
+        rows = sorted(rows, key=explain_pages.size_of_change, reverse=True)[:_MOST_TRADES_SHOWN]
+    terminal.table(explain_pages.HEADER, rows, totals, explain_pages.decimals(rows))
+    terminal.say(f"\n{explain_pages.RULE}", "dim")
+    if (total := results.explain_total(made.trades)) is not None and total.vols.gross:
+        terminal.say("\nP&L from vols, by bucket", "bold")
+        terminal.grid(parts.rows_with_totals(total.vols), totals=2)
+
+
+def reproduction(run: Reproduction) -> None:
+    terminal.say("Calibration: error norm by round", "bold")
+    terminal.table(paper_pages.NORM_HEADER, paper_pages.norm_rows(run))
+    terminal.say(f"{paper_pages.NORM_REMARK}\n", "dim")
+    terminal.say("Figures 6-8, summed over the periods, and the large cells of Tables 2-5", "bold")
+    rows = paper_pages.pair_rows(run)
+    terminal.table(paper_pages.PAIR_HEADER, rows, decimals=paper_pages.PAIR_DECIMALS)
+    terminal.say("\n".join(("", *REMARKS)), "dim")
