@@ -18,7 +18,7 @@ class _Priced:
     def __init__(self, model: Model, expiry: Floats, flows: Flows) -> None:
         options = Options(np.maximum(expiry, 1e-12), flows)
         self._owner = flows.owner
-        self.prices = model.dynamics.formula(options).prices(flows, model.surface.sigma)
+        self.prices = model.dynamics.formula(options).pricer(flows)(model.surface.sigma)
         self.values = self.prices.values
 
     def pull(self, weights: Floats) -> tuple[Floats, Floats]:

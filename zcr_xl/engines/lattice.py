@@ -21,14 +21,12 @@ class _Tree:
 
     def __init__(self, mesh: Mesh, sigma: Var, nodes: Nodes, events: Floats, a_year: int) -> None:
         lengths = np.maximum(np.diff(events), np.diff(np.log(events)))
-        counts = np.ceil(a_year * lengths - 0.2).clip(1).astype(int).tolist()
-        runs = [
-            np.geomspace(a, b, n + 1)[1:]
-            for (a, b), n in zip(pairwise(events), counts, strict=True)
-        ]
-        self._times = times = np.concatenate([events[:1], *runs])
-        self.runs = [slice(a, b) for a, b in pairwise(np.cumsum([0, *counts]).tolist())]
-        self._nodes, self._mesh, self._sigma = nodes, mesh, sigma
+        counts = np.ceil(a_year * lengths - 0.2).clip(1).astype(np.intp)
+        places = np.cumsum([0, *counts])
+        times = np.exp(np.interp(np.arange(places[-1] + 1), places, np.log(events)))
+        self._times = times
+        self.runs = [slice(a, b) for a, b in pairwise(places.tolist())]
+        self._nodes = nodes
         self._variance = variances(mesh, sigma, 0 * times, times, times)
         before, after, dt = self._variance[:-1], self._variance[1:], np.diff(times)
         keep = (before / after).sqrt()

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.cache import SizedCache
 
-SOBOL_DIMENSIONS = 24
+SOBOL_DIMENSIONS = 32
 SIGNS = np.array([1.0, -1.0] * 4)
 _BATCH = 8192  # Sobol points drawn at a time
 _BITS = 30

@@ -18,6 +18,10 @@ _WIDTH = 5.0  # standard deviations
 _BRANCHES, _ODDS = np.polynomial.hermite_e.hermegauss(4)
 _BRANCHES, _ODDS = _BRANCHES[:, None], _ODDS[:, None] / _ODDS.sum()
 _AROUND = np.arange(-1, 2)[:, None, None]
+# What the smoothing adds to a ramp, and its derivative, as polynomials in the distance to the kink:
+# within one node of it, and within two.
+_LIFTS = np.array([[9, -25, 0, 60, -60, 14], [-3, 25, -80, 120, -80, 16]]) / 120
+_RAMP = np.array([[lift, [0, *np.polyder(lift)]] for lift in _LIFTS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,24 +109,19 @@ def smooth_positive(gain: Var) -> tuple[Var, Floats]:
     the noise of the kink's position between nodes and adds no bias.
     """
     d = gain.value
-    tilt = np.gradient(d)
+    tilt = np.zeros(len(d))
+    tilt[1:-1] = (d[2:] - d[:-2]) / 2
     size = np.abs(tilt) + 1e-300
-    a = np.minimum(np.abs(d), 2 * size) / size
-    r, near = 2 - a, a < 1
-    lift = np.where(
-        near, 7 / 60 + a * (a - 1) / 2 + a**4 * (9 * a - 25) / 120, r**4 * (3 * r - 5) / 120
-    )
-    rate = np.where(near, a - 0.5 + a**3 * (9 * a - 20) / 24, r**3 * (4 - 3 * r) / 24)
+    a = np.minimum(np.abs(d), 2 * size) / size  # the distance to the kink, in nodes
+    lift, rate = np.einsum("nkp,np->kn", _RAMP[(a >= 1).astype(np.intp)], np.vander(a, 6))
+    lift *= a < 2
     share = np.where(d > 0, 1 + rate, -rate)
 
     def pull(gradient: Floats) -> Floats:
-        in_tilt = gradient * (lift - a * rate) * np.sign(tilt)
-        in_tilt[1:-1] /= 2
+        in_tilt = gradient * (lift - a * rate) * np.sign(tilt) / 2
         whole = gradient * share
         whole[1:] += in_tilt[:-1]
         whole[:-1] -= in_tilt[1:]
-        whole[0] -= in_tilt[0]
-        whole[-1] += in_tilt[-1]
         return whole
 
     return Var(np.maximum(d, 0.0) + size * lift, (gain, pull)), share

@@ -64,6 +64,7 @@ def accrual(day_count: str, start: date, end: date) -> float:
     return float(DAY_COUNTS[day_count].yearFraction(_to_ql(start), _to_ql(end)))
 
 
+@lru_cache(maxsize=1 << 14)
 def add(day: date, tenor: Tenor) -> date:
     """The unadjusted date a tenor later; days are calendar days here."""
     if day.year + tenor.years > LAST_DATE.year:

@@ -9,7 +9,9 @@ and the option is worth sum_i w_i N(-z - b_i). The two models differ only in how
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -130,7 +132,8 @@ class Formula(ABC):
         self.bonds = Bonds(options)
 
     @abstractmethod
-    def prices(self, flows: Flows, sigma: Floats) -> Prices: ...
+    def pricer(self, flows: Flows) -> Callable[[Floats], Prices]:
+        """The prices, as a function of sigma, of the options on flows of these values."""
 
 
 def element_squares(rows: Floats, share: Floats, weight: Floats, edges: Ints) -> Bands:
@@ -140,5 +143,5 @@ def element_squares(rows: Floats, share: Floats, weight: Floats, edges: Ints) ->
     """
     spread = np.concatenate([rows * (1 - share)[:, None], rows * share[:, None]], axis=1)
     weighted = spread * weight[:, None]
-    elements = [weighted[a:b].T @ spread[a:b] for a, b in zip(edges, edges[1:], strict=False)]
+    elements = [weighted[a:b].T @ spread[a:b] for a, b in pairwise(edges)]
     return Bands.of_elements(np.array(elements))

@@ -4,6 +4,9 @@ Row L_i holds V(u, T_i) - V(u, T) at the quadrature points. The form moves along
 and b_i = L_i . g / |g|. What is left out, the bonds' moves across g, is of second order.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
@@ -72,15 +75,16 @@ class HjmFormula(Formula):
         """For each option, the product of two vectors laid out as (rows, factors)."""
         return total_by(self.row_owner, np.einsum("rf,rf->r", a, b), self.bonds.count)
 
-    def prices(self, flows: Flows, sigma: Floats) -> Prices:
-        return _HjmPrices(self, self.bonds.weights(flows), sigma)
+    def pricer(self, flows: Flows) -> Callable[[Floats], Prices]:
+        w = self.bonds.weights(flows)
+        return partial(_HjmPrices, self, w, self.combine(-w))
 
 
 class _HjmPrices(Prices):
-    def __init__(self, formula: HjmFormula, w: Floats, sigma: Floats) -> None:
+    def __init__(self, formula: HjmFormula, w: Floats, to_g: Floats, sigma: Floats) -> None:
         self._formula, bonds = formula, formula.bonds
         self._sigma = np.asarray(formula.in_time @ sigma)
-        self._map = formula.combine(-w)
+        self._map = to_g
         g = np.einsum("rfk,rk->rf", self._map, self._sigma)
         self._size = np.sqrt(formula.dot(g, g)) + 1e-150
         self._unit = g / self._size[formula.row_owner, None]

@@ -4,6 +4,9 @@ Every zero rate is then a multiple of one normal variable, and the bond of life 
 b = s sqrt(int_0^T sigma(u, s)^2 du).
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
@@ -67,8 +70,8 @@ class LatticeFormula(Formula):
         self.in_life = hats(mesh.lives, self.life)
         self.nbytes = self.masses.nbytes + self.in_life.nbytes + 40 * len(life)
 
-    def prices(self, flows: Flows, sigma: Floats) -> Prices:
-        return _LatticePrices(self, self.bonds.weights(flows), sigma)
+    def pricer(self, flows: Flows) -> Callable[[Floats], Prices]:
+        return partial(_LatticePrices, self, self.bonds.weights(flows))
 
 
 class _LatticePrices(Prices):

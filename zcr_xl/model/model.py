@@ -55,7 +55,7 @@ class Model:
     def nbytes(self) -> int:
         """Roughly the memory held, once risk has been taken from it."""
         by_node = 8 * self.solution.trial.sigma.size * self.problem.instruments.options.count
-        return self.problem.formula.nbytes + 8 * by_node + 100_000
+        return 2 * self.problem.formula.nbytes + 8 * by_node + 100_000
 
     def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Work that every trade shares, done when first needed."""

@@ -35,10 +35,11 @@ class Problem:
                 "its price does not depend on the vol. Check its strike, or leave it out."
             )
         self.formula = dynamics.formula(instruments.options)
+        self._prices = self.formula.pricer(instruments.options.flows)
         self.roughness = Roughness(dynamics.mesh, smoothing)
 
     def at(self, sigma: Floats) -> "Trial":
-        prices = self.formula.prices(self.instruments.options.flows, sigma)
+        prices = self._prices(sigma)
         errors = (self.instruments.total(prices.values) - self.targets) / self.normal_vegas
         return Trial(self, sigma, prices, errors, self.roughness.gradient(sigma))
 

@@ -1,5 +1,7 @@
 """Finding the smoothest surface that fits, or else the best healthy one."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +17,8 @@ _STIFFER = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that the first slack is
 _CURVATURES = (1.0, 0.9, 0.5, 0.0)
 _DIRECT_ROUNDS, _ROUNDS, _HALVINGS = 14, 25, 10
 _SETTLED, _NEARLY = 1e-8, 3e-5  # moves in sigma; the next would be about a thousandth of the last
+_STUCK = 1e-6  # a move this small that has stopped shrinking
+_MOST_FAILURES = 16
 _STALLED = 0.9  # a tenth of the slack should cut the errors by more than this
 
 
@@ -56,25 +60,36 @@ def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
     return found if found and found.is_healthy else None
 
 
-def _convex_newton(state: Solution) -> Newton | None:
-    for share in _CURVATURES:
-        try:
-            newton = Newton(state.trial, share * state.multipliers, state.slack)
-        except np.linalg.LinAlgError:
-            continue
-        if newton.is_convex:
-            return newton
-    return None
+def _newtons() -> Callable[[Solution], Newton | None]:
+    """Newton systems for a run of rounds, with the curvature scaled down until each is convex.
+
+    Gives None once the run has had to scale it down too often: no minimum is near.
+    """
+    place = failures = 0
+
+    def newton_at(state: Solution) -> Newton | None:
+        nonlocal place, failures
+        for place in range(max(place - 1, 0), len(_CURVATURES)):  # noqa: B020
+            with suppress(np.linalg.LinAlgError):
+                newton = Newton(state.trial, _CURVATURES[place] * state.multipliers, state.slack)
+                if newton.is_convex:
+                    return newton if failures <= _MOST_FAILURES else None
+            failures += 1
+        return None
+
+    return newton_at
 
 
 def _direct(state: Solution) -> Solution | None:
     """Full Newton steps to the exact fit. A smooth matrix needs nothing more."""
-    for _ in range(_DIRECT_ROUNDS):
-        trial, newton = state.trial, _convex_newton(state)
+    newton_at = _newtons()
+    for round_ in range(_DIRECT_ROUNDS):
+        trial, newton = state.trial, newton_at(state)
         if newton is None:
             return None
         step, multipliers = newton.step(trial.pull, trial.errors)
-        if not np.abs(step).max() < 10 * _START or (trial.sigma + step).min() < -_START:
+        lowest = (trial.sigma + step).min()
+        if not np.abs(step).max() < 10 * _START or lowest < (-_START if round_ < 2 else 0):
             return None
         state = state.after(trial.problem.at(trial.sigma + step), multipliers)
         if np.abs(step).max() < _SETTLED:
@@ -108,17 +123,20 @@ def _misfit(state: Solution) -> float:
 
 def _descend(state: Solution, settled: float) -> Solution | None:
     """Newton's method with a line search, at one slack. None if it does not settle."""
+    newton_at, last = _newtons(), np.inf
     for _ in range(_ROUNDS):
-        trial, newton = state.trial, _convex_newton(state)
+        trial, newton = state.trial, newton_at(state)
         if newton is None:
             return None
         step, multipliers = newton.step(trial.pull, trial.errors)
-        if np.abs(step).max() < settled:
+        # The curvature is rough for options of many decades, whose last digits then never settle.
+        size = np.abs(step).max()
+        if size < settled or last < size < _STUCK:
             return state.after(trial.problem.at(trial.sigma + step), multipliers)
         found = _search(state, newton, step)
         if found is None or found[0].sigma.min() < -_HEALTHY:
             return None
-        trial, length = found
+        (trial, length), last = found, size
         state = state.after(trial, state.multipliers + length * (multipliers - state.multipliers))
     return None
 

@@ -37,7 +37,7 @@ def implied_vol(
     """The ATM vol of any swaption, by default of the quoted type."""
     vol_type = vol_type or model.vols.vol_type
     options, forward, annuity = _atm_payers(model, expiry, [tenor])
-    price = model.dynamics.formula(options).prices(options.flows, model.surface.sigma).values
+    price = model.dynamics.formula(options).pricer(options.flows)(model.surface.sigma).values
     vol = float(atm_vol(vol_type, forward, price / annuity, options.expiry)[0])
     if np.isnan(vol):
         raise ZcrError(

@@ -227,15 +227,15 @@ def _exercise_starts(
             f"first_exercise: {first} is outside the swap, which runs from {start} to {end}. "
             "Give the start of one of its periods."
         )
-    known = np.array(sorted({period.start.toordinal() for leg in legs for period in leg.periods}))
+    known = sorted({period.start for leg in legs for period in leg.periods})
     found = []
     for turn in count():
         day = dates.add(first, every * turn) if every else first
         if (end - day).days <= _NEAR_DAYS or (turn and not every):
             break
-        nearest = int(known[np.abs(known - day.toordinal()).argmin()])
-        near = abs(nearest - day.toordinal()) <= _NEAR_DAYS
-        found.append(date.fromordinal(nearest) if near else days.adjust(day))
+        place = bisect_right(known, day)
+        gap, nearest = min((abs((k - day).days), k) for k in known[max(place - 1, 0) : place + 1])
+        found.append(nearest if gap <= _NEAR_DAYS else days.adjust(day))
         _check_cut(legs, found[-1], "exercise_frequency" if turn else "first_exercise")
     return sorted(set(found))
 
