@@ -13,6 +13,7 @@ import pickle
 import re
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from cachetools import LRUCache
@@ -23,10 +24,10 @@ from zcr_xl.excel.failures import LONGEST_TEXT
 Inputs = TypeVar("Inputs")
 Built = TypeVar("Built")
 
-INPUT_BYTES = 48_000_000  # for each kind of handle: some 15,000 edits of a large matrix
+INPUT_BYTES = 48_000_000  # for each kind of handle: over 10,000 edits of a large matrix
 BUILT_BYTES = 160_000_000
 MOST_BUILT = 24
-_ENTRY_BYTES = 300  # what Python spends on an entry beyond its content
+_ENTRY_BYTES = 500  # what Python spends on an entry beyond its content
 _HANDLE = re.compile(r"(Curves|Model|Trades): .*#([0-9a-f]{16})", re.DOTALL)
 
 
@@ -37,20 +38,40 @@ def _weight(built: Any) -> int:
 _built: LRUCache[str, Any] = LRUCache(BUILT_BYTES, _weight)
 
 
+@dataclass(frozen=True)
+class Packed(Generic[Inputs]):
+    """A value that takes little room, and a digest of it. Its repr must show all of it."""
+
+    digest: str
+    data: bytes = field(repr=False)
+
+    @classmethod
+    def of(cls, value: Inputs) -> "Packed[Inputs]":
+        digest = hashlib.blake2b(ascii(value).encode(), digest_size=8).hexdigest()
+        return cls(digest, zlib.compress(pickle.dumps(value), 1))
+
+    def unpack(self) -> Inputs:
+        value: Inputs = pickle.loads(zlib.decompress(self.data))  # only ever our own bytes
+        return value
+
+
+def _size(packed: Packed[Any]) -> int:
+    return len(packed.data) + _ENTRY_BYTES
+
+
 class Shelf(Generic[Inputs]):
     """The inputs of every handle of one kind, the least recently used going first."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
-        self.packed: LRUCache[str, bytes] = LRUCache(INPUT_BYTES, lambda b: len(b) + _ENTRY_BYTES)
+        self.packed: LRUCache[str, Packed[Inputs]] = LRUCache(INPUT_BYTES, _size)
         _shelves[kind] = self
 
     def put(self, inputs: Inputs) -> str:
-        """Keep the inputs, whose repr must show all of them, and give their digest."""
-        digest = hashlib.blake2b(repr(inputs).encode(errors="replace"), digest_size=8).hexdigest()
-        if self.packed.get(digest) is None:
-            self.packed[digest] = zlib.compress(pickle.dumps(inputs), 1)
-        return digest
+        """Keep the inputs, and give their digest."""
+        packed = Packed.of(inputs)
+        self.packed[packed.digest] = packed
+        return packed.digest
 
     def get(self, digest: str) -> Inputs:
         packed = self.packed.get(digest)
@@ -59,8 +80,7 @@ class Shelf(Generic[Inputs]):
                 f"The handle {self.kind} #{digest} is not known: Python has restarted, or the "
                 "text was pasted as a value. Press Recalculate on the ZCR tab, or Ctrl+Alt+F9."
             )
-        inputs: Inputs = pickle.loads(zlib.decompress(packed))  # only ever our own bytes
-        return inputs
+        return packed.unpack()
 
 
 _shelves: dict[str, Shelf[Any]] = {}
@@ -72,12 +92,6 @@ def built(digest: str, build: Callable[[], Built]) -> Built:
     if found is None:
         found = _built[digest] = build()
     return found
-
-
-def reweigh(digest: str) -> None:
-    """Count again the memory of a model, which grows as it keeps valuations."""
-    if (found := _built.get(digest)) is not None:
-        _built[digest] = found
 
 
 def text(kind: str, summary: str, digest: str) -> str:

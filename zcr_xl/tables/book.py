@@ -18,7 +18,6 @@ from zcr_xl.tables.reader.cells import key_of, to_cell
 from zcr_xl.tables.reader.csv_file import read_csv
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.options import (
-    READERS,
     Options,
     convention_from,
     read_options,
@@ -160,12 +159,7 @@ def _build(
 
 
 def _read_settings(cells: object, overrides: Mapping[str, object]) -> Options:
-    stated = read_options(overrides, "Setting")
-    skipped = {key_of(to_cell(key)) for key in overrides} & READERS.keys()
-    # An overridden cell is not read at all, so that an override can stand in for a bad one.
-    readers = {**READERS, **dict.fromkeys(skipped, lambda _: None)}
-    options = read_options(cells, "Settings", readers)
-    options = {key: value for key, value in options.items() if key not in skipped} | stated
+    options = read_options(cells, "Settings", skip=overrides) | read_options(overrides, "Setting")
     for key, form in _REQUIRED_SETTINGS.items():
         if key not in options:
             raise ZcrError(f"Settings {key}: it is missing. Give {form}.")

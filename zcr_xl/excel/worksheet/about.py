@@ -52,7 +52,7 @@ def _about_curves(found: FoundCurves) -> _Pairs:
         *((key, options[key]) for key in CONVENTION_READERS if key in options),
         ("rate_quotes", len(rates.quotes)),
         ("rate_unit", rates.unit or "in the cells"),
-        ("fixings", len(found.inputs.fixings)),
+        ("fixings", len(found.inputs.fixings.unpack())),
         *(("note", note) for note in found.inputs.notes),
     ]
 
@@ -60,6 +60,7 @@ def _about_curves(found: FoundCurves) -> _Pairs:
 def _about_model(found: FoundModel) -> _Pairs:
     model = found.build()
     settings = {field.name: getattr(model.settings, field.name) for field in fields(model.settings)}
+    settings |= {"factors": model.settings.factor_count, "paths": model.settings.paths or "auto"}
     fit = ("quotes", "exact", "max_error_bp", "rms_error_bp", "sigma_min_bp")
     return [
         ("fit", model.fit.summary()),
@@ -68,7 +69,7 @@ def _about_model(found: FoundModel) -> _Pairs:
         ("vol_type", model.vols.vol_type),
         ("vol_unit", found.inputs.vol_unit),
         ("cap_quotes", len(model.caps)),
-        *(settings | {"factors": model.settings.factor_count}).items(),
+        *settings.items(),
         *(("note", note) for note in found.inputs.notes),
         *(("warning", text) for text in model.warnings),
     ]

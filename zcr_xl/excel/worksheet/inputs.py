@@ -4,8 +4,6 @@ Finding the inputs is quick. Nothing is built until `build` is called, so a func
 arguments first, and one that is half typed starts no calibration.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from zcr_xl.errors import ZcrError
@@ -15,7 +13,7 @@ from zcr_xl.market.quotes import CapQuote, Fixing, VolMatrix
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import Area, Block, read_one
-from zcr_xl.tables.reader.cells import Cell, quoted
+from zcr_xl.tables.reader.cells import Cell, is_error, quoted
 from zcr_xl.tables.reader.options import Options, convention_from, settings_from
 from zcr_xl.tables.reader.rates import Rates
 from zcr_xl.tables.reader.trades import read_trades
@@ -28,7 +26,7 @@ _MAKERS = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}
 class CurveInputs:
     options: Options  # all that were stated, for they pass on to the model
     rates: Rates
-    fixings: tuple[Fixing, ...]
+    fixings: handles.Packed[tuple[Fixing, ...]]  # they can be many, and are seldom needed
     notes: tuple[str, ...]
 
 
@@ -67,7 +65,7 @@ class FoundCurves:
                 options["valuation_date"],
                 convention_from(options),
                 inputs.rates.quotes,
-                inputs.fixings,
+                inputs.fixings.unpack(),
             ),
         )
 
@@ -83,14 +81,6 @@ class FoundModel:
         return handles.built(
             self.digest, lambda: calibrate(self.curves.build(), inputs.vols, settings, inputs.caps)
         )
-
-    @contextmanager
-    def in_use(self) -> Iterator[Model]:
-        """The model, for valuations, which it keeps and which count against the memory allowed."""
-        try:
-            yield self.build()
-        finally:
-            handles.reweigh(self.digest)
 
 
 def read_handle(name: str, cells: object, *kinds: str) -> tuple[str, str]:
@@ -122,7 +112,8 @@ def find_model(cells: object, name: str = "model") -> FoundModel:
 def find_trades(cells: object) -> TradeInputs:
     """The trades of a range of terms, or of handles. At least one of them can be read."""
     block, notes = Block.of("Trades", cells), list[str]()
-    if any(handles.parse(cell) for _, _, cell in block.cells()):
+    are_handles = [bool(handles.parse(cell)) for _, _, cell in block.cells() if not is_error(cell)]
+    if are_handles and 2 * sum(are_handles) >= len(are_handles):  # terms may have handles beside
         found = _from_handles(block, Area.of(cells).top)
     else:
         read = read_trades(block, notes)

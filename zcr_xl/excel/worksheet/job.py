@@ -27,5 +27,5 @@ class Job:
         return settings_from(self.options)
 
     def assess(self, *, risk: bool = True, delta: bool = False) -> BookResult:
-        with self.model.in_use() as model:
-            return assess_book(model, self.trades.trades, self.settings, risk=risk, delta=delta)
+        model = self.model.build()
+        return assess_book(model, self.trades.trades, self.settings, risk=risk, delta=delta)

@@ -13,7 +13,9 @@ from zcr_xl.excel.worksheet.inputs import (
     find_curves,
     find_trades,
 )
-from zcr_xl.excel.worksheet.spec import worksheet_function
+from zcr_xl.excel.worksheet.spec import recalled, worksheet_function
+from zcr_xl.market.conventions import Convention
+from zcr_xl.market.quotes import Fixing
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.fixings import read_fixings
@@ -57,11 +59,20 @@ def ZcrCurves(
     settings_from(stated)
     dating, unit, notes = convention_from(stated), stated.get("rate_unit", "auto"), list[str]()
     quotes = read_rates(rates, dating, unit, notes)
-    past = read_fixings(fixings, dating, unit, quotes.unit, notes)
+    past, past_notes = recalled(_packed_fixings, fixings, dating, unit, quotes.unit)
+    notes += past_notes
     inputs = CurveInputs(stated, quotes, past, tuple(notes))
     found = FoundCurves(CURVES.put(inputs), inputs)
     summary = " ".join([f"{name} {today}.", *found.build().warnings, *notes])
     return handles.text("Curves", summary, found.digest)
+
+
+def _packed_fixings(
+    cells: object, convention: Convention, unit: str, curve_unit: str | None
+) -> tuple[handles.Packed[tuple[Fixing, ...]], list[str]]:
+    """Apart from the rates, so that years of fixings are not read again whenever a rate ticks."""
+    notes: list[str] = []
+    return handles.Packed.of(read_fixings(cells, convention, unit, curve_unit, notes)), notes
 
 
 @worksheet_function(

@@ -137,8 +137,7 @@ def ZcrExplain(
     if stated.get("valuation_date") == after.inputs.options["valuation_date"]:
         del stated["valuation_date"]  # one range of settings can name only one of the two dates
     job = Job(before, find_trades(trades), opts.for_model(before, stated))
-    with before.in_use() as first, after.in_use() as second:
-        parts = explain(first, second, job.trades.trades, job.settings)
+    parts = explain(before.build(), after.build(), job.trades.trades, job.settings)
     failures = [part for part in parts if isinstance(part, Failure)]
     total = results.explain_total(parts)
     if total is None:

@@ -5,7 +5,7 @@ import inspect
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from cachetools import LRUCache
@@ -64,11 +64,12 @@ def worksheet_function(
     """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        answer: Callable[..., R] = partial(recalled, function) if remembered else function
+
         @wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> R:
-            key = _key(function.__name__, args, kwargs) if remembered else None
             try:
-                result = _recall(key, lambda: function(*args, **kwargs))
+                result = answer(*args, **kwargs)
             except ZcrError as error:
                 failures.remember(str(error))
                 if not shows_message:
@@ -89,25 +90,25 @@ def worksheet_function(
     return decorate
 
 
+def recalled(function: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
+    """The function's result, which is worked out only if these raw arguments are new."""
+    key = _key(function.__name__, args, kwargs)
+    if key and (kept := _results.get(key)):
+        result: R = pickle.loads(kept)
+        if not handles.is_lost(result):
+            return result
+    result = function(*args, **kwargs)
+    if key and len(pickled := pickle.dumps(result)) < RESULT_BYTES // 4:
+        _results[key] = pickled
+    return result
+
+
 def _key(*call: object) -> bytes | None:
     """A digest of the raw arguments. Unlike a hash, a pickle tells TRUE from 1 and 1% from 0.01."""
     try:
         return hashlib.blake2b(pickle.dumps(call), digest_size=16).digest()
     except (pickle.PicklingError, TypeError, AttributeError):
         return None
-
-
-def _recall(key: bytes | None, compute: Callable[[], R]) -> R:
-    if key is None:
-        return compute()
-    if (kept := _results.get(key)) is not None:
-        result: R = pickle.loads(kept)
-        if not handles.is_lost(result):
-            return result
-    result = compute()
-    if len(kept := pickle.dumps(result)) < RESULT_BYTES // 4:
-        _results[key] = kept
-    return result
 
 
 def _remember_failure(result: object) -> None:

@@ -40,7 +40,7 @@ class Block:
 
     name: str
     rows: Mapping[int, Row]
-    sheet: str = ""
+    sheet: str = ""  # blank where the table's name says it
     split_at_commas: bool = False
     flipped: bool = False
     lone: bool = False  # it was one cell, or one value
@@ -71,7 +71,8 @@ class Block:
                 )
         lone = size == 1
         addressed = bool(area.sheet) or not (lone or isinstance(cells, Mapping))
-        return cls(name, rows, area.sheet, area.split_at_commas, lone=lone, addressed=addressed)
+        sheet = "" if area.sheet.strip().lower() == name.lower() else area.sheet
+        return cls(name, rows, sheet, area.split_at_commas, lone=lone, addressed=addressed)
 
     def transposed(self) -> "Block":
         """Rows for columns. Addresses stay true."""
@@ -104,8 +105,7 @@ class Block:
         while column:
             column, letter = divmod(column - 1, 26)
             letters = chr(ord("A") + letter) + letters
-        elsewhere = self.sheet and self.sheet.lower() != self.name.lower()
-        return f"{self.sheet}!{letters}{row}" if elsewhere else f"{letters}{row}"
+        return f"{self.sheet}!{letters}{row}" if self.sheet else f"{letters}{row}"
 
     def error(self, row: int, column: int, message: str, label: str = "") -> ZcrError:
         """A refusal that names the table, what the cell stands for, and its address."""
@@ -156,15 +156,13 @@ def is_comment(row: Row) -> bool:
 
 def read_one(name: str, cells: object, parse: Callable[[Cell], T]) -> T:
     """An argument that is a single value."""
-    found = [cell for _, _, cell in Block.of(name, cells).cells()]
+    block = Block.of(name, cells)
+    found = list(block.cells())
     if len(found) != 1:
         problem = f"{len(found)} cells are filled" if found else "it is blank"
         raise ZcrError(f"{name}: {problem}. Give one value.")
-    try:
-        refuse_error(found[0])
-        return parse(found[0])
-    except ZcrError as error:
-        raise ZcrError(f"{name}: {error}") from None
+    row, column, _ = found[0]
+    return block.read(row, column, parse)
 
 
 def _as_rows(cells: Any) -> Iterable[Sequence[object]]:

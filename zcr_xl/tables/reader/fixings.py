@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from functools import cache, partial
+from itertools import pairwise
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
@@ -22,6 +23,7 @@ _FIELDS = Fields(
     },
     required=("index", "date", "rate"),
 )
+_NEAR_DAYS = 7  # no index moves a hundredfold within this
 _OTHER_NAMES = {"\u20acSTR": "ESTR", "ESTER": "ESTR", "TONAR": "TONA"}
 
 
@@ -49,7 +51,12 @@ def read_fixings(
     quotes = [quote for _, quote in keyed]
     unit = units.find_rate_unit(block, quotes, records.heading("rate"), unit, curve_unit, notes)
     fixings = units.distinct(block, keyed, unit)
-    return tuple(Fixing(*key, fixings[key][1]) for key in sorted(fixings))
+    order = sorted(fixings)
+    for first, second in pairwise(order):
+        if first[0] == second[0] and (second[1] - first[1]).days <= _NEAR_DAYS:
+            units.refuse_slip(block, *fixings[first], fixings[second][1])
+            units.refuse_slip(block, *fixings[second], fixings[first][1])
+    return tuple(Fixing(*key, fixings[key][1]) for key in order)
 
 
 def _is_fixing(row: Row, day: int, rate: int) -> bool:
@@ -67,7 +74,7 @@ def _read_index(cell: Cell, currency: str) -> str:
     name = re.sub(r"^([0-9]+[MY])([A-Z]+)$", r"\2\1", _OTHER_NAMES.get(name, name))
     if not re.fullmatch(r"[A-Z]+(?:[0-9]+[DWMY])?", name):
         raise ZcrError(f"{quoted(cell)} is not an index. Write it like SOFR, LIBOR3M or CMS10Y.")
-    return name
+    return name.replace("IBOR1Y", "IBOR12M")
 
 
 def _find_order(block: Block, rows: dict[int, Row], column: int, notes: list[str]) -> Order | None:

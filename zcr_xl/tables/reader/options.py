@@ -1,7 +1,7 @@
 """Settings, which are also the `options` of a worksheet function and the `--set` of a command."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -67,6 +67,8 @@ def _read_numbers(cell: Cell) -> tuple[Number, ...]:
 
 
 def _setting_reader(key: str, hint: object) -> Callable[[Cell], Any]:
+    if key == "paths":
+        return lambda cell: None if key_of(cell) == "auto" else read_count(cell)
     if key in CHOICES:
         return one_of(CHOICES[key])
     return read_flag if hint is bool else read_count if hint in (int, int | None) else read_decimal
@@ -106,15 +108,23 @@ READERS: Readers = {
 }
 
 
-def read_options(cells: object, name: str = "Options", readers: Readers = READERS) -> Options:
-    """Typed values from two columns, a mapping, or text such as `factors=1; engine=grid`."""
+def read_options(
+    cells: object, name: str = "Options", readers: Readers = READERS, skip: Collection[str] = ()
+) -> Options:
+    """Typed values from two columns, a mapping, or text such as `factors=1; engine=grid`.
+
+    The keys in `skip` are not read at all, so a bad value there does no harm.
+    """
     block = Block.of(name, cells)
+    skipped = {_known_key(key, readers) for key in skip}
     options: Options = {}
     for entry in _entries(block, readers):
         key = _known_key(entry.key, readers)
         if key is None:
             message = f"{quoted(entry.key)} is not known. {suggest(key_of(entry.key), readers)}"
             raise block.error(entry.row, entry.key_column, message)
+        if key in skipped:
+            continue
         fail = partial(block.error, entry.row, entry.value_column)
         try:
             refuse_error(entry.value)

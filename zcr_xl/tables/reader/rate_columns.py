@@ -41,6 +41,10 @@ class Layout:
     header: int | None
     columns: tuple[Column, ...]
 
+    def unit_of(self, column: Column) -> str | None:
+        """The unit in the column's header, if any."""
+        return units.header_unit(self.block.get(self.header or 0, column.sides[0]))
+
 
 def read_column(layout: Layout, column: Column, notes: list[str]) -> list[tuple[Label, Quote]]:
     """One curve's numbers as they are written, each with its tenor."""
@@ -49,6 +53,11 @@ def read_column(layout: Layout, column: Column, notes: list[str]) -> list[tuple[
         if is_comment(row) or not any(side in row for side in column.sides):
             continue
         if not (is_tenor(row.get(column.tenors)) or any(is_data(row.get(s)) for s in column.sides)):
+            names = {_role(row[side]) for side in column.sides if side in row} - {None}
+            if layout.header and names - {
+                _role(block.rows[layout.header][s]) for s in column.sides
+            }:
+                raise block.error(number, column.sides[0], f"a second header is here. {_LAYOUT}")
             continue  # a remark
         block.refuse_overflow(layout.header, number)
         label = block.read(number, column.tenors, read_label, "tenor")
@@ -60,9 +69,8 @@ def read_column(layout: Layout, column: Column, notes: list[str]) -> list[tuple[
             raise block.error(number, quotes[0].column, message, name)
         if quotes:
             mid = sum(Decimal(repr(quote.number.value)) for quote in quotes) / len(quotes)
-            found.append(
-                (label, quotes[0]._replace(number=Number(float(mid), quotes[0].number.unit)))
-            )
+            number_at_mid = Number(float(mid), quotes[0].number.unit)
+            found.append((label, quotes[0]._replace(number=number_at_mid)))
     return found
 
 
@@ -199,7 +207,7 @@ def _unnamed_layout(block: Block, counts: Counter[int]) -> Layout:
     if not numeric:
         raise ZcrError(f"{block.name}: no rates stand beside the tenors. {_LAYOUT}")
     above = [number for number, row in block.rows.items() if number < first and numeric[0] in row]
-    if above and not is_data(name := block.rows[above[-1]][numeric[0]]):
+    if above and not is_data(name := block.read(above[-1], numeric[0], plain, "header")):
         message = f"{quoted(name)} is not a known name for a par rate. {_LAYOUT}"
         raise block.error(above[-1], numeric[0], message, "header")
     if len(numeric) > 1:

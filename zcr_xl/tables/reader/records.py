@@ -106,4 +106,15 @@ def named_records(block: Block, header: int, fields: Fields, notes: list[str]) -
             raise block.error(header, next(iter(names)), message, "header")
     if shown := [quoted(names[at]) for at in unused if len(str(names[at])) <= _LONGEST_NAME]:
         notes.append(f"{block.name}: not used: {', '.join(shown)}.")
+    _refuse_second_header(block, header, fields, columns[fields.required[0]])
     return Records(block, header, columns)
+
+
+def _refuse_second_header(block: Block, header: int, fields: Fields, column: int) -> None:
+    """The rows under another header would be read by the wrong names."""
+    body = block.below(header)
+    named = {cell for cell in {row.get(column) for row in body.values()} if fields.named(cell)}
+    for number, row in body.items() if named else ():
+        if row.get(column) in named and fields.count(row) >= len(fields.required):
+            message = "a second header starts here. Put all the rows under one header."
+            raise block.error(number, column, message)

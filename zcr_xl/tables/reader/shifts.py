@@ -48,7 +48,9 @@ def read_rate_shifts(cells: object, quotes: Sequence[RateQuote]) -> tuple[Shift,
     layout, moves = find_layout(block, []), []
     keys = [(quote.curve, quote.label.tenor) for quote in quotes]
     for column in layout.columns:
-        for label, move in read_column(layout, column, []):
+        for label, bare in read_column(layout, column, []):
+            unit = bare.number.unit or layout.unit_of(column)
+            move = bare._replace(number=Number(bare.number.value, unit))
             matches = [key for key in keys if key[1] == label.tenor]
             matches = [key for key in matches if column.curve in (None, key[0])]
             moves += [(key, move) for key in matches or [("", label.tenor)]]

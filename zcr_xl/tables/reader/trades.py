@@ -170,7 +170,7 @@ def _read_trade(
     block, columns = records.block, records.columns
     cell = block.get(row, columns["id"]) if "id" in columns else None
     name = default_id if cell is None or is_error(cell) else text_of(cell)
-    named = replace(block, name="Trade", sheet="" if block.sheet == "Trades" else block.sheet)
+    named = replace(block, name="Trade")
     try:
         block.refuse_overflow(records.header, row)
         terms = {

@@ -17,6 +17,7 @@ from zcr_xl.tables.reader.numbers import UNITS, Number, read_number
 K = TypeVar("K")
 
 _UNQUOTED = ("-", "--", "n/a", "na", "n.a.", "nan", "null", "none")
+_CLEAR_RATE = 0.005  # under this, neighbouring rates can really differ a hundredfold
 _HEADER_UNITS = {"pct": "percent", "bps": "bp"} | {unit: unit for unit in UNITS}
 
 
@@ -185,6 +186,21 @@ def find_rate_unit(
                 quote.label,
             )
     return find_unit(block, quotes, RATES, stated, notes)
+
+
+def is_slip(quote: Quote, value: float, reference: float) -> bool:
+    """Whether a bare rate is about a hundredth of one that should be near it."""
+    comparable = quote.number.unit is None and abs(reference) >= _CLEAR_RATE
+    return comparable and 0.6 < 100 * value / reference < 1.5
+
+
+def refuse_slip(block: Block, quote: Quote, value: float, reference: float) -> None:
+    if is_slip(quote, value, reference):
+        message = (
+            f"{quote} reads as {value:.4%}, beside a rate of {reference:.2%}. Use one unit for "
+            "the whole table; or, if that is right, write the unit in the cell, like 0.05%."
+        )
+        raise block.error(quote.row, quote.column, message, quote.label)
 
 
 def distinct(

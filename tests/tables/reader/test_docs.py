@@ -1,0 +1,50 @@
+"""The pages on books and conventions say what the reader does."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from zcr_xl import limits
+from zcr_xl.market.conventions import CONVENTIONS
+from zcr_xl.settings import Settings
+from zcr_xl.tables.book import read_book
+from zcr_xl.tables.reader.options import READERS, SETTING_READERS, read_options
+from zcr_xl.trades.terms import Terms
+
+DOCS = Path(__file__).parents[3] / "docs"
+BOOKS, PAGE = ((DOCS / name).read_text("utf-8") for name in ("books.md", "conventions.md"))
+
+
+def test_the_example_is_a_book(tmp_path):
+    for name, text in re.findall(r"`(\w+\.csv)`\n```csv\n(.*?)```", BOOKS, re.DOTALL):
+        (tmp_path / name).write_text(text)
+    assert [type(trade) for trade in read_book(tmp_path).trades] == [Terms, Terms]
+
+
+def test_every_setting_and_term_is_described():
+    for name in (*READERS, *(field.name for field in fields(Terms))):
+        assert f"`{name}`" in BOOKS + PAGE
+
+
+def test_the_stated_defaults_are_the_real_ones():
+    stated = dict(re.findall(r"^\| `(\w+)`[^|]*\| `?([\w.]+)`? \|", BOOKS, re.MULTILINE))
+    defaults = read_options({key: stated[key] for key in SETTING_READERS if key in stated})
+    assert defaults.pop("factors") == Settings().factor_count
+    assert len(defaults) > 10
+    assert Settings(**defaults) == Settings()
+
+
+def test_the_stated_limits_are_the_real_ones():
+    table = BOOKS.partition("## Limits")[2]
+    for name, value in vars(limits).items():
+        if name.isupper() and name != "LOADINGS":
+            assert (f"{value // 10**6} MB" if "BYTES" in name else f"{value:,}") in table
+
+
+def test_each_convention_has_its_row():
+    for c in CONVENTIONS.values():
+        legs = f"{c.fixed_frequency} {c.fixed_daycount} | {c.float_frequency} {c.float_daycount}"
+        dating = f"`{c.calendar}` | {c.spot_lag} | {legs} | {c.payment_lag}"
+        assert (
+            f"| `{c.name}` | `{c.index}` | {dating} | {'yes' if c.end_of_month else 'no'} |" in PAGE
+        )
