@@ -28,9 +28,10 @@ def run_engine(model: Model, claim: Claim, settings: Settings, risk: bool) -> Va
     engine = "closed_form" if claim.has_closed_form else engine
 
     def run(claim: Claim) -> Outcome:
-        if engine == "closed_form":
+        if engine == "closed_form" or not (claim.strips or claim.exercises):
             return closed_form.value(model, claim, risk)
-        return (lattice if engine == "grid" else monte_carlo).value(model, claim, settings, risk)
+        value = lattice.value if engine == "grid" else monte_carlo.value
+        return value(model, claim, settings, risk)
 
     today = int(len(claim.times) > 0 and claim.times[0] == 0)
     outcome = run(claim.with_exercises(slice(today, None)))

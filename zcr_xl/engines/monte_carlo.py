@@ -26,7 +26,7 @@ from zcr_xl.trades.claim import Claim
 
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
 _PATHS, _FEWER_PATHS, _MANY_BONDS = 65536, 16384, 600
-_TRAINING = 4096, 32768  # paths: a sixteenth of the others, within these bounds
+_FEWEST_TRAINING, _MOST_TRAINING = 4096, 32768
 _BLOCK, _BLOCK_VALUES = 4096, 2_000_000  # paths at a time, unless bonds times paths passes this
 
 Sums = dict[str, Floats]
@@ -55,7 +55,9 @@ class _Simulation:
         most = min(_BLOCK, _BLOCK_VALUES / bonds, max(wanted / _STREAMS / 2, 32))
         self._size = 2 ** int(np.log2(max(most, 32)))
         self.count = self._size * -(-wanted // (_STREAMS * self._size))  # in each stream
-        self._policy = self._train(int(np.clip(wanted // 16, *_TRAINING)))
+        # Coupons that are not known at exercise make the regression noisier.
+        training = max(wanted // 16, _FEWEST_TRAINING * (2 if claim.strips else 1))
+        self._policy = self._train(min(training, _MOST_TRAINING))
 
     def _train(self, count: int) -> Policy | None:
         """Learn the policy. The first block also fixes the smoothing of range()."""

@@ -38,7 +38,7 @@ def _penalty(pieces: tuple[int, ...]) -> Floats:
 
 
 def _standardised(rows: Floats, floor: Floats | float = 0.0) -> Floats:
-    return rows / np.sqrt(np.sum(rows * rows, axis=-1, keepdims=True) + floor + 1e-300)
+    return np.asarray(rows / np.sqrt(np.sum(rows * rows, axis=-1, keepdims=True) + floor + 1e-300))
 
 
 class Policy:

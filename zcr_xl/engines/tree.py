@@ -122,6 +122,6 @@ def smooth_positive(gain: Var) -> tuple[Var, Floats]:
         whole = gradient * share
         whole[1:] += in_tilt[:-1]
         whole[:-1] -= in_tilt[1:]
-        return whole
+        return np.asarray(whole)
 
     return Var(np.maximum(d, 0.0) + size * lift, (gain, pull)), share

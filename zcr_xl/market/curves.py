@@ -143,7 +143,7 @@ def _solve(
     count, rates = swaps.count, np.array([quote.rate for quote in quotes])
     pillars = np.zeros(count + 1)
     np.maximum.at(pillars[1:], swaps.fixed_owner, swaps.fixed_pay)
-    for clash in np.flatnonzero(np.diff(pillars) <= 0):
+    for clash in np.flatnonzero(np.diff(pillars) <= 0).tolist():
         raise ZcrError(
             f"Rates {quotes[clash].name}: it ends no later than {quotes[clash - 1].name}. "
             "Keep one of them."

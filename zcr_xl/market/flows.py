@@ -28,7 +28,7 @@ class Curve:
     def __call__(self, times: Floats) -> Floats:
         slope = (self.logs[-1] - self.logs[-2]) / (self.times[-1] - self.times[-2])
         beyond = slope * np.maximum(times - self.times[-1], 0.0)
-        return np.exp(np.interp(times, self.times, self.logs) + beyond)
+        return np.asarray(np.exp(np.interp(times, self.times, self.logs) + beyond))
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,6 +95,6 @@ def _fit(solution: Solution, vols: VolMatrix, caps: tuple[CapQuote, ...]) -> Fit
         max_error_bp=float(np.abs(errors).max()),
         rms_error_bp=float(np.sqrt(np.mean(errors**2))),
         sigma_min_bp=1e4 * float(trial.sigma.min()),
-        misses=tuple(Miss(*labels[place], float(errors[place])) for place in missed),
+        misses=tuple(Miss(*labels[place], float(errors[place])) for place in map(int, missed)),
         norms=solution.norms,
     )

@@ -1,7 +1,7 @@
 """Options on linear forms in bonds, in closed form: swaptions and caplets.
 
 Under the expiry's forward measure each bond is lognormal. Let b_i be its loading on the one normal
-variable that drives the form, and w_i its value today. Then the form is positive above the root z of
+variable that drives the form, and w_i its value today. The form is positive above the root z of
 
     sum_i w_i exp(-b_i z - b_i^2 / 2) = 0,
 
@@ -77,7 +77,7 @@ class Bonds:
             moved = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
             # The price is stationary in z, and Newton's error is the square of its last step.
             if np.abs(moved - z).max() < 1e-5:
-                return moved
+                return np.asarray(moved)
             z = moved
         return z
 

@@ -88,7 +88,7 @@ class _LatticePrices(Prices):
         super().__init__(bonds, w, self._sign * b)
 
     def _in_deviations(self) -> Floats:
-        return self._slope * self._sign * self._formula.life[self._formula.rate]
+        return np.asarray(self._slope * self._sign * self._formula.life[self._formula.rate])
 
     def jacobian(self) -> Floats:
         formula, bonds = self._formula, self._bonds

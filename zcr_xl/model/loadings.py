@@ -30,7 +30,9 @@ class Loadings:
         """(dues, points, factors)."""
         rows = (self._in_time @ sigma).ravel()
         low = rows[self._node]
-        return (low + self._share * (rows[self._node + 1] - low))[..., None] * self._scale
+        return np.asarray(
+            (low + self._share * (rows[self._node + 1] - low))[..., None] * self._scale
+        )
 
     def pull(self, gradient: Floats) -> Floats:
         """From a gradient in the loadings to the gradient in sigma."""

@@ -103,6 +103,8 @@ def _stiffness_and_mass(nodes: Floats) -> tuple[Floats, Floats]:
     widths = np.diff(nodes)
 
     def assemble(on: Floats, off: Floats) -> Floats:
-        return np.diag(np.append(on, 0) + np.append(0, on)) + np.diag(off, 1) + np.diag(off, -1)
+        return np.asarray(
+            np.diag(np.append(on, 0) + np.append(0, on)) + np.diag(off, 1) + np.diag(off, -1)
+        )
 
     return assemble(1 / widths, -1 / widths), assemble(widths / 3, widths / 6)

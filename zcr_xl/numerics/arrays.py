@@ -33,4 +33,4 @@ def total_by(group: Ints, values: Floats, count: int) -> Floats:
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges start, ..., start + length - 1, laid end to end."""
     offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    return np.asarray(np.repeat(starts - offsets, lengths) + np.arange(lengths.sum()))

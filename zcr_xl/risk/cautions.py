@@ -19,7 +19,9 @@ def cautions(model: Model, trade: Trade, valued: Valued) -> list[str]:
         left = "" if claim.exercises else " None is left, so the option is worth nothing."
         notes.append(f"{count} passed, the last on {passed[-1]}, and no exercise is assumed.{left}")
     if not claim.rows and not (passed and trade.option == "enter"):
-        notes.append("Nothing is left to be paid, so the value is 0.")
+        ended = trade.end <= model.curves.today
+        why = "Nothing is left to be paid" if ended else "Its notional is zero from now on"
+        notes.append(f"{why}, so the value is 0.")
     if claim.exercises and claim.times[0] == 0:
         notes.append("Notice is due today: the value is the better of exercising and holding.")
     if not claim.in_swap.all():

@@ -57,15 +57,15 @@ def _steps(before: Model, after: Model, settings: Settings) -> _Steps:
     old, new = before.curves, after.curves
     if new.today < old.today:
         raise ZcrError(
-            f"The later market is dated {new.today}, before the earlier one, {old.today}. Swap them."
+            f"The later market, {new.today}, is dated before the earlier, {old.today}. Swap them."
         )
-    for what, first, second in (
+    for what, one, other in (
         ("convention", old.convention, new.convention),
         ("vol_type", before.vols.vol_type, after.vols.vol_type),
     ):
-        if first != second:
+        if one != other:
             raise ZcrError(
-                f"Setting {what}: the two markets differ ({first.name} and {second.name}, or "
+                f"Setting {what}: the two markets differ ({one.name} and {other.name}, or "
                 "their details). Use the same in both."
             )
 

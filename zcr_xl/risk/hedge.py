@@ -37,12 +37,12 @@ def hedge(
         among = correlation[np.ix_(chosen, chosen)]
         bought[chosen] = np.linalg.solve(among, -correlation[chosen] @ exposure)
     left = exposure + bought
-    before = exposure @ correlation @ exposure
+    before, after = (float(risk @ correlation @ risk) for risk in (exposure, left))
     options = np.where(np.arange(len(left)) < len(cells), 2.0, 1.0)  # a straddle is two
     return Hedge(
         notionals=as_buckets(model, bought / (options * per_normal), "straddle notional, + is buy"),
         residual=as_buckets(model, left * unit, vega.unit),
-        risk_left=float(np.sqrt(max(left @ correlation @ left, 0) / before)) if before else 0.0,
+        risk_left=(max(after, 0.0) / before) ** 0.5 if before else 0.0,
     )
 
 

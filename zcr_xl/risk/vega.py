@@ -27,7 +27,7 @@ def newton_of(model: Model) -> Newton:
 
 
 def bucket_vega(model: Model, gradient: Floats, settings: Settings) -> Buckets:
-    """`recalibrated` is the PV's true response to a quote; `svd` is the paper's projection (7.7)."""
+    """`recalibrated` is the PV's true response to a quote, `svd` the paper's projection (7.7)."""
     if settings.vega_method == "svd" or model.settings.flat_sigma is not None:
         jacobian = model.solution.trial.jacobian
         inverse = model.once("svd", lambda: np.linalg.pinv(jacobian.reshape(len(jacobian), -1).T))

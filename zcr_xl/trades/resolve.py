@@ -14,6 +14,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import dates
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
+from zcr_xl.market.dates import Calendar
 from zcr_xl.market.flows import floating_flows, times_of
 from zcr_xl.market.swaps import check_horizon, start_date
 from zcr_xl.market.tenor import Tenor
@@ -133,16 +134,8 @@ def _leg(
         raise ZcrError(
             f"paying every {frequency} makes over {limits.PERIODS:,} periods. Pay less often."
         )
-    days, last = convention.days, terms.stub.endswith("last")
-    bounds = list(days.schedule(start, end, frequency, forward=last))
-    stub = len(bounds) - 2 if last else 0
-    odd = abs((bounds[stub + 1] - dates.add(bounds[stub], frequency)).days) > _NEAR_DAYS + 2
-    # A stub that was merged for having no length leaves its neighbour a little long.
-    turns = round(dates.years_between(start, end) / frequency.years)
-    odd |= bool(turns) and _is_ragged(convention, start, end, frequency * turns)
-    if odd and terms.stub.startswith("long") and len(bounds) > 2:
-        del bounds[-2 if last else 1]
-        stub = len(bounds) - 2 if last else 0
+    days = convention.days
+    bounds, stub = _bounds(days, start, end, frequency, terms.stub)
     steps = [
         dates.add(start, terms.notional_frequency * i).toordinal() - _NEAR_DAYS
         for i in range(1, len(terms.notional))
@@ -155,15 +148,30 @@ def _leg(
             days.shift(b, convention.payment_lag),
             dates.accrual(day_count, a, b),
             terms.notional[bisect_right(steps, a.toordinal())],
-            odd and i == stub,
+            i == stub,
         )
         for i, (a, b) in enumerate(pairwise(bounds))
     )
     return Leg(name, formula, frequency, day_count, tuple(periods))
 
 
-def _is_ragged(convention: Convention, start: date, end: date, length: Tenor) -> bool:
-    return end not in (dates.add(start, length), convention.days.maturity(start, length))
+def _bounds(
+    days: Calendar, start: date, end: date, frequency: Tenor, rule: str
+) -> tuple[list[date], int | None]:
+    """The periods' boundaries, and which period is a stub."""
+    last = rule.endswith("last")
+    turns = round(dates.years_between(start, end) / frequency.years)
+    whole = days.maturity(start, frequency * turns)
+    # Booking systems give the end as it was rolled over a holiday. That makes no stub.
+    if turns and end in (whole, days.adjust(whole), dates.add(start, frequency * turns)):
+        regular = whole if end == days.adjust(whole) else end
+        return list(days.schedule(start, regular, frequency, forward=last)), None
+    bounds = list(days.schedule(start, end, frequency, forward=last))
+    first, second = bounds[-2:] if last else bounds[:2]
+    is_short = (dates.add(first, frequency) - second).days > _NEAR_DAYS
+    if rule.startswith("long") and is_short and len(bounds) > 2:
+        del bounds[-2 if last else 1]
+    return bounds, len(bounds) - 2 if last else 0
 
 
 def _frequency_notes(terms: Terms, leg: Leg) -> list[str]:

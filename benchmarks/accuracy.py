@@ -1,0 +1,165 @@
+"""The accuracy figures of the model note: `python -m benchmarks.accuracy`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.markets import PUBLIC_BOOKS
+from zcr_xl.data import PAPER_BOOK
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.black import NORMAL
+from zcr_xl.market.curves import build_curves
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.scenario import shifted_vols
+from zcr_xl.risk.trade import assess
+from zcr_xl.settings import Settings
+from zcr_xl.tables.book import Book, read_book
+from zcr_xl.trades.terms import Terms
+
+_DAYS, _SEEDS = 40, 10
+_MODELS = {
+    "1 factor": Settings(factors=1),
+    "2 factors": Settings(),
+    "lattice": Settings(engine="grid"),
+}
+
+Move = tuple[Floats, Model]  # of the normal vols in bp, and the model fitted after it
+
+
+def _model(book: Book, settings: Settings) -> Model:
+    curves = build_curves(book.valuation_date, book.convention, book.rates)
+    return calibrate(curves, book.vols, settings)
+
+
+def _moved(model: Model, sizes: Floats) -> Model:
+    return calibrate(model.curves, shifted_vols(model.vols, sizes), model.settings, like=model)
+
+
+def daily_moves(model: Model, days: int) -> list[Move]:
+    """Seeded moves of the normal vols: a level and a slope of 1 bp, and 0.3 bp in each cell."""
+    random, own = np.random.default_rng(0), model.problem.instruments
+    slope = np.interp(np.log(own.time), np.log([own.time.min(), own.time.max()]), [1, -1])
+    moves = []
+    for _ in range(days):
+        bp = random.normal() + random.normal() * slope + random.normal(0, 0.3, len(slope))
+        prices = own.black(NORMAL, model.problem.normal_vols + 1e-4 * bp)[0]
+        moves.append((bp, _moved(model, own.implied(own.vol_type, prices) - own.vols)))
+    return moves
+
+
+def unexplained(model: Model, terms: Terms, moves: list[Move]) -> dict[str, float]:
+    """The RMS of P&L less vega times move, over the P&L's RMS, for each vega method.
+
+    `noise` is the part of the `recalibrated` residual that changes with the seed.
+    """
+    residuals, size = {}, 0.0
+    for seed in (2, 1):
+        settings = replace(model.settings, seed=seed, vega_unit="normal")
+        base = assess(model, terms, settings).pv
+        pnl = np.array([assess(m, terms, settings, risk=False).pv for _, m in moves]) - base
+        size = _rms(pnl)
+        for method in ("recalibrated", "svd"):
+            vega = assess(model, terms, replace(settings, vega_method=method)).vega
+            assert vega is not None
+            residuals[method, seed] = pnl - np.array([bp for bp, _ in moves]) @ vega.grid.ravel()
+    noise = (residuals["recalibrated", 1] - residuals["recalibrated", 2]) / np.sqrt(2)
+    shares = {method: _rms(residuals[method, 1]) / size for method in ("recalibrated", "svd")}
+    return {**shares, "noise": _rms(noise) / size}
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _explained(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+    yield "| Trade | Model | `recalibrated` | Of which noise | `svd` |\n|---|---|---|---|---|"
+    for name, settings in _MODELS.items():
+        model = _model(book, settings)
+        moves = daily_moves(model, _DAYS)
+        for deal in ("bermudan_enter", "cms_spread_callable"):
+            left = unexplained(model, deals[deal], moves)
+            shares = (f"{left[part]:.1%}" for part in ("recalibrated", "noise", "svd"))
+            yield f"| {deal} | {name} | {' | '.join(shares)} |"
+
+
+def _bermudans(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+    yield "| Measure | Model | To enter | To cancel |\n|---|---|---|---|"
+    pair = deals["bermudan_enter"], deals["bermudan_cancel"]
+    for name in ("1 factor", "lattice"):
+        model = _model(book, replace(_MODELS[name], flat_sigma=0.01))
+        prices = (f"{assess(model, terms).option_pv:.2f}" for terms in pair)
+        yield f"| Flat sigma: 772.35 and 442.85 | {name} | {' | '.join(prices)} |"
+    for name, settings in _MODELS.items():
+        model = _model(book, settings)
+        found = [_bermudan_errors(model, terms) for terms in pair]
+        for measure in found[0]:
+            yield f"| {measure} | {name} | {found[0][measure]:.2%} | {found[1][measure]:.2%} |"
+
+
+def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
+    def risk(**changes: int | str) -> tuple[Floats, Floats]:
+        result = assess(model, terms, replace(model.settings, **changes), delta=True)
+        assert result.vega and result.delta
+        return result.vega.grid.ravel(), result.delta.deltas
+
+    def slope(up: Model, down: Model) -> float:
+        return (assess(up, terms, risk=False).pv - assess(down, terms, risk=False).pv) / 2
+
+    def vol_bump(points: Floats) -> float:
+        return 4 * slope(_moved(model, points / 400), _moved(model, -points / 400))
+
+    vega, delta = risk()
+    net, bumps = vega.sum(), np.array([vol_bump(cell) for cell in np.eye(len(vega))])
+    shifted = (model.curves.shifted(np.full(len(delta), size)) for size in (1e-4, -1e-4))
+    parallel = slope(*(calibrate(curves, model.vols, model.settings) for curves in shifted))
+    errors = {
+        "Worst of 90 buckets against its bump, over net": np.abs(bumps - vega).max() / net,
+        "Net vega against a parallel bump": abs(net / vol_bump(np.ones(len(vega))) - 1),
+        "Ladder's sum against a parallel bump": abs(delta.sum() / parallel - 1),
+    }
+    if model.dynamics.on_lattice:
+        finer = risk(vega_method="svd", grid_steps=24, grid_nodes=201)[0]
+        change = np.abs(finer - risk(vega_method="svd")[0]).max() / finer.sum()
+        return errors | {"Worst `svd` bucket on a doubled grid, over net": change}
+    vegas, deltas = zip(*(risk(seed=seed) for seed in range(2, 2 + _SEEDS)), strict=True)
+    return errors | {
+        f"Worst vega bucket on {_SEEDS} other seeds, over net": np.abs(vegas - vega).max() / net,
+        "Worst delta on those seeds, over gross": np.abs(deltas - delta).max()
+        / np.abs(delta).sum(),
+    }
+
+
+def _public_fits() -> Iterator[str]:
+    if not PUBLIC_BOOKS.is_dir():
+        yield "The public markets are not part of the project, so their fits are left out."
+        return
+    yield f"| Market | Quotes | {' | '.join(_MODELS)} |\n|---|---|---|---|---|"
+    for folder in sorted(PUBLIC_BOOKS.glob("*_*")):
+        book = read_book(folder)
+        fits = (_fit(book, settings) for settings in _MODELS.values())
+        yield f"| {folder.name} | {len(book.vols.quoted)} | {' | '.join(fits)} |"
+
+
+def _fit(book: Book, settings: Settings) -> str:
+    try:
+        fit = _model(book, settings).fit
+    except ZcrError:
+        return "refused"
+    errors = "exact" if fit.exact else f"{fit.rms_error_bp:.3f} RMS, {fit.max_error_bp:.2f} worst"
+    return f"{errors}; sigma {fit.sigma_min_bp:.0f}"
+
+
+def main() -> None:
+    book = read_book(PAPER_BOOK)
+    deals = {terms.id: terms for terms in book.trades if isinstance(terms, Terms)}
+    for table in (_public_fits(), _explained(book, deals), _bermudans(book, deals)):
+        for line in table:
+            print(line, flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main()
