@@ -5,7 +5,7 @@ Private WithEvents mExcel As Application
 
 Private Sub Workbook_Open()
     Dim book As Workbook
-    If ThisWorkbook.IsAddin Then
+    If Application.ThisWorkbook.IsAddin Then
         Set mExcel = Application
         For Each book In Application.Workbooks
             RefreshIfLinked book

@@ -3,8 +3,7 @@ Attribute VB_Name = "ZcrCells"
 Option Explicit
 Option Private Module
 
-Private Const TALL As Long = 2000
-Private Const WIDE As Long = 200
+Private Const FEW_CELLS As Double = 5000
 Private Const ERROR_SPILL As Long = 2045
 
 Private mMessages As Collection   ' by the address of the cell that failed
@@ -48,6 +47,35 @@ Public Function MessageFor(Optional ByVal target As Variant) As String
     End If
 End Function
 
+' A large range, such as whole columns, is halved for as long as that drops only empty cells.
+Public Function Trimmed(ByVal block As Range) As Range
+    Dim filled As Double, down As Long, across As Long
+    If block.Areas.Count > 1 Then
+        Err.Raise ZCR_REFUSED, "ZCR", "The range " & block.Address & _
+            " is in several pieces. Give one rectangle of cells."
+    End If
+    down = block.Rows.Count
+    across = block.Columns.Count
+    If CDbl(down) * across > FEW_CELLS Then
+        filled = FilledIn(block, down, across)
+        Do While down > 2 And FilledIn(block, Half(down), across) = filled
+            down = Half(down)
+        Loop
+        Do While across > 2 And FilledIn(block, down, Half(across)) = filled
+            across = Half(across)
+        Loop
+    End If
+    Set Trimmed = block.Resize(down, across)
+End Function
+
+Private Function FilledIn(ByVal block As Range, ByVal down As Long, ByVal across As Long) As Double
+    FilledIn = Application.WorksheetFunction.CountA(block.Resize(down, across))
+End Function
+
+Private Function Half(ByVal size As Long) As Long
+    Half = (size + 1) \ 2
+End Function
+
 ' No workbook is passed: xlwings would run code from any of its sheets named *.py.
 Private Function Called(ByVal procedure As String, ByVal arguments As Variant) As Variant
     Dim i As Long
@@ -55,27 +83,6 @@ Private Function Called(ByVal procedure As String, ByVal arguments As Variant) A
         If IsObject(arguments(i)) Then Set arguments(i) = Trimmed(arguments(i))
     Next i
     Called = UnlessRefused(XLPy.CallUDF("zcr_xl.excel.bridge", procedure, arguments))
-End Function
-
-' A whole column or row stops where its sheet's used range does, so that it crosses quickly.
-Private Function Trimmed(ByVal block As Range) As Range
-    Dim used As Range
-    If block.Areas.Count > 1 Then
-        Err.Raise ZCR_REFUSED, "ZCR", "The range " & block.Address(False, False) & _
-            " is in several pieces. Give one rectangle of cells."
-    End If
-    Set Trimmed = block
-    If block.Rows.Count <= TALL And block.Columns.Count <= WIDE Then Exit Function
-    Set used = block.Worksheet.UsedRange
-    Set Trimmed = block.Resize( _
-        Clamped(used.Row + used.Rows.Count - block.Row, block.Rows.Count), _
-        Clamped(used.Column + used.Columns.Count - block.Column, block.Columns.Count))
-End Function
-
-Private Function Clamped(ByVal size As Long, ByVal most As Long) As Long
-    Clamped = size
-    If size > most Then Clamped = most
-    If size < 1 Then Clamped = 1
 End Function
 
 ' In a column of prices, one bad trade is an error and the others stand.

@@ -4,7 +4,7 @@ Attribute VB_Name = "ZcrPython"
 Option Explicit
 Option Private Module
 
-Public Const ZCR_REFUSED As Long = vbObjectError + 513
+Public Const ZCR_REFUSED As Long = 513   ' the first number that VBA leaves to its users
 Public Const ZCR_MARK As String = "#ZCR! "   ' Python starts the text of a refusal with this
 
 ' The only setting there is: the interpreter that "zcr-xl install" recorded for this user.

@@ -65,7 +65,7 @@ Private Sub SendSheets(ByVal book As Workbook)
     Dim sheet As Worksheet, taker As String
     For Each sheet In book.Worksheets
         taker = Ask("taker", Array(sheet.Name))
-        If taker <> "" Then Ask taker, Array(sheet.UsedRange)
+        If taker <> "" Then Ask taker, Array(Trimmed(sheet.UsedRange))
     Next sheet
 End Sub
 

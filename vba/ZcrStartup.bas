@@ -13,8 +13,8 @@ Public Sub RefreshBook(ByVal book As Workbook)
     Dim link As Variant, sheet As Worksheet
     On Error GoTo failed
     For Each link In AddinLinks(book)
-        If ThisWorkbook.IsAddin And IsElsewhere(link) Then
-            book.ChangeLink link, ThisWorkbook.FullName, xlLinkTypeExcelLinks
+        If Application.ThisWorkbook.IsAddin And IsElsewhere(link) Then
+            book.ChangeLink link, Application.ThisWorkbook.FullName, xlLinkTypeExcelLinks
         End If
     Next link
     ' Off and on again marks every formula of a sheet for calculation, in this workbook alone.
@@ -41,6 +41,6 @@ Private Function AddinLinks(ByVal book As Workbook) As Collection
 End Function
 
 Private Function IsElsewhere(ByVal link As String) As Boolean
-    IsElsewhere = LCase$(link) <> LCase$(ThisWorkbook.FullName) And _
-        LCase$(link) <> LCase$(ThisWorkbook.Name)
+    IsElsewhere = LCase$(link) <> LCase$(Application.ThisWorkbook.FullName) And _
+        LCase$(link) <> LCase$(Application.ThisWorkbook.Name)
 End Function

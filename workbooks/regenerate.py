@@ -5,15 +5,15 @@ the guide's pictures of them. The pictures need LibreOffice and pdftoppm.
 """
 
 import argparse
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import openpyxl
-
 from zcr_xl.excel.addin import shipped, wrappers
+from zcr_xl.excel.addin.package import WORKBOOK, Package
 from zcr_xl.excel.books.examples import EXAMPLES
 from zcr_xl.excel.books.writer import workbook_bytes
 
@@ -31,19 +31,32 @@ def run(*command: object) -> bytes:
     return subprocess.run(list(map(str, command)), check=True, capture_output=True).stdout
 
 
-def render(workbook: Path, targets: dict[str, Path]) -> None:
+def cached_values(workbook: Path) -> bytes:
+    """The workbook less its formulas. LibreOffice would recalculate each spill, with no add-in."""
+    package = Package(workbook.read_bytes())
+    for sheet in package.worksheets():
+        package.put(sheet, re.sub(r'<f[ >].*?</f>| cm="1"', "", package.text(sheet)))
+    return package.to_bytes()
+
+
+def render(workbook: Path, targets: list[tuple[str, Path]]) -> None:
     """Draw each named sheet as a PNG file, cropped to what it holds."""
-    sheets = openpyxl.load_workbook(workbook, read_only=True).sheetnames
     with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, workbook.name)
+        copy.write_bytes(cached_values(workbook))
         profile = f"-env:UserInstallation={Path(folder, 'profile').as_uri()}"
         page_a_sheet = 'pdf:calc_pdf_Export:{"SinglePageSheets":{"type":"boolean","value":"true"}}'
-        run("soffice", profile, "--convert-to", page_a_sheet, "--outdir", folder, workbook)
-        pdf = Path(folder, f"{workbook.stem}.pdf")
-        for sheet, target in targets.items():
+        run("soffice", profile, "--convert-to", page_a_sheet, "--outdir", folder, copy)
+        pdf, sheets = copy.with_suffix(".pdf"), sheet_names(workbook)
+        for sheet, target in targets:
             page = sheets.index(sheet) + 1
             draw = ("pdftoppm", "-f", page, "-l", page, "-r", DOTS_AN_INCH)
             width, height = inked_size(run(*draw, "-gray", pdf))
             target.write_bytes(run(*draw, "-png", "-W", width + 8, "-H", height + 8, pdf))
+
+
+def sheet_names(workbook: Path) -> list[str]:
+    return re.findall(r'<sheet name="(\w+)"', Package(workbook.read_bytes()).text(WORKBOOK))
 
 
 def inked_size(image: bytes) -> tuple[int, int]:
@@ -65,11 +78,11 @@ def main() -> None:
     if not all(map(shutil.which, TOOLS)):
         sys.exit(f"All but the pictures is written. They need {' and '.join(TOOLS)}.")
     for path, names in PICTURES.items():
-        render(path, {sheet: DOCS / "images" / f"{name}.png" for sheet, name in names.items()})
+        targets = [(sheet, DOCS / "images" / f"{name}.png") for sheet, name in names.items()]
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-            sheets = openpyxl.load_workbook(path, read_only=True).sheetnames
-            render(path, {sheet: folder / f"{path.stem}-{sheet}.png" for sheet in sheets})
+            targets += [(sheet, folder / f"{path.stem}-{sheet}.png") for sheet in sheet_names(path)]
+        render(path, targets)
 
 
 if __name__ == "__main__":

@@ -42,19 +42,27 @@ class Action:
     joins_book: bool = True  # its sheet goes into the active workbook
 
 
-def _analysed(request: Request, progress: Progress, **wanted: bool) -> Report:
+def _analysed(request: Request, progress: Progress, part: str) -> Report:
+    """The book, with no more work done than this part of a report needs."""
     book = request.book()
     if not book.trades:
         raise ZcrError("Trades: the sheet has none. Add a row for each trade under its header.")
-    report = content.analyse(book, request.workbook, progress=progress, **wanted)
+    report = content.analyse(
+        book,
+        request.workbook,
+        risk=part not in ("prices", "scenarios"),
+        delta=part == "delta",
+        scenarios=part == "scenarios",
+        progress=progress,
+    )
     if not report.result.priced:
         raise ZcrError(f"No trade could be priced. {report.result.failures[0].error}")
     progress("Writing", 0, 1)
     return report
 
 
-def _one_sheet(part: str, request: Request, path: Path, progress: Progress, **wanted: bool) -> None:
-    write_report([one_sheet(_analysed(request, progress, **wanted), part, path.stem)], path)
+def _one_sheet(part: str, request: Request, path: Path, progress: Progress) -> None:
+    write_report([one_sheet(_analysed(request, progress, part), part, path.stem)], path)
 
 
 def _calibrate(request: Request, path: Path, progress: Progress) -> None:
@@ -65,7 +73,7 @@ def _calibrate(request: Request, path: Path, progress: Progress) -> None:
 
 
 def _vega_report(request: Request, path: Path, progress: Progress) -> None:
-    write_report(vega_report(_analysed(request, progress)), path)
+    write_report(vega_report(_analysed(request, progress, "vega")), path)
 
 
 def _explain(request: Request, path: Path, progress: Progress) -> None:
@@ -90,13 +98,11 @@ def _help(_: Request, path: Path, __: Progress) -> None:
 ACTIONS = {
     "new_book": Action("ZCR book", _new_book, reads_book=False, joins_book=False),
     "calibrate": Action("ZCR Fit", _calibrate),
-    "price": Action("ZCR Prices", partial(_one_sheet, "prices", risk=False)),
+    "price": Action("ZCR Prices", partial(_one_sheet, "prices")),
     "vega_report": Action("Vega report", _vega_report, joins_book=False),
     "hedge": Action("ZCR Hedge", partial(_one_sheet, "hedge")),
-    "delta": Action("ZCR Delta", partial(_one_sheet, "delta", delta=True)),
-    "scenarios": Action(
-        "ZCR Scenarios", partial(_one_sheet, "scenarios", risk=False, scenarios=True)
-    ),
+    "delta": Action("ZCR Delta", partial(_one_sheet, "delta")),
+    "scenarios": Action("ZCR Scenarios", partial(_one_sheet, "scenarios")),
     "explain": Action("ZCR Explain", _explain),
     "help": Action("ZCR Help", _help, reads_book=False, joins_book=False),
 }

@@ -1,5 +1,7 @@
 """The sheet that the Help button opens. It needs no browser and no network."""
 
+import sysconfig
+
 import zcr_xl
 from zcr_xl.excel.addin.wrappers import signature
 from zcr_xl.excel.functions import FUNCTIONS
@@ -17,7 +19,8 @@ _TOPICS = {
     "Coupons": "Write them as on a term sheet: 3.5%, SOFR + 20bp, max(SOFR - 4%, 0), "
     "2 * max(CMS10Y - CMS2Y, 0), or 5% * range(1% < SOFR < 4%).",
     "Errors": "Select the cell and press Why this error. If a handle is not known, press "
-    "Recalculate. If nothing works, run the command: zcr-xl doctor",
+    "Recalculate. If nothing works, run the command zcr-xl doctor.",
+    "Commands": f"The zcr-xl command is in {sysconfig.get_path('scripts')}",
 }
 
 

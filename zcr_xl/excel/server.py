@@ -9,7 +9,7 @@ def serve(class_id: str) -> None:
     os.chdir(sys.prefix)  # Windows locks a process's folder, and this one is often a workbook's
     import xlwings
 
-    xlwings.serve(class_id)
+    xlwings.serve(class_id)  # type: ignore[call-arg, unused-ignore]  # typed as on Linux
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ def sofr_desk() -> Content:
             "vol_type": "normal",
             "rate_unit": "percent",
             "vol_unit": "bp",
-            "buckets": "1Yx10Y, 2Yx2Y, 2Yx5Y, 5Yx5Y, 5Yx10Y",
+            "buckets": "1Yx10Y, 3Yx1Y, 2Yx5Y, 5Yx2Y, 5Yx10Y",
             "rate_shifts": "-25, 0, 25",
             "vol_shifts": "0, 5",
         },

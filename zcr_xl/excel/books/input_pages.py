@@ -21,7 +21,8 @@ from zcr_xl.tables.reader.block import Area
 from zcr_xl.trades import terms
 
 HEADER_ROW = 3
-_SPARE_TRADES, _CHOICE_ROWS, _NAMED_COLUMNS = 8, 1000, 52
+NAMED_COLUMNS = 52  # how far to the right a table's name reaches
+_SPARE_TRADES, _CHOICE_ROWS = 8, 1000
 _UNITS = ("auto", "percent", "bp", "decimal")
 _FREQUENCIES = ("1M", "3M", "6M", "1Y")
 
@@ -58,10 +59,10 @@ _CHOICES: Mapping[str, Sequence[str]] = {
 }
 TERMS = {
     "id": Column(22, {**looks.TEXT, **looks.LEFT}),
-    "notional": Column(19, looks.number(0)),
+    "notional": Column(21, looks.number(0)),
     "start": Column(12, looks.DATE),
     "end": Column(12, looks.DATE),
-    "pay": Column(46, looks.LEFT),
+    "pay": Column(50, looks.LEFT),
     "receive": Column(28, looks.LEFT),
     "option": Column(8, looks.CENTRE),
     "first_exercise": Column(13, looks.DATE),
@@ -113,7 +114,7 @@ def draw_inputs(workbook: Workbook, content: Content) -> Inputs:
     columns = [Column(12, looks.LEFT), Column(13, looks.DATE), Column(10, looks.RIGHT)]
     rows = [("index", "date", "rate"), *content.fixings]
     fixings = _sheet(workbook, "Fixings", hint, rows, columns, spare=8)
-    previous = content.previous and _previous(workbook, content.previous, undated)
+    previous = _previous(workbook, content.previous, undated) if content.previous else None
     today = Quotes(setting["valuation_date"], rates, vols, block)
     return Inputs(today, previous, setting, _trades(workbook, content), caps, fixings)
 
@@ -133,7 +134,7 @@ def _settings(
         kind = looks.DATE if key == "valuation_date" else looks.TEXT if key in _LISTS else {}
         page.put(row, 0, key, looks.LABEL)
         page.put(row, 1, value, looks.INPUT, kind, looks.LEFT)
-        page.put(row, 2, _SETTINGS[key], looks.QUIET, {"indent": 1})
+        page.put(row, 2, _SETTINGS[key], looks.QUIET, looks.INDENT)
         if key in _CHOICES:
             page.choices(row, 1, _CHOICES[key])
         if key in ("valuation_date", "convention", "vol_type", "rate_shifts", "vol_shifts"):
@@ -152,7 +153,7 @@ def _trades(workbook: Workbook, content: Content) -> Live:
     hint = (
         "A row for each trade. A coupon is a formula, such as SOFR + 20bp. A blank is the default."
     )
-    rows = [list(TERMS), *([trade.get(term) for term in TERMS] for trade in content.trades)]
+    rows: Rows = [list(TERMS), *([trade.get(term) for term in TERMS] for trade in content.trades)]
     return _sheet(workbook, "Trades", hint, rows, list(TERMS.values()), _SPARE_TRADES)
 
 
@@ -166,7 +167,7 @@ def _sheet(
     for column, heading in enumerate(rows[0]):
         if heading in _CHOICES:
             page.choices(HEADER_ROW + 1, column, _CHOICES[str(heading)], _CHOICE_ROWS)
-    return page.name_cells(name, f"$A:${xl_col_to_name(_NAMED_COLUMNS - 1)}", _area(page, rows))
+    return page.name_cells(name, f"$A:${xl_col_to_name(NAMED_COLUMNS - 1)}", _area(page, rows))
 
 
 def _previous(workbook: Workbook, market: Market, undated: Live) -> Quotes:
@@ -177,7 +178,7 @@ def _previous(workbook: Workbook, market: Market, undated: Live) -> Quotes:
     top, tables = HEADER_ROW + 2, []
     for name, rows, left, right, width in (
         ("PreviousRates", market.rates, 0, 2, 12),
-        ("PreviousVols", market.vols, 4, _NAMED_COLUMNS, 8),
+        ("PreviousVols", market.vols, 4, NAMED_COLUMNS, 8),
     ):
         _fill(page, top, left, rows, _quote_columns(rows, width))
         cells = xl_range_abs(top, left, _CHOICE_ROWS * 5, right)

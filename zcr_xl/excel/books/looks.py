@@ -24,6 +24,7 @@ INPUT: Look = {"bg_color": "#FFF9DB", "font_color": "#0000C0", "border": 1, "bor
 LEFT: Look = {"align": "left"}
 RIGHT: Look = {"align": "right"}
 CENTRE: Look = {"align": "center"}
+INDENT: Look = {"indent": 1}
 WRAP: Look = {"text_wrap": True}
 TEXT: Look = {"num_format": "@"}
 DATE: Look = {"num_format": DATE_FORMAT, **CENTRE}

@@ -19,7 +19,8 @@ from zcr_xl.reports import layout
 from zcr_xl.reports.xlsx import Format, Workbook, write_text
 
 GRID = limits.VOL_LABELS + 3  # the most columns that a grid takes, with labels, caps and totals
-_LIST_ROWS = 2000
+LIST_ROWS = 2000
+_TALL_ROWS, _TWO_LINES = 100, 27
 _CHART_LOOK = {"size": 9, "bold": False, "color": layout.GREY}
 
 
@@ -93,8 +94,11 @@ class Page:
         """A list that grows downwards, with the message of any error in the row above."""
         for at, each in enumerate(columns, column):
             self.sheet.set_column(at, at, each.width, self.format(each.look))
+        if any(each.look.get("text_wrap") for each in columns):  # a spill never refits its rows
+            for down in range(1, _TALL_ROWS):
+                self.sheet.set_row(row + down, _TWO_LINES)
         corner = {**columns[0].look, **looks.WRAP}
-        self._result(row, column, live, corner, [each.look for each in columns], _LIST_ROWS)
+        self._result(row, column, live, corner, [each.look for each in columns], LIST_ROWS)
 
     def grid(self, row: int, column: int, live: Live, look: Look, size: int = GRID) -> None:
         """A labelled matrix of up to `size` rows and columns."""
@@ -116,8 +120,14 @@ class Page:
         first = xl_rowcol_to_cell(row + 1, column + 1, True, True)
         inner = f'OFFSET({first},0,0,MATCH("Total*",{labels},0)-1,COUNTA({header})-1)'
         most = peak or f"MAX(MAX({inner}),-MIN({inner}))"
-        ends = {"min": f"=-{most}", "mid": "=0", "max": f"={most}"}
-        self._scale(body, "formula", ends)
+        rule = {"type": "3_color_scale"}
+        for end, value, colour in (
+            ("min", f"=-{most}", layout.HEAT_LOW),
+            ("mid", "=0", layout.HEAT_MIDDLE),
+            ("max", f"={most}", layout.HEAT_HIGH),
+        ):
+            rule |= {f"{end}_type": "formula", f"{end}_value": value, f"{end}_color": colour}
+        self.sheet.conditional_format(*body, rule)
 
     def shade(self, top: int, left: int, bottom: int, right: int) -> None:
         """White for the least of these cells, and blue for the most."""
@@ -144,7 +154,7 @@ class Page:
         chart.set_y_axis({"name": titles[2], "num_format": formats[1], **axis, **gridlines})
         chart.set_legend({"position": "right", "font": _CHART_LOOK, "none": len(series) == 1})
         chart.set_chartarea({"border": {"none": True}})
-        chart.set_size({"width": 470, "height": 255})
+        chart.set_size({"width": 530, "height": 280})
         self.sheet.insert_chart(row, column, chart)
 
     def _result(
@@ -160,6 +170,7 @@ class Page:
                     self.put(
                         row + down, column + across, "" if cell is None else cell, look, heading
                     )
+        self.sheet.set_row(row, _TWO_LINES)
         anchor = xl_rowcol_to_cell(row, column)
         self.formula(row - 1, column, Live(f"ZcrWhy({anchor})", live.why), looks.FAULT, looks.LEFT)
         self._dress(row, column, depth, len(sides))
@@ -190,13 +201,6 @@ class Page:
         """A look for those cells of an area that pass a test, written for its first cell."""
         rule = {"type": "formula", "criteria": f"={test}", "stop_if_true": True}
         self.sheet.conditional_format(*area, {**rule, "format": self.workbook.add_format(look)})
-
-    def _scale(self, area: tuple[int, int, int, int], kind: str, ends: Mapping[str, str]) -> None:
-        rule = {"type": "3_color_scale"}
-        colours = layout.HEAT_LOW, layout.HEAT_MIDDLE, layout.HEAT_HIGH
-        for (end, value), colour in zip(ends.items(), colours, strict=True):
-            rule |= {f"{end}_type": kind, f"{end}_value": value, f"{end}_color": colour}
-        self.sheet.conditional_format(*area, rule)
 
 
 def _serial(day: date) -> int:

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 
+from xlsxwriter.utility import xl_col_to_name
+
 from zcr_xl.excel import functions as zcr
 from zcr_xl.excel.books import looks
 from zcr_xl.excel.books.content import Content
-from zcr_xl.excel.books.input_pages import HEADER_ROW, TERMS, Inputs, Quotes
+from zcr_xl.excel.books.input_pages import HEADER_ROW, NAMED_COLUMNS, TERMS, Inputs, Quotes
 from zcr_xl.excel.books.live import VALUE_ERROR, Live, call
-from zcr_xl.excel.books.page import GRID, Column, Page
+from zcr_xl.excel.books.page import GRID, LIST_ROWS, Column, Page
 from zcr_xl.reports.xlsx import Workbook
 from zcr_xl.tables.reader.block import Area
 
@@ -31,7 +33,9 @@ _TENORS = ("1Y", "2Y", "5Y", "10Y", "20Y", "30Y")
 _CHART_ROWS = 400
 _TROUBLE = ("#ZCR!", "NOT ")  # in a handle's text
 _ID, _DATE = Column(24, looks.LEFT), Column(12, looks.DATE)
-_MESSAGES = (Column(70, {**looks.LEFT, **looks.WRAP, "indent": 1}), Column(50, looks.WRAP))
+_MESSAGE = Column(125, {**looks.LEFT, **looks.WRAP, **looks.INDENT})  # two lines hold the longest
+_AMOUNT_WORDS = ("notional", "nominal")
+_DATE_WORDS = ("start", "end", "first", "date", "effective", "maturity")
 _OFF = "Off. To turn it on, choose yes on the Risk sheet."
 
 
@@ -94,52 +98,43 @@ class Results:
         page.put(TOP - 1, 0, "Book PV", looks.LABEL, looks.TOTAL)
         live = Live(f"SUM({prices.text})", total)
         page.named_formula("BookPV", TOP - 1, 1, live, money.look, looks.TOTAL)
+        page.formula(TOP - 1, 2, Live("ZcrWhy(BookPV)", prices.why), looks.FAULT)
         columns = (
             *(_ID, *[money] * 4, Column(12, looks.CENTRE), _DATE, _DATE),
-            *(Column(8, looks.percent(3)), money, money, *_MESSAGES),
+            *(Column(8, looks.percent(3)), money, money, _MESSAGE, _MESSAGE),
         )
         page.table(TOP + 1, 0, call(zcr.ZcrDetails, self.model, self.inputs.trades), columns)
+        failed = f'${xl_col_to_name(len(columns) - 1)}{TOP + 3}<>""'
+        page.when((TOP + 2, 0, TOP + LIST_ROWS, len(columns) - 1), failed, looks.FAULT)
 
     def _hedge(self) -> None:
         page, book = self._page("Hedge"), (self.model, self.inputs.trades)
         columns = (Column(14, looks.LEFT), *[Column(12, looks.number(2))] * 2)
         page.table(TOP, 0, call(zcr.ZcrHedge, *book, "show=risk"), columns)
-        page.widths(3, 26, *[12] * GRID, first=3)
+        page.widths(3, 40, *[12] * GRID, first=3)
         page.grid(TOP, 4, call(zcr.ZcrHedge, *book, "totals=yes"), looks.number(0))
         page.heat(TOP, 4)
 
     def _deal(self) -> Live:
-        """The chosen trade's terms are copied into two columns, which ZcrTrade reads."""
         page, trade = self._page("Deal"), next(iter(self.content.trades), dict[str, object]())
-        page.widths(18, 44, 3)
-        page.put(TOP, 0, "id", looks.LABEL)
+        page.widths(18, 50, 3)
+        page.put(TOP, 0, "Choose a trade", looks.LABEL)
         page.put(TOP, 1, trade.get("id"), TERMS["id"].look, looks.INPUT)
-        page.choices(TOP, 1, f"=Trades!$A${HEADER_ROW + 2}:$A$1000")
-        rows = [["id", trade.get("id")]]
-        for row, term in enumerate(list(TERMS)[1:], TOP + 1):
-            rows.append([term, _term(trade, term)])
-            found = (
-                f"INDEX(Trades,MATCH($B${TOP + 1},Trades!$A:$A,0),"
-                f"MATCH(A{row + 1},Trades!${HEADER_ROW + 1}:${HEADER_ROW + 1},0))"
-            )
-            page.put(row, 0, term, looks.LABEL)
-            live = Live(f'IF({found}="","",{found})', rows[-1][1])
-            page.formula(row, 1, live, TERMS[term].look, looks.LEFT)
-        terms = Live(f"A{TOP + 1}:B{TOP + len(rows)}", Area(rows, TOP + 1, 1, page.name))
+        page.choices(TOP, 1, f"=Trades!$A${HEADER_ROW + 2}:$A${LIST_ROWS}")
+        terms = _copy_terms(page, TOP + 3, f"$B${TOP + 1}", trade)
         deal = page.named_formula("Deal", 3, 0, call(zcr.ZcrTrade, terms), looks.QUIET)
         show_trouble(page, 3, 0, "A4")
-        below = TOP + len(rows) + 1
-        page.put(below, 0, "PV", looks.LABEL, looks.TOTAL)
+        page.put(TOP + 1, 0, "PV", looks.LABEL, looks.TOTAL)
         price = call(zcr.ZcrPrice, self.model, deal)
-        page.formula(below, 1, price, self.money.look, looks.TOTAL, looks.LEFT)
-        self._grid(page, 3, call(zcr.ZcrVega, self.model, deal, "totals=yes"), 8)
+        page.formula(TOP + 1, 1, price, self.money.look, looks.TOTAL, looks.LEFT)
+        self._grid(page, 3, call(zcr.ZcrVega, self.model, deal, "totals=yes"), 9)
         return deal
 
     def _periods(self, deal: Live) -> None:
         page, money, share = self._page("Periods", deal), self.money, Column(11, looks.percent(1))
         periods = call(zcr.ZcrCashflows, self.model, deal, "show=periods")
         page.table(TOP, 0, periods, (Column(7, looks.LEFT), _DATE, _DATE, money, money))
-        page.widths(3, 68, first=5)
+        page.widths(3, 76, first=5)
         exercises = call(zcr.ZcrExercise, self.model, deal)
         page.table(TOP, 7, exercises, (_ID, _DATE, _DATE, share, share))
 
@@ -149,7 +144,7 @@ class Results:
         values = {"swap": (down(0), down(3)), "option": (down(0), down(4))}
         page.chart(TOP, 6, ("Value by period", "Period", "PV"), values, ("0", "#,##0"))
         titles = "Exercised by each date", "Notice", "Risk-neutral probability"
-        page.chart(TOP + 13, 6, titles, {"exercised": (down(8), down(11))}, ("mmm-yy", "0%"))
+        page.chart(TOP + 14, 6, titles, {"exercised": (down(8), down(11))}, ("mmm-yy", "0%"))
 
     def _cashflows(self, deal: Live) -> None:
         page, money = self._page("Cashflows", deal), self.money
@@ -166,15 +161,21 @@ class Results:
         page, money, setting = self._page("Risk", deal), self.money, self.inputs.setting
         page.put(TOP - 1, 0, "Live", looks.LABEL)
         page.put(TOP - 1, 1, "yes", looks.INPUT, looks.CENTRE)
-        page.put(TOP - 1, 2, "Choose no to pause Risk and Explain while you edit.", looks.QUIET)
+        page.put(
+            TOP - 1,
+            2,
+            "Choose no to pause Risk and Explain while you edit.",
+            looks.QUIET,
+            looks.INDENT,
+        )
         page.choices(TOP - 1, 1, ("yes", "no"))
         switch = page.name_cells("RiskIsLive", f"$B${TOP}", "yes")
         delta = call(zcr.ZcrDelta, self.model, deal, "totals=yes")
         page.table(TOP + 1, 0, _switched(switch, delta), (Column(16, looks.LEFT), *[money] * 4))
         shifts = setting["rate_shifts"], setting["vol_shifts"]
         scenarios = _switched(switch, call(zcr.ZcrScenario, self.model, deal, *shifts))
-        columns = (*[Column(14, looks.LEFT)] * 2, money, money, Column(30, _MESSAGES[0].look))
-        page.table(TOP + 1, 5, scenarios, (*columns, Column(30, looks.WRAP)))
+        columns = (*[Column(14, looks.LEFT)] * 2, money, money, _MESSAGE, _MESSAGE)
+        page.table(TOP + 1, 5, scenarios, columns)
         return switch
 
     def _explain(self, deal: Live, switch: Live, previous: Quotes) -> None:
@@ -184,7 +185,7 @@ class Results:
         before = page.named_formula("PreviousModel", TOP - 1, 1, before, looks.QUIET)
         show_trouble(page, TOP - 1, 1, f"B{TOP}")
         parts = _switched(switch, call(zcr.ZcrExplain, before, self.model, deal))
-        page.table(TOP + 1, 0, parts, (_ID, *[self.money] * 8, *_MESSAGES))
+        page.table(TOP + 1, 0, parts, (_ID, *[self.money] * 8, _MESSAGE, _MESSAGE))
 
     def _model(self) -> None:
         page, tenors = self._page("Model"), ", ".join(_TENORS)
@@ -200,7 +201,7 @@ class Results:
         page.chart(TOP, right + 2, ("Zero-rate volatility", "Life s, years", "sigma, bp"), lines)
         top = last + 2
         related = call(zcr.ZcrCorrelation, self.model, f"expiry=1Y; tenors={tenors}")
-        page.grid(top, 0, related, looks.number(2), right + 1)
+        page.grid(top, 0, related, looks.number(3), right + 1)
         page.shade(top + 1, 1, top + right, right)
         self._points(page, top + right + 2)
 
@@ -211,7 +212,7 @@ class Results:
             page.put(top + 1 + row, 0, label, looks.LABEL)
         for column, text in enumerate(_TENORS, 1):
             page.put(top, column, text, looks.INPUT, looks.RIGHT)
-            tenor = Live(f"{chr(ord('A') + column)}{top + 1}", text)
+            tenor = Live(f"{xl_col_to_name(column)}{top + 1}", text)
             numbers = (
                 (call(zcr.ZcrSwapRate, self.model, "spot", tenor), looks.percent(3)),
                 (call(zcr.ZcrDiscount, self.model, tenor), looks.number(4)),
@@ -223,18 +224,36 @@ class Results:
     def _fit(self) -> None:
         page = self._page("Fit")
         page.widths(26, *[7] * GRID, first=3)
-        columns = Column(16, looks.LEFT), Column(40, {**looks.LEFT, **looks.WRAP})
+        columns = Column(16, looks.LEFT), Column(60, looks.LEFT)
         page.table(TOP, 0, call(zcr.ZcrInfo, self.model), columns)
+        for ending, look in (("date", looks.DATE), ("_bp", looks.number(4))):
+            test = f'RIGHT(A{TOP + 1},{len(ending)})="{ending}"'
+            page.when((TOP, 1, TOP + LIST_ROWS, 1), test, {"num_format": look["num_format"]})
         page.widths(3, first=2)
         page.grid(TOP, 3, call(zcr.ZcrFit, self.model), looks.number(2))
         page.heat(TOP, 3, peak=1)
 
 
-def _term(trade: Mapping[str, object], term: str) -> object:
-    """What the Deal sheet's look-up gives. With no trade chosen, it finds no row."""
-    if not trade:
-        return "#N/A"
-    return "" if trade.get(term) is None else trade[term]
+def _copy_terms(page: Page, top: int, chosen: str, trade: Mapping[str, object]) -> Live:
+    """The header and the chosen row of Trades, down two columns.
+
+    They are copied by position, so that the deal is read just as the book is, whatever its
+    columns are called.
+    """
+    rows = []
+    for column, term in enumerate([*TERMS, *[""] * (NAMED_COLUMNS - len(TERMS))], 1):
+        found = f"INDEX(Trades,MATCH({chosen},Trades!$A:$A,0),{column})"
+        copy = f'IF({chosen}="","",IF({found}="","",{found}))'
+        value = "" if trade.get(term) is None else trade[term]
+        heading = Live(f'INDEX(Trades,{HEADER_ROW + 1},{column})&""', term)
+        page.formula(top + column - 1, 0, heading, looks.LABEL)
+        page.formula(top + column - 1, 1, Live(copy, value), looks.LEFT)
+        rows.append([term, value])
+    values, label = (top, 1, top + NAMED_COLUMNS - 1, 1), f"A{top + 1}"
+    for words, look in ((_AMOUNT_WORDS, looks.number(0)), (_DATE_WORDS, looks.DATE)):
+        test = ",".join(f'ISNUMBER(SEARCH("{word}",{label}))' for word in words)
+        page.when(values, f"OR({test})", {"num_format": look["num_format"]})
+    return Live(f"{label}:B{top + NAMED_COLUMNS}", Area(rows, top + 1, 1, page.name))
 
 
 def _switched(switch: Live, live: Live) -> Live:

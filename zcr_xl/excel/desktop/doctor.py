@@ -2,9 +2,9 @@
 
 import subprocess
 from collections.abc import Iterator
-from importlib import metadata
 from pathlib import Path
 
+import zcr_xl
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.addin import build
 from zcr_xl.excel.addin.connector import DLL_NAMES, XLWINGS_VERSION
@@ -16,8 +16,7 @@ _INSTALL = "Run: zcr-xl install"
 _FROM_CLONE = "In the zcr-xl folder, run: py install.py"
 _OFFICE = r"Software\Microsoft\Office\ClickToRun\Configuration"
 _PROBE = (
-    "from importlib.metadata import version; import xlwings.com_server, zcr_xl.excel.ribbon; "
-    "print(version('zcr-xl'), version('xlwings'))"
+    "import xlwings.com_server, zcr_xl.excel.ribbon; print(zcr_xl.__version__, xlwings.__version__)"
 )
 _PROBE_SECONDS = 120  # what xlwings' DLL allows
 
@@ -106,6 +105,6 @@ def _probe(python: Path) -> Finding:
             f"{python} has xlwings {xlwings}, and the add-in needs {XLWINGS_VERSION}.",
             f'Run: "{python}" -m pip install xlwings=={XLWINGS_VERSION}',
         )
-    if ours != (this := metadata.version("zcr-xl")):
-        return Finding(f"{python} has zcr-xl {ours}, and this is {this}.", _INSTALL)
+    if ours != zcr_xl.__version__:
+        return Finding(f"{python} has zcr-xl {ours}, and this is {zcr_xl.__version__}.", _INSTALL)
     return Finding(f"{python} starts, and loads zcr-xl {ours}.")

@@ -46,17 +46,17 @@ def _office(machine: Machine) -> Iterator[Finding]:
         )
     untrusted = places.get("alllocationsdisabled")
     macros = security.get("vbawarnings")
+    signed_only = security.get("requireaddinsig") or (untrusted and macros == _SIGNED_ONLY)
     if untrusted and macros == _NO_MACROS:
         yield Finding(
             "Excel disables all macros, and trusts no folder.",
             f"Ask IT to trust {machine.addin.parent}. {_MEANWHILE}",
         )
-    elif security.get("requireaddinsig") or (untrusted and macros == _SIGNED_ONLY):
-        if not _is_signed(machine.addin):
-            yield Finding(
-                "Excel loads only signed add-ins, and this one is not signed.",
-                f"Ask IT to sign {machine.addin}. {_MEANWHILE}",
-            )
+    elif signed_only and not _is_signed(machine.addin):
+        yield Finding(
+            "Excel loads only signed add-ins, and this one is not signed.",
+            f"Ask IT to sign {machine.addin}. {_MEANWHILE}",
+        )
     disabled = machine.values(USER, rf"Software\{_OFFICE}\Excel\Resiliency\DisabledItems")
     name = ADDIN_NAME.encode("utf-16-le")
     if any(isinstance(item, bytes) and name in item.lower() for item in disabled.values()):
