@@ -24,15 +24,16 @@ from zcr_xl.excel.failures import LONGEST_TEXT
 Inputs = TypeVar("Inputs")
 Built = TypeVar("Built")
 
-INPUT_BYTES = 48_000_000  # for each kind of handle: over 10,000 edits of a large matrix
-BUILT_BYTES = 160_000_000
-MOST_BUILT = 24
+INPUT_BYTES = 32_000_000  # for each kind of handle: over 10,000 edits of a 90-quote matrix
+BUILT_BYTES = 100_000_000
+MOST_BUILT = 16
+_HEAVIEST = BUILT_BYTES * 2 // 5  # so that two models fit, whatever their size
 _ENTRY_BYTES = 500  # what Python spends on an entry beyond its content
 _HANDLE = re.compile(r"(Curves|Model|Trades): .*#([0-9a-f]{16})", re.DOTALL)
 
 
 def _weight(built: Any) -> int:
-    return min(max(getattr(built, "nbytes", 0), BUILT_BYTES // MOST_BUILT), BUILT_BYTES // 2)
+    return min(max(getattr(built, "nbytes", 0), BUILT_BYTES // MOST_BUILT), _HEAVIEST)
 
 
 _built: LRUCache[str, Any] = LRUCache(BUILT_BYTES, _weight)
@@ -92,6 +93,12 @@ def built(digest: str, build: Callable[[], Built]) -> Built:
     if found is None:
         found = _built[digest] = build()
     return found
+
+
+def make_room() -> None:
+    """Evict before a calibration, not after it, since that is when most memory is in use."""
+    while _built.currsize > BUILT_BYTES - _HEAVIEST:
+        _built.popitem()
 
 
 def text(kind: str, summary: str, digest: str) -> str:

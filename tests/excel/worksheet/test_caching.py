@@ -14,6 +14,7 @@ from zcr_xl.excel import functions, handles
 from zcr_xl.excel.functions import ZcrCalibrate, ZcrCurves, ZcrPrice, ZcrTrade, ZcrVega
 from zcr_xl.excel.worksheet import inputs, makers
 from zcr_xl.excel.worksheet.spec import forget_results
+from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import Block
 from zcr_xl.tables.reader.cells import Percent
 
@@ -85,6 +86,18 @@ def test_an_evicted_model_costs_only_time(monkeypatch):
     forget_results()
     assert ZcrPrice(model, book(BERMUDAN)) == before
     assert calibrations.call_count == handles.MOST_BUILT + 1
+
+
+def test_two_models_of_any_size_stay_built_and_a_third_does_not(monkeypatch):
+    monkeypatch.setattr(Model, "nbytes", 10**9)
+    calibrations = spy(monkeypatch, inputs, "calibrate")
+    first, second = desk.model(), desk.model(level=3.1)
+    for model in (first, second):
+        ZcrPrice(model, book(EUROPEAN))
+    assert calibrations.call_count == 2
+    desk.model(level=3.2)
+    ZcrVega(first, book(EUROPEAN))
+    assert calibrations.call_count == 4
 
 
 def test_inputs_are_bounded_and_a_handle_in_use_outlives_the_rest(monkeypatch):

@@ -200,6 +200,7 @@ def test_labels_keep_their_order_and_spelling():
         ("x|2Y|5Y||x|2Y|5Y / 1Y|80|80||1Y|1|1", "second matrix"),
         ("x|2Y|5Y / 1Y|80|80 / y|7Y|9Y / 2Y|70|70", "second matrix"),
         ("x|3M|6M|1Y / 2Y|80|80|80", "transposed"),
+        ("1Y|80|80 / x|2Y|5Y / 2Y|80|80", "above its header"),
         ("80|80 / 80|80", "no matrix"),
         ("x|2Y / 1Y|6", "unusual in any unit"),
         ("x|2Y / 1Y|20%", "2,000 bp, which is absurd"),

@@ -144,6 +144,14 @@ def test_a_second_header_must_repeat_the_first():
         read_trades([HEADER, ROW, [*HEADER[:4], "receive", "pay"], ROW])
 
 
+def test_no_trade_is_lost_above_a_header_or_behind_a_hash():
+    with pytest.raises(ZcrError, match="above its header"):
+        read_trades([ROW, HEADER, ROW])
+    with pytest.raises(ZcrError, match="second header"):
+        read_trades([HEADER, ROW, [*HEADER, "option"], ROW])
+    assert "starts with #" in one(id="# 12").error
+
+
 def test_rows_are_numbered_and_other_columns_noted():
     notes = []
     found = read_trades([[*HEADER[1:], "desk"], [*ROW[1:], "x"], [], ROW[1:]], notes)
@@ -202,6 +210,10 @@ def test_every_setting_can_be_written_as_text():
         ([["paths", "#N/A"]], r"paths \(cell B1\).*#N/A"),
         ([["#REF!", None], ["seed", 1]], "#REF!"),
         ("#NAME?", "#NAME"),
+        ([["factors", None, 1]], "out of place"),
+        ([["factors"], [1]], "out of place"),
+        ([["factors", 1], ["setting", "value"], ["seed", 1]], "out of place"),
+        ([["grid"], ["svd"]], "no key was found"),
         ([[None, 3], ["seed", 1]], "no key"),
     ],
 )

@@ -77,10 +77,12 @@ class FoundModel:
     curves: FoundCurves
 
     def build(self) -> Model:
-        inputs, settings = self.inputs, settings_from(self.inputs.options)
-        return handles.built(
-            self.digest, lambda: calibrate(self.curves.build(), inputs.vols, settings, inputs.caps)
-        )
+        return handles.built(self.digest, self._calibrate)
+
+    def _calibrate(self) -> Model:
+        curves, inputs = self.curves.build(), self.inputs
+        handles.make_room()
+        return calibrate(curves, inputs.vols, settings_from(inputs.options), inputs.caps)
 
 
 def read_handle(name: str, cells: object, *kinds: str) -> tuple[str, str]:

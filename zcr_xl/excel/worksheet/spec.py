@@ -16,7 +16,7 @@ from zcr_xl.excel import failures, handles
 P = ParamSpec("P")
 R = TypeVar("R")
 
-RESULT_BYTES = 32_000_000
+RESULT_BYTES = 12_000_000
 _ENTRY_BYTES = 300
 # The same argument has the same help everywhere.
 _SHARED_HELP = {

@@ -14,6 +14,7 @@ from zcr_xl.tables.reader.numbers import parse_number
 T = TypeVar("T")
 Row = Mapping[int, Cell]
 
+ABOVE_HEADER = "this row of the table stands above its header. Move the header to the top."
 _SPARE_ROWS = 2_000  # for titles, notes and repeated quotes
 _MOST_ROWS = {"Trades": limits.TRADES, "Fixings": limits.FIXINGS, "dates": limits.FIXINGS}
 

@@ -4,7 +4,7 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import CapQuote, Label, VolType
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, is_data
+from zcr_xl.tables.reader.block import Block, is_comment, is_data
 from zcr_xl.tables.reader.cells import is_error, key_of
 from zcr_xl.tables.reader.records import Fields, Records, find_records
 from zcr_xl.tables.reader.times import is_tenor, read_label
@@ -55,7 +55,8 @@ def _read_rows(records: Records, notes: list[str]) -> list[tuple[Label, Quote, Q
     block, columns, rows = records.block, records.columns, []
     for number, row in records.rows.items():
         maturity = row.get(columns["maturity"])
-        if not (is_tenor(maturity) or is_error(maturity) or is_data(row.get(columns["vol"]))):
+        quoted = is_tenor(maturity) or is_error(maturity) or is_data(row.get(columns["vol"]))
+        if is_comment(row) or not quoted:
             continue  # a remark
         block.refuse_overflow(records.header, number)
         label = block.read(number, columns["maturity"], read_label, "maturity")

@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, Row, is_data
+from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, plain, quoted
 from zcr_xl.tables.reader.records import Fields, find_records
 from zcr_xl.tables.reader.times import Order, date_order, read_date
@@ -63,7 +63,7 @@ def _is_fixing(row: Row, day: int, rate: int) -> bool:
     """Whether the row is more than a remark."""
     when = row.get(day)
     dated = isinstance(when, date | float) or (isinstance(when, str) and when[0].isdigit())
-    return dated or is_error(when) or is_data(row.get(rate))
+    return (dated or is_error(when) or is_data(row.get(rate))) and not is_comment(row)
 
 
 def _read_index(cell: Cell, currency: str) -> str:

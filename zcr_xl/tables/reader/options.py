@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import fields, replace
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,8 +15,15 @@ from zcr_xl.market.quotes import VOL_TYPES, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.settings import CHOICES, Settings
 from zcr_xl.tables.reader.block import Block, is_comment, is_data
-from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted, refuse_error, to_cell
-from zcr_xl.tables.reader.numbers import UNITS, Number, read_count, read_decimal, read_number
+from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted, refuse_error, to_cell
+from zcr_xl.tables.reader.numbers import (
+    UNITS,
+    Number,
+    parse_number,
+    read_count,
+    read_decimal,
+    read_number,
+)
 from zcr_xl.tables.reader.times import read_date, read_frequency, read_tenor
 from zcr_xl.tables.reader.words import one_of, read_day_count, read_flag
 
@@ -144,6 +152,7 @@ def _known_key(cell: Cell | None, readers: Readers) -> str | None:
 def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
     """Each key that has a value."""
     header, keys, values = _find_columns(block, readers)
+    _refuse_strays(block, header, keys, values, readers)
     for number, row in block.below(header).items():
         if is_comment(row) or not (keys in row or values in row):
             continue
@@ -162,6 +171,30 @@ def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
             yield _Entry(key, row[values], number, keys, values)
         elif "=" not in key or _known_key(key.partition("=")[0], readers):
             yield from _text_entries(block, number, keys, key, readers)
+
+
+def _refuse_strays(
+    block: Block, header: int | None, keys: int, values: int, readers: Readers
+) -> None:
+    """A setting that stands in the wrong place must not be taken for a title, and so lost."""
+    for number, row in block.rows.items():
+        key = row.get(keys)
+        if header is not None:
+            stray = number < header and _is_setting(key, row.get(values), readers)
+        else:
+            apart = any(_is_setting(key, cell, readers) for at, cell in row.items() if at > values)
+            stray = values not in row and (apart or _is_bare_value(key))
+        if stray:
+            remedy = "Put each value beside its key, and all of them under any header."
+            raise block.error(number, keys, f"this is out of place. {remedy}")
+    cells = [cell for _, _, cell in block.cells()]
+    keyed = any(is_error(cell) or "=" in plain(cell) or _known_key(cell, readers) for cell in cells)
+    if len(cells) == len(block.rows) > 1 and not keyed:
+        raise ZcrError(f"{block.name}: no key was found. Give two columns: keys and values.")
+
+
+def _is_bare_value(cell: Cell | None) -> bool:
+    return isinstance(cell, date) or parse_number(cell) is not None
 
 
 def _find_columns(block: Block, readers: Readers) -> tuple[int | None, int, int]:
@@ -194,7 +227,9 @@ def _text_entries(
             raise block.error(row, column, f"{quoted(key + equals)} has no value. {remedy}")
 
 
-def _is_setting(key: str, value: str, readers: Readers) -> bool:
+def _is_setting(key: Cell | None, value: Cell | None, readers: Readers) -> bool:
+    if value is None:
+        return False
     try:
         readers[_known_key(key, readers) or ""](value)
     except (KeyError, ZcrError):

@@ -3,11 +3,11 @@
 import difflib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
-from zcr_xl.tables.reader.cells import Cell, key_of, quoted
+from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.cells import Cell, key_of, quoted, text_of
 
 _UNIT_WORDS = ("pct", "percent", "bp", "bps", "decimal", "in")
 _NEAR = 0.8  # difflib's ratio: `notionl` is near `notional`, and `notes` is not near `notice`
@@ -45,7 +45,7 @@ class Records:
         return {
             number: row
             for number, row in self.block.below(self.header).items()
-            if not columns.isdisjoint(row) and not is_comment(row)
+            if not columns.isdisjoint(row)
         }
 
     def heading(self, name: str) -> Cell | None:
@@ -55,9 +55,9 @@ class Records:
 
 
 def find_header(block: Block, fields: Fields) -> int | None:
-    """The row that names most columns, among the first hundred."""
+    """The first row that names enough columns, or else most, among the first hundred."""
     counts = {number: fields.count(row) for number, row in islice(block.rows.items(), 100)}
-    best = max(counts, key=counts.__getitem__, default=None)
+    best = max(counts, key=lambda n: min(counts[n], len(fields.required)), default=None)
     return best if best is not None and counts[best] > 1 else None
 
 
@@ -107,7 +107,17 @@ def named_records(block: Block, header: int, fields: Fields, notes: list[str]) -
     if shown := [quoted(names[at]) for at in unused if len(str(names[at])) <= _LONGEST_NAME]:
         notes.append(f"{block.name}: not used: {', '.join(shown)}.")
     _refuse_second_header(block, header, fields, columns[fields.required[0]])
+    _refuse_rows_above(block, header, [columns[name] for name in fields.required])
     return Records(block, header, columns)
+
+
+def _refuse_rows_above(block: Block, header: int, required: list[int]) -> None:
+    """A sort can move the header down among the records."""
+    for number, row in takewhile(lambda item: item[0] < header, block.rows.items()):
+        cells = [row.get(column) for column in required]
+        values = [c for c in cells if c is not None and text_of(c)[0].isdigit()]
+        if None not in cells and len(values) > 1 and not is_comment(row):
+            raise block.error(number, min(required), ABOVE_HEADER)
 
 
 def _refuse_second_header(block: Block, header: int, fields: Fields, column: int) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.tables.reader.block import Block, Row
+from zcr_xl.tables.reader.block import Block, Row, is_comment
 from zcr_xl.tables.reader.cells import Cell, Percent, is_error, key_of, plain, quoted, text_of
 from zcr_xl.tables.reader.numbers import (
     has_decimal_comma,
@@ -149,6 +149,8 @@ def _trade_rows(records: Records, notes: list[str]) -> dict[int, Row]:
         dates = {records.columns["start"], records.columns["end"]}
         undated = [n for n, row in rows.items() if dates.isdisjoint(row)]
         remarks += [n for n in undated if key_of(rows[n].get(first)) in _TOTALS]
+        amount = records.columns["notional"]
+        remarks += [n for n, r in rows.items() if is_comment(r) and not _is_amount(r.get(amount))]
         if remarks:
             address = records.block.address(remarks[0], first)
             notes.append(f"Trades: rows with no terms are passed over, as at cell {address}.")
@@ -171,6 +173,9 @@ def _read_trade(
     cell = block.get(row, columns["id"]) if "id" in columns else None
     name = default_id if cell is None or is_error(cell) else text_of(cell)
     named = replace(block, name="Trade")
+    if is_comment(block.rows[row]):
+        problem = "its row starts with #, as a comment does. Remove the #, or the row."
+        return BadTrade(name, str(named.error(row, min(block.rows[row]), problem, name)))
     try:
         block.refuse_overflow(records.header, row)
         terms = {

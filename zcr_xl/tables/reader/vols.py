@@ -7,7 +7,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import is_error, plain, quoted
 from zcr_xl.tables.reader.times import is_tenor, read_label
 from zcr_xl.tables.reader.units import Quote
@@ -60,6 +60,9 @@ def refuse_not_positive(block: Block, quotes: list[Quote]) -> None:
 def read_matrix(block: Block, notes: list[str]) -> Matrix:
     """Any table with tenors across and expiries down."""
     header, first = _find_labels(block)
+    for number, row in block.rows.items():
+        if number < header and is_tenor(row.get(first)) and any(map(is_data, row.values())):
+            raise block.error(number, first, ABOVE_HEADER)
     body = {number: row for number, row in block.below(header).items() if not is_comment(row)}
     tenors = _read_tenors(block, header, first, body, notes)
     matrix = Matrix({}, {}, [])
