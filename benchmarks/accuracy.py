@@ -13,6 +13,7 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
@@ -53,21 +54,28 @@ def daily_moves(model: Model, days: int) -> list[Move]:
 def unexplained(model: Model, terms: Terms, moves: list[Move]) -> dict[str, float]:
     """The RMS of P&L less vega times move, over the P&L's RMS, for each vega method.
 
-    `noise` is the part of the `recalibrated` residual that changes with the seed.
+    `noise` is the part of the `recalibrated` residual that changes with the seed. `both ends` is
+    the residual with that vega averaged over the move, as in a P&L explain.
     """
-    residuals, size = {}, 0.0
+    residuals, sizes = {}, np.array([bp for bp, _ in moves])
     for seed in (2, 1):
         settings = replace(model.settings, seed=seed, vega_unit="normal")
-        base = assess(model, terms, settings).pv
-        pnl = np.array([assess(m, terms, settings, risk=False).pv for _, m in moves]) - base
+        later = [assess(moved, terms, settings) for _, moved in moves]
+        pnl = np.array([result.pv for result in later]) - assess(model, terms, settings).pv
         size = _rms(pnl)
         for method in ("recalibrated", "svd"):
-            vega = assess(model, terms, replace(settings, vega_method=method)).vega
-            assert vega is not None
-            residuals[method, seed] = pnl - np.array([bp for bp, _ in moves]) @ vega.grid.ravel()
+            vega = _grid(assess(model, terms, replace(settings, vega_method=method)))
+            residuals[method, seed] = pnl - sizes @ vega
+    at_end = pnl - np.sum(sizes * [_grid(result) for result in later], axis=1)
+    both = (residuals["recalibrated", 1] + at_end) / 2
     noise = (residuals["recalibrated", 1] - residuals["recalibrated", 2]) / np.sqrt(2)
     shares = {method: _rms(residuals[method, 1]) / size for method in ("recalibrated", "svd")}
-    return {**shares, "noise": _rms(noise) / size}
+    return {**shares, "noise": _rms(noise) / size, "both ends": _rms(both) / size}
+
+
+def _grid(result: TradeResult) -> Floats:
+    assert result.vega is not None
+    return result.vega.grid.ravel()
 
 
 def _rms(values: Floats) -> float:
@@ -75,13 +83,13 @@ def _rms(values: Floats) -> float:
 
 
 def _explained(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
-    yield "| Trade | Model | `recalibrated` | Of which noise | `svd` |\n|---|---|---|---|---|"
+    yield "| Trade | Model | `recalibrated` | Noise | Both ends | `svd` |\n" + "|---" * 6 + "|"
     for name, settings in _MODELS.items():
         model = _model(book, settings)
         moves = daily_moves(model, _DAYS)
         for deal in ("bermudan_enter", "cms_spread_callable"):
             left = unexplained(model, deals[deal], moves)
-            shares = (f"{left[part]:.1%}" for part in ("recalibrated", "noise", "svd"))
+            shares = (f"{left[part]:.1%}" for part in ("recalibrated", "noise", "both ends", "svd"))
             yield f"| {deal} | {name} | {' | '.join(shares)} |"
 
 
@@ -102,8 +110,8 @@ def _bermudans(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
 def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
     def risk(**changes: int | str) -> tuple[Floats, Floats]:
         result = assess(model, terms, replace(model.settings, **changes), delta=True)
-        assert result.vega and result.delta
-        return result.vega.grid.ravel(), result.delta.deltas
+        assert result.delta
+        return _grid(result), result.delta.deltas
 
     def slope(up: Model, down: Model) -> float:
         return (assess(up, terms, risk=False).pv - assess(down, terms, risk=False).pv) / 2

@@ -63,28 +63,44 @@ class NodeForms:
         return observe(self._observer, loadings, terms, normals)[0]
 
 
-@lru_cache(maxsize=16)
-def _inner_normals(dimensions: int, count: int) -> Floats:
-    """A place in the node's cell, then normals with exact means and variances: (1 + d, count)."""
+@lru_cache(maxsize=8)
+def _inner_normals(dimensions: int, count: int, nodes: int) -> Floats:
+    """For each node, places in its cell and then normals: (1 + dimensions, nodes, count).
+
+    Each node has its own points, so their errors cancel, and its own exact means and variances.
+    """
+    if not dimensions:
+        return np.broadcast_to((np.arange(count) + 0.5) / count - 0.5, (1, nodes, count))
     from scipy.stats import qmc  # slow to import, and only path-dependent coupons need it
 
-    cell = (np.arange(count) + 0.5) / count - 0.5
-    if not dimensions:
-        return cell[None]
-    points = qmc.Sobol(1 + dimensions, rng=0).random(count // 2).T
-    half = (points.argsort(axis=1).argsort(axis=1) + 0.5) / (count // 2)
-    half = np.vstack([half[:1] - 0.5, ndtri(half[1:])])
-    lengths = np.linalg.norm(half, axis=1, keepdims=True)
-    basis, triangle = np.linalg.qr(half.T)
-    half = basis.T * np.sign(triangle.diagonal())[:, None]
-    half *= np.vstack([lengths[:1], np.full((dimensions, 1), np.sqrt(count // 2))])
-    return np.hstack([half, -half])
+    half = count // 2
+    points = qmc.Sobol(1 + dimensions, rng=0).random_base2((half * nodes - 1).bit_length())
+    # The highest node takes the first points, because more nodes are only ever added below.
+    points = points[: half * nodes].reshape(nodes, half, -1)[::-1]
+    basis, triangle = np.linalg.qr(
+        np.dstack([ndtri(points[..., 1:] + 1e-10), points[..., 0] - 0.5])
+    )
+    basis *= np.sqrt(half) * np.sign(triangle.diagonal(axis1=1, axis2=2))[:, None]
+    basis[..., -1] /= np.sqrt(12)
+    return np.roll(np.concatenate([basis, -basis], axis=1), 1, axis=2).transpose(2, 0, 1)
 
 
-def _bridge(steps: int) -> Floats:
-    """A rotation that gives the first normals the broadest moves of a path of equal steps."""
-    k = np.arange(steps) + 0.5
-    return np.asarray(np.sqrt(2 / max(steps, 1)) * np.cos(np.outer(k, k) * np.pi / max(steps, 1)))
+def _rotations(grid: Floats) -> Floats:
+    """For each period, a rotation that gives its first normals the broadest moves of its path.
+
+    The first normal is the anchor's state. A period that has begun has no spread at its anchor,
+    so there the nodes serve as the broadest move.
+    """
+    rotations = np.zeros((*grid.shape, grid.shape[1]))
+    for rotation, times in zip(rotations, grid, strict=True):
+        lengths = np.diff(np.unique(times))
+        left, root = lengths[::-1].cumsum()[::-1] - lengths / 2, np.sqrt(lengths)
+        vectors = np.linalg.eigh(np.minimum.outer(left, left) * np.outer(root, root))[1][:, ::-1]
+        first = int(times[0] > 0)
+        rotation[0, 0] = first
+        signs = np.where(vectors[:1] < 0, -1.0, 1.0)
+        rotation[1 : 1 + len(lengths), first : first + len(lengths)] = vectors * signs
+    return rotations
 
 
 def strip_values(
@@ -111,8 +127,8 @@ def strip_values(
 
     steps = grid.shape[1] - 1
     least = max(_IN_PERIOD, 2 ** int(np.ceil(np.log2(4 * steps)))) if steps else _IN_CELL
-    inner, form = _inner_normals(steps, least), observer.bond_form
-    if len(form) * least * len(nodes.states) > _MOST_VALUES:
+    form = observer.bond_form
+    if len(form) * max(least * len(nodes.states), steps**2) > _MOST_VALUES:
         raise ZcrError(
             f"it observes {len(form):,} bonds, which is too many for the lattice. "
             "Raise range_days, lower grid_nodes, or use engine=mc."
@@ -120,9 +136,10 @@ def strip_values(
     life = np.where(known[form], 0.0, observer.dues[observer.bond_due] - since[form])
     pay = strip.payment.flows.due
     loadings = _loadings(mesh, sigma, grid, pay, period[form], since[form], seen[form], life)
+    inner = _inner_normals(steps, least, len(nodes.states))
     states = (nodes.states[:, None] + nodes.spacing * inner[0]).ravel()
     states /= np.sqrt(1 + nodes.spacing**2 * np.mean(inner[0] ** 2))
-    normals = np.vstack([np.ones_like(states), states, np.tile(inner[1:], len(nodes.states))])
+    normals = np.vstack([np.ones_like(states), states, inner[1:].reshape(steps, len(states))])
     coupons = Coupons(strip, np.repeat(nodes.weights(), least))
     values = coupons.values(iter(observe(observer, loadings, terms, normals)))
     return anchor, values.reshape(count, -1, least).sum(2) / least
@@ -164,12 +181,4 @@ def _loadings(
     shape /= np.linalg.norm(shape, axis=1, keepdims=True) + 1e-300
     loadings = loadings - surprise.sqrt().reshape(-1, 1) * shape
     mean = (surprise - b * b) * 0.5 - slope * drift
-
-    # A period that has begun has no spread at its anchor, so the nodes serve as its first normal.
-    size = grid.shape[1]
-    rotation = np.eye(size)
-    rotation[1:, 1:] = _bridge(size - 1)
-    begun = times[:, :1] == 0
-    turned = tape.times(loadings, rotation)
-    shifted = tape.times(turned, np.eye(size, k=-1))
-    return tape.columns([mean, turned * ~begun + shifted * begun])
+    return tape.columns([mean, tape.times(loadings, _rotations(grid)[period])])

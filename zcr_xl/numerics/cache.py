@@ -1,29 +1,30 @@
 """A cache bounded by the memory that it holds."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
+
+from cachetools import LRUCache
 
 Value = TypeVar("Value")
 
 
 class SizedCache(Generic[Value]):
-    """Least recently used values go first. Safe to share between threads."""
+    """Least recently used values go first. Safe to share between threads.
+
+    A value larger than the whole cache is still kept, alone: it was the dearest to make.
+    """
 
     def __init__(self, most_bytes: int, size: Callable[[Value], int]) -> None:
-        self._most, self._size = most_bytes, size
-        self._values: OrderedDict[Hashable, Value] = OrderedDict()
-        self._bytes = 0
+        self._values: LRUCache[Hashable, Value] = LRUCache(
+            most_bytes, lambda value: min(size(value), most_bytes)
+        )
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        with self._lock:
-            if key in self._values:
-                self._values.move_to_end(key)
-                return self._values[key]
-        value = make()
-        self.put(key, value)
+        value = self.peek(key)
+        if value is None:
+            self.put(key, value := make())
         return value
 
     def peek(self, key: Hashable) -> Value | None:
@@ -32,14 +33,8 @@ class SizedCache(Generic[Value]):
 
     def put(self, key: Hashable, value: Value) -> None:
         with self._lock:
-            if key in self._values:
-                self._bytes -= self._size(self._values.pop(key))
             self._values[key] = value
-            self._bytes += self._size(value)
-            while self._bytes > self._most and len(self._values) > 1:
-                self._bytes -= self._size(self._values.popitem(last=False)[1])
 
     def clear(self) -> None:
         with self._lock:
             self._values.clear()
-            self._bytes = 0

@@ -124,9 +124,11 @@ def apply(matrix: Any, x: Var) -> Var:
     return Var(matrix @ x.value, (x, lambda g: matrix.T @ g))
 
 
-def times(x: Var, matrix: Floats) -> Var:
-    """x times a constant matrix."""
-    return Var(x.value @ matrix, (x, lambda g: g @ matrix.T))
+def times(x: Var, matrices: Floats) -> Var:
+    """Each row of x times its own constant matrix, or all times the same."""
+    return Var(
+        (x.value[:, None] @ matrices)[:, 0], (x, lambda g: (matrices @ g[..., None])[..., 0])
+    )
 
 
 def columns(parts: Sequence[Var]) -> Var:

@@ -52,7 +52,8 @@ def _cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def _mark_worker() -> None:
+def mark_worker() -> None:
+    """Keep the work of this thread on it: something else is already using all the cores."""
     _local.is_worker = True
 
 
@@ -62,7 +63,7 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterat
     if threads < 2 or getattr(_local, "is_worker", False):
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(threads, initializer=_mark_worker)
+    pool = ThreadPoolExecutor(threads, initializer=mark_worker)
     try:
         yield from pool.map(work, items)
     finally:
