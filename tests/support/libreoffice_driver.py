@@ -4,6 +4,7 @@ Requests arrive as lines of JSON, and each gets a line in reply. While one is se
 call a worksheet function: that goes out as {"call": ...}, and the next line holds its result.
 """
 
+import contextlib
 import json
 import os
 import signal
@@ -15,6 +16,7 @@ import uno
 import unohelper
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
+from com.sun.star.lang import DisposedException
 from com.sun.star.sheet import XFunctionAccess
 
 ERRORS = {32767: "#N/A", 532: "#DIV/0!", 525: "#NAME?", 524: "#REF!", 519: "#VALUE!"}
@@ -47,6 +49,12 @@ class Office(unohelper.Base, XFunctionAccess):
         connect = "vnd.sun.star.script:VBAProject.XLPy.Connect?language=Basic&location=document"
         self.document.getScriptProvider().getScript(connect).invoke((self,), (), ())
         self.document.calculateAll()
+
+    def quit(self):
+        if self.document is not None:
+            self.document.close(True)
+        with contextlib.suppress(DisposedException):
+            self.desktop.terminate()
 
     def enter(self, sheet, address, formula):
         self.document.Sheets.getByName(sheet).getCellRangeByName(address).setFormula(formula)
@@ -128,9 +136,12 @@ def main(profile):
         request = exchange({"done": None})
         while request is not None:
             request = exchange({"done": getattr(office, request[0])(*request[1:])})
+        office.quit()
+        process.wait(30)
     except BaseException:
         sys.excepthook(*sys.exc_info())
-    stop()
+        stop()
+    os._exit(0)  # the bridge's threads would hold up an ordinary exit
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Long work on a thread of its own, so that no call from Excel lasts long enough to time out."""
 
+import contextlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -34,7 +35,9 @@ class Job:
 
     def _run(self, work: Callable[[Progress], None]) -> None:
         try:
-            work(self._report)
+            # Keeping this error would keep its frames alive, and with them the work still queued.
+            with contextlib.suppress(Stopped):
+                work(self._report)
         except BaseException as error:
             self._outcome.set_exception(error)
         else:
