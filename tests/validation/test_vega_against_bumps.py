@@ -1,0 +1,46 @@
+"""Each product's vega against moving the quotes, calibrating again and repricing."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tests.support.core import recalibrated
+from tests.support.products import cases, model_of, product
+from zcr_xl.risk.trade import assess
+from zcr_xl.risk.vega import by_quote
+
+# In the quoted unit. A small bump shows the derivative. But a simulation learns its exercise anew
+# for each price, and only a large bump stands out from the noise of that.
+_SIZES = {"parallel": 0.5, "tilt": 0.5, "jagged": 0.02}
+
+
+@cache
+def bumped(index, engine, shape):
+    """The move of each quote, and the models with that move up and down."""
+    model = model_of(index, engine=engine)
+    vols = model.vols
+    slopes = [vols.expiries[i].tenor.years / vols.tenors[j].tenor.years for i, j, _ in vols.quoted]
+    move = {
+        "parallel": np.ones(len(slopes)),
+        "tilt": np.tanh(np.log(slopes) / 2),
+        "jagged": np.random.default_rng(1).choice([-1.0, 1.0], len(slopes)),
+    }[shape]
+    size = _SIZES[shape] * vols.vol_type.point
+    return move, recalibrated(model, size * move), recalibrated(model, -size * move)
+
+
+@pytest.mark.parametrize("engine", ["auto", "grid"])
+@pytest.mark.parametrize(("name", "option", "index"), cases("cancel", "none"))
+def test_vega_is_the_response_to_a_bump(name, option, index, engine):
+    terms = product(name, index, option)
+    found = assess(model_of(index, engine=engine), terms)
+    learns = found.engine == "mc" and option != "none"
+    for shape in ("parallel", "tilt" if learns else "jagged"):
+        move, up, down = bumped(index, engine, shape)
+        change = assess(up, terms, risk=False).pv - assess(down, terms, risk=False).pv
+        expected = change / (2 * _SIZES[shape])
+        allowed = 0.01 * found.vega.gross + (
+            found.std_error / (2 * _SIZES[shape]) if learns else 1e-9
+        )
+        assert by_quote(found.vega) @ move == pytest.approx(expected, abs=allowed), shape
