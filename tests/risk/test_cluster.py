@@ -146,7 +146,7 @@ def test_a_cluster_without_the_package_is_refused(cluster):
 def test_a_worker_that_joins_late_checks_its_own_version():
     shared = pickle.dumps(({"zcr-xl": "99.0"}, pickle.dumps(abs)))
     with pytest.raises(ZcrError, match="joined late has zcr-xl"):
-        module._run_batch(pickle.dumps([1]), shared)
+        module._unpacked(shared)
 
 
 def test_having_no_workers_or_losing_the_last_is_an_error(own_cluster, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.numerics.threads import mark_worker, single_blas_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -188,6 +188,7 @@ def _unpacked(shared: bytes) -> Callable[[Any], Any]:
 
 def _run_batch(batch: bytes, shared: bytes) -> bytes:
     """The results up to any error of the work's own, which is kept apart from the cluster's."""
+    mark_worker()  # the cluster keeps the cores busy, so no trade starts threads of its own
     work, results = _unpacked(shared), []
     try:
         with single_blas_thread():
