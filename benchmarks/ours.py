@@ -17,7 +17,6 @@ from benchmarks.worker import Job
 from zcr_xl.engines import dispatch
 from zcr_xl.excel import functions
 from zcr_xl.excel.failures import MARK
-from zcr_xl.settings import Settings
 
 _BERMUDAN = "bermudan_enter"
 _CORRIDOR = "{rate} * range(1% < LIBOR3M < 5%)"
@@ -109,9 +108,9 @@ def whole_book(book: str) -> Job:
     return lambda turn: _afresh(partial(work, market.moved(turn)))
 
 
-def valuation(function: str, options: str, trade: str = _BERMUDAN, more_paths: int = 1) -> Job:
+def valuation(function: str, options: str, trade: str = _BERMUDAN, run: str = "") -> Job:
     """One worksheet function on a model that has just been calibrated, and never used."""
-    market, run = Market.read(PAPER), f"paths={more_paths * Settings().paths}"
+    market = Market.read(PAPER)
 
     def work(model: str) -> None:
         getattr(functions, function)(model, market.trade(trade), run)

@@ -110,8 +110,8 @@ def _risk() -> Part:
 
 
 def _paths() -> Part:
-    base = _valuation("ZcrVega", "two factors", _TWO)
-    more = _valuation("ZcrVega", "ten times the paths", _TWO, more_paths=10)
+    base = _valuation("ZcrVega", "65,536 paths", _TWO, run="paths=65536")
+    more = _valuation("ZcrVega", "655,360 paths", _TWO, run="paths=655360")
     memory = Target(f"{more.name}: times the memory", (more,), base, 1.5, measure="megabytes")
     return Part((_costs(more, 11, base), memory))
 
@@ -119,8 +119,8 @@ def _paths() -> Part:
 def _structured() -> Part:
     bermudan = _valuation("ZcrVega", "three-factor Bermudan", _THREE)
     accrual = _valuation("ZcrVega", "range accrual", _THREE, trade="range_accrual")
-    name = "range accrual, ten times the paths"
-    more = _valuation("ZcrVega", name, _THREE, trade="range_accrual", more_paths=10)
+    name = "range accrual, 262,144 paths"
+    more = _valuation("ZcrVega", name, _THREE, trade="range_accrual", run="paths=262144")
     return Part((_costs(accrual, 20, bermudan), _memory(accrual, 1000), _memory(more, 1000)), 3)
 
 
