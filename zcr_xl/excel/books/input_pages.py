@@ -105,7 +105,7 @@ def draw_inputs(workbook: Workbook, content: Content) -> Inputs:
     block, undated, setting = _settings(workbook, stated)
     hint = "Par rates. One column both projects and discounts. A blank is unquoted."
     rates = _sheet(workbook, "Rates", hint, market.rates, _quote_columns(market.rates, 10))
-    hint = "ATM swaption vols: expiries down, tenors across. Paste a matrix of any size over this."
+    hint = "ATM swaption vols: expiries down, tenors across. Clear it to paste one of any size."
     vols = _sheet(workbook, "Vols", hint, market.vols, _quote_columns(market.vols, 8))
     hint = "Optional. Cap vols of the swaptions' type are fitted too. A blank strike is ATM."
     header = [("maturity", "vol", "strike")]
