@@ -10,6 +10,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import uno
@@ -126,11 +127,18 @@ def main(profile):
         start_new_session=True,
     )
 
-    def stop(*_):
-        os.killpg(process.pid, signal.SIGKILL)
-        os._exit(0)
+    def stop():
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        os._exit(1)
 
-    signal.signal(signal.SIGTERM, stop)
+    def watch():
+        """A handler would never run while a call to LibreOffice hangs, as on a Basic error."""
+        signal.sigwait({signal.SIGTERM})
+        stop()
+
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    threading.Thread(target=watch, daemon=True).start()
     try:
         office = Office(connect(pipe))
         request = exchange({"done": None})
