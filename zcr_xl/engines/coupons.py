@@ -11,8 +11,7 @@ from zcr_xl.trades.rates import Rates
 from zcr_xl.trades.strips import Strip
 
 # range() is smoothed over this many standard deviations of its margin, either side of the barrier.
-# That adds 0.6% to the margin's variance, and moves no probability by more than 0.0008.
-_SMOOTHING = 0.175
+_SMOOTHING = 0.35
 
 
 class Coupons:

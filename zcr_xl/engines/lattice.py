@@ -1,6 +1,7 @@
 """Backward induction on the lattice, and the gradient from one sweep the other way."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.settings import Settings
 from zcr_xl.trades.claim import Claim
+
+
+class _Coupon(NamedTuple):
+    """A coupon that exercise affects, valued at the nodes of its anchor time."""
+
+    anchor: float
+    last_exercise: int
+    values: Var
 
 
 class _Tree:
@@ -64,21 +73,26 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
     # A bond's loading, s sigma sqrt(t) with s + t = end, is largest at t = end / 3.
     nodes = Nodes.spanning(settings.grid_nodes, 0.385 * end**1.5 * sigma.value.mean())
 
-    earliest = (claim.takes_row * claim.times[:, None]).max(axis=0, initial=0.0)
+    last = claim.last_exercise
+    earliest = np.append(claim.times, 0.0)[last]
     coupons, seeds = np.zeros(len(claim.rows)), []
-    paid: list[tuple[Floats, Var]] = []  # anchors, with 0 for a coupon that no exercise affects
+    paid: list[_Coupon] = []
     for strip, values in zip(claim.strips, terms[1:], strict=True):
         anchor, at_nodes = strip_values(mesh, sigma, strip, values, earliest[strip.rows], nodes)
         coupons[strip.rows] = at_nodes.value @ nodes.weights()
         seeds.append((at_nodes, np.outer(claim.held[strip.rows], nodes.weights())))
-        paid.append((anchor * (earliest[strip.rows] > 0), at_nodes))
+        paid += [
+            _Coupon(anchor[period], int(last[row]), at_nodes[period])
+            for period, row in enumerate(strip.rows)
+            if last[row] >= 0
+        ]
 
     option, odds = 0.0, np.zeros(0)
     if len(claim.times):
         linear = Var(np.zeros((len(claim.times), len(nodes.states))))
         if len(exercise_flow):
             linear = NodeForms(mesh, sigma, exercise).values(nodes, terms[0])
-        events = np.unique(np.concatenate([claim.times, *(a[a > 0] for a, _ in paid)]))
+        events = np.unique([*claim.times, *(coupon.anchor for coupon in paid)])
         tree = _Tree(mesh, sigma, nodes, events, settings.grid_steps)
         held, shares = _induct(claim, tree, events, linear, paid)
         option = max(float(held.value @ nodes.weights()), 0.0)
@@ -93,22 +107,31 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
 
 
 def _induct(
-    claim: Claim, tree: _Tree, events: Floats, linear: Var, paid: list[tuple[Floats, Var]]
+    claim: Claim, tree: _Tree, events: Floats, linear: Var, paid: list[_Coupon]
 ) -> tuple[Var, dict[int, Floats]]:
     """The option at the first event's nodes, and the share that exercises at each notice."""
     notices = {time: place for place, time in enumerate(claim.times.tolist())}
-    nothing = Var(np.zeros(linear.value.shape[1]))
-    option = coupons = nothing
+    option = nothing = Var(np.zeros(linear.value.shape[1]))
+    # By the last exercise that takes them: with a long notice, a coupon that the next exercise
+    # leaves alone may still fix after it.
+    coupons: dict[int, Var] = {}
     shares = {}
+
+    def add(exercise: int, values: Var) -> None:
+        coupons[exercise] = coupons[exercise] + values if exercise in coupons else values
+
     for event, time in reversed(list(enumerate(events.tolist()))):
         if option is not nothing:
             option = tree.roll_back(event, option)
-        if coupons is not nothing:
-            coupons = tree.roll_back(event, coupons)
-        for anchor, at_nodes in paid:
-            for period in np.flatnonzero(anchor == time):
-                coupons = coupons + at_nodes[int(period)] * claim.side
-        if time in notices:
-            gain, shares[event] = smooth_positive(linear[notices[time]] + coupons - option)
+        coupons = {exercise: tree.roll_back(event, values) for exercise, values in coupons.items()}
+        for coupon in paid:
+            if coupon.anchor == time:
+                add(coupon.last_exercise, coupon.values * claim.side)
+        if (exercise := notices.get(time)) is not None:
+            worth = linear[exercise]
+            if exercise in coupons:
+                worth = worth + coupons[exercise]
+                add(exercise - 1, coupons.pop(exercise))
+            gain, shares[event] = smooth_positive(worth - option)
             option = option + gain
     return option, shares

@@ -47,8 +47,7 @@ class _Simulation:
         observed = [forms for strip in claim.strips for forms, _ in strip.forms()]
         self._strips = Simulated(paths, observed) if observed else None
         self._coupons = [Coupons(strip) for strip in claim.strips]
-        # The exercises up to and including this one affect a row.
-        self._last = [claim.takes_row[:, strip.rows].sum(axis=0) - 1 for strip in claim.strips]
+        self._last = [claim.last_exercise[strip.rows] for strip in claim.strips]
 
         bonds = len(self._strips.v) if self._strips else 1
         wanted = settings.paths or (_FEWER_PATHS if bonds > _MANY_BONDS else _PATHS)

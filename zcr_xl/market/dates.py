@@ -4,7 +4,7 @@ Nothing here reads or sets QuantLib's global evaluation date.
 """
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -56,6 +56,11 @@ def _from_ql(day: Any) -> date:
 def years_between(start: date, end: date) -> float:
     """Time for curves, options and the model: ACT/365F."""
     return (end - start).days / _DAYS_A_YEAR
+
+
+def day_at(start: date, years: float) -> date:
+    """The inverse of `years_between`."""
+    return start + timedelta(round(years * _DAYS_A_YEAR))
 
 
 @lru_cache(maxsize=1 << 16)

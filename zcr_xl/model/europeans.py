@@ -53,14 +53,14 @@ class Bonds:
         keys, place = np.unique(owner * len(dues) + code, return_inverse=True)
         self.owner, self.due = keys // len(dues), dues[keys % len(dues)]
         self.of_flow, self.at_expiry = place[: -self.count], place[-self.count :]
-        self._first = np.searchsorted(self.owner, np.arange(self.count))
+        self.first = np.searchsorted(self.owner, np.arange(self.count))
 
     def weights(self, flows: Flows) -> Floats:
         return total_by(self.of_flow, flows.value, len(self.due))
 
     def total(self, values: Floats) -> Floats:
         """The sum over each option's bonds."""
-        return np.add.reduceat(values, self._first)
+        return np.add.reduceat(values, self.first)
 
     def root(self, w: Floats, b: Floats) -> Floats:
         """z, by bracketed Newton steps on log(receipts / payments), which is nearly linear."""
@@ -69,7 +69,7 @@ class Bonds:
         parts = np.concatenate([parts, parts * b])
         z, low, high = np.zeros(self.count), np.full(self.count, -_FAR), np.full(self.count, _FAR)
         for _ in range(_ROUNDS):
-            sums = np.add.reduceat(parts * np.exp(-b * z[self.owner]), self._first, axis=1)
+            sums = np.add.reduceat(parts * np.exp(-b * z[self.owner]), self.first, axis=1)
             gain, loss = sums[:2] + _TINY
             level, slope = np.log(gain) - np.log(loss), sums[3] / loss - sums[2] / gain
             low, high = np.where(level <= 0, z, low), np.where(level >= 0, z, high)

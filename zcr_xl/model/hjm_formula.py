@@ -19,6 +19,14 @@ from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.arrays import Floats, locate, spans, total_by
 from zcr_xl.numerics.saddle import Bands
 
+_CAPLET_LIFE, _CAPLET_CELL = 0.75, 0.25  # years
+
+
+def _rule(mesh: Mesh, first_due: float, expiry: float, is_caplet: bool) -> tuple[Floats, Floats]:
+    """A caplet feels each bend of sigma across lives, and needs shorter cells than a swaption."""
+    closer = np.arange(first_due, 0, -_CAPLET_CELL) if is_caplet else []
+    return quadrature(mesh, np.array([first_due, expiry, *closer]))
+
 
 class HjmFormula(Formula):
     """A row is one option at one quadrature point. Rows are kept in order of time."""
@@ -28,11 +36,12 @@ class HjmFormula(Formula):
     def __init__(self, options: Options, mesh: Mesh, factors: Factors) -> None:
         super().__init__(options)
         bonds, (times, lives) = self.bonds, mesh.shape
-        first_due = np.minimum.reduceat(bonds.due, np.unique(bonds.owner, return_index=True)[1])
-        stops = list(zip(first_due.tolist(), options.expiry.tolist(), strict=True))
-        rules = {pair: quadrature(mesh, np.array(pair)) for pair in set(stops)}
-        counts = np.array([len(rules[pair][0]) for pair in stops])
-        points, weights = np.concatenate([rules[pair] for pair in stops], axis=1)
+        first_due, last_due = bonds.due[bonds.first], bonds.due[np.roll(bonds.first, -1) - 1]
+        is_caplet = last_due - first_due < _CAPLET_LIFE
+        keys = list(zip(first_due.tolist(), options.expiry.tolist(), is_caplet, strict=True))
+        rules = {key: _rule(mesh, *key) for key in set(keys)}
+        counts = np.array([len(rules[key][0]) for key in keys])
+        points, weights = np.concatenate([rules[key] for key in keys], axis=1)
         order = np.argsort(points, kind="stable")
         self.row_owner = np.repeat(np.arange(bonds.count), counts)[order]
         self.shape = len(points), factors.count, lives

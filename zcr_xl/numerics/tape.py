@@ -113,10 +113,17 @@ def maximum(a: Var, b: Var) -> Var:
 
 
 def step(x: Var, width: Floats) -> Var:
-    """The indicator of x > 0, smoothed by a cubic from -width to +width."""
+    """The indicator of x > 0, smoothed from -width to +width.
+
+    The kernel has no variance, so it leaves probabilities as they are. In exchange the step
+    overshoots 0 and 1, by 0.06.
+    """
     u = (x.value / width).clip(-1.0, 1.0)
     square = u * u
-    return Var(0.5 + u * (0.75 - 0.25 * square), (x, lambda g: g * (1 - square) * (0.75 / width)))
+    return Var(
+        0.5 + u * (45 + square * (21 * square - 50)) / 32,
+        (x, lambda g: g * (1 - square) * (3 - 7 * square) * (15 / 32 / width)),
+    )
 
 
 def apply(matrix: Any, x: Var) -> Var:

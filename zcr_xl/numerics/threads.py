@@ -6,7 +6,7 @@ machine's core count.
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -57,8 +57,13 @@ def mark_worker() -> None:
     _local.is_worker = True
 
 
-def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """Map over all cores, in order. Work that is already on a worker stays there."""
+def in_parallel(
+    work: Callable[[Item], Result], items: Sequence[Item]
+) -> Generator[Result, None, None]:
+    """Map over all cores, in order. Work that is already on a worker stays there.
+
+    Closing the generator cancels what has not begun.
+    """
     threads = min(_cores(), _MOST_THREADS, len(items))
     if threads < 2 or getattr(_local, "is_worker", False):
         yield from map(work, items)

@@ -1,6 +1,7 @@
 """Many trades at once: on all cores, with progress, and with no trade stopping the rest."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from functools import partial
 from typing import TypeVar
 
@@ -30,10 +31,12 @@ def guarded(work: Callable[[Terms], Result], trade: Terms | BadTrade) -> Result 
         return Failure(trade.id, f"Trade {trade.id}: internal error, {error!r}. Please report it.")
 
 
-def collect(results: Iterable[Result], total: int, progress: Progress | None) -> list[Result]:
+def collect(
+    results: Generator[Result, None, None], total: int, progress: Progress | None
+) -> list[Result]:
     """Gather results as they come. An exception from `progress` stops the work."""
     found = []
-    with single_blas_thread():
+    with single_blas_thread(), closing(results):
         for result in results:
             found.append(result)
             if progress:

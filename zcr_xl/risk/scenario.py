@@ -13,7 +13,7 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
-from zcr_xl.risk.book import Progress
+from zcr_xl.risk.book import Progress, collect
 from zcr_xl.risk.results import Scenario, Shift
 from zcr_xl.risk.trade import per_unit
 from zcr_xl.risk.valuations import run_settings, value
@@ -73,12 +73,11 @@ def run_scenarios(
             with about(f"Trade {entry[0]}"):
                 return entry[2] * value(market, entry[1], run, risk=False).valuation.pv
 
-        whole = 0.0
-        for done, part in enumerate(in_parallel(pv, dated), 1):
-            whole += part
+        def report(done: int, count: int) -> None:
             if progress:
-                progress(turn * len(dated) + done, (len(pairs) + 1) * len(dated))
-        return whole
+                progress(turn * count + done, (len(pairs) + 1) * count)
+
+        return sum(collect(in_parallel(pv, dated), len(dated), report))
 
     base, scenarios = total(model, 0), []
     for turn, (rates, vols) in enumerate(pairs, 1):

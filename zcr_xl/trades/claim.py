@@ -50,6 +50,11 @@ class Claim:
     is_plain: bool  # fixed against floating: one variable drives it, as the European formula needs
     has_closed_form: bool
 
+    @property
+    def last_exercise(self) -> Ints:
+        """For each row, the last exercise that takes it; -1 if none does."""
+        return np.asarray(self.takes_row.sum(axis=0) - 1)
+
     def flow_values(self) -> Floats:
         """The linear flows, then those of the caplets or of the strips' forms."""
         parts = [self.linear, *([self.caplets.flows] if self.caplets else [])]

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 from zcr_xl.trades.formula import Atm, Formula, Index, Number, Operation, indices
 
 _ANY_RATE = (-0.5, 1.0)
+_ANY_SHARE = (-0.15, 1.15)  # of days: the smoothed indicator overshoots a little
 _FLAT = 1e-12
 
 
@@ -19,7 +20,7 @@ def bounds(formula: Formula) -> tuple[float, float]:
         case Operation(name, left, right):
             corners = [_apply(name, a, b) for a, b in product(bounds(left), bounds(right))]
             return min(corners), max(corners)
-    return 0.0, 1.0
+    return _ANY_SHARE
 
 
 def _apply(name: str, a: float, b: float) -> float:

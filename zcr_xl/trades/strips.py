@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import Calendar
+from zcr_xl.market.dates import Calendar, day_at
 from zcr_xl.market.flows import times_of
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.formula import Formula, Index, daily_indices, indices
 from zcr_xl.trades.rates import Forms, Rates, coupon_rates, spot_rates
 from zcr_xl.trades.resolve import Leg, Period
 
-_THINNING = 4  # a sample stands for at most this fraction of its distance from today
+_THINNING = 8  # a sample stands for at most this fraction of its distance from today
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +48,13 @@ def build_strip(
     }
     sampled = daily_indices(leg.formula)
     calendar, today = curves.convention.days, curves.today
+    # An overnight forward jumps at each pillar of its curve, so no run may straddle one.
+    curve_times = [curves.source(i.family)[0].times for i in sampled if i.tenor is None]
+    jumps = tuple(sorted({day_at(today, time) for times in curve_times for time in times}))
     samples = [
         (place, day, share)
         for place, period in enumerate(periods if sampled else ())
-        for day, share in _samples(calendar, today, period.start, period.end, range_days)
+        for day, share in _samples(calendar, today, period, range_days, jumps)
     ]
     daily = {index: spot_rates(curves, index, [day for _, day, _ in samples]) for index in sampled}
     owner = np.array([place for place, _, _ in samples], dtype=np.intp)
@@ -70,7 +73,7 @@ def build_strip(
 
 @lru_cache(maxsize=4096)
 def _samples(
-    calendar: Calendar, today: date, start: date, end: date, most: int
+    calendar: Calendar, today: date, period: Period, most: int, jumps: tuple[date, ...]
 ) -> tuple[tuple[date, float], ...]:
     """The business days on which range() looks, and the share of the period each stands for.
 
@@ -78,9 +81,9 @@ def _samples(
     in runs, seen at their middle; the runs are short near today, where the odds change fastest.
     """
     counts: dict[date, int] = {}
-    day = start
+    day, end = period.start, period.end
     while day < end:
-        left = (end - day).days
+        left = (min([end, *(jump for jump in jumps if jump > day)]) - day).days
         longest = min(most, max(1, (day - today).days // _THINNING))
         run = round(left / -(-left // longest))
         seen = calendar.adjust(day + timedelta(run // 2), "preceding")
@@ -88,4 +91,4 @@ def _samples(
             run, seen = 1, calendar.adjust(day, "preceding")
         counts[seen] = counts.get(seen, 0) + run
         day += timedelta(run)
-    return tuple((seen, days / (end - start).days) for seen, days in counts.items())
+    return tuple((seen, days / (end - period.start).days) for seen, days in counts.items())
