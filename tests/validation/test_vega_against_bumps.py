@@ -40,7 +40,6 @@ def test_vega_is_the_response_to_a_bump(name, option, index, engine):
         move, up, down = bumped(index, engine, shape)
         change = assess(up, terms, risk=False).pv - assess(down, terms, risk=False).pv
         expected = change / (2 * _SIZES[shape])
-        allowed = 0.01 * found.vega.gross + (
-            found.std_error / (2 * _SIZES[shape]) if learns else 1e-9
-        )
+        noise = found.std_error / (2 * _SIZES[shape]) if learns else 1e-9
+        allowed = 0.01 * found.vega.gross + noise
         assert by_quote(found.vega) @ move == pytest.approx(expected, abs=allowed), shape
