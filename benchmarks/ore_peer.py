@@ -7,7 +7,7 @@ asked for those 19 vols and nothing else. The curves are handed to it as discoun
 from functools import partial
 from typing import Any
 
-import ORE as ore
+import ORE as ore  # type: ignore[import-not-found]
 
 from benchmarks import coterminals
 from benchmarks.coterminals import BUMP, EXERCISES, NOTIONAL, REVERSION, STRIKE, PeerCurves
