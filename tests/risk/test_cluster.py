@@ -94,7 +94,7 @@ def test_both_workers_share_the_items_and_each_unpacks_the_work_once(cluster, tm
 
 
 def test_the_work_outlives_every_worker_that_held_it(cluster, tmp_path):
-    results = on_cluster(cluster.address, Probe(tmp_path, held_from=1), range(20))
+    results = on_cluster(cluster.address, Probe(tmp_path, held=True), range(20))
     assert next(results)[0] == 0
     for worker in cluster.workers:
         kill(worker)
@@ -106,7 +106,7 @@ def test_the_work_outlives_every_worker_that_held_it(cluster, tmp_path):
 
 
 def test_closing_the_iterator_cancels_the_rest(cluster, tmp_path):
-    results = on_cluster(cluster.address, Probe(tmp_path, held_from=1), range(20))
+    results = on_cluster(cluster.address, Probe(tmp_path, held=True), range(20))
     next(results)
     results.close()
     with cluster.client() as client:
@@ -155,7 +155,7 @@ def test_having_no_workers_or_losing_the_last_is_an_error(own_cluster, tmp_path,
     with pytest.raises(ZcrError, match=r"has no workers. Start some with `dask worker tcp:"):
         next(on_cluster(own_cluster.address, abs, [1]))
     own_cluster.fill(1)
-    results = on_cluster(own_cluster.address, Probe(tmp_path, held_from=1), range(4))
+    results = on_cluster(own_cluster.address, Probe(tmp_path, held=True), range(4))
     next(results)
     kill(own_cluster.workers[0])
     with pytest.raises(ZcrError, match="has no workers"):
@@ -164,7 +164,7 @@ def test_having_no_workers_or_losing_the_last_is_an_error(own_cluster, tmp_path,
 
 def test_losing_the_scheduler_is_an_error(own_cluster, tmp_path):
     own_cluster.fill(1)
-    results = on_cluster(own_cluster.address, Probe(tmp_path, held_from=1), range(4))
+    results = on_cluster(own_cluster.address, Probe(tmp_path, held=True), range(4))
     next(results)
     kill(own_cluster.scheduler)
     with pytest.raises(ZcrError, match="was lost"):

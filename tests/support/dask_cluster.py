@@ -73,18 +73,19 @@ def kill(process: subprocess.Popen) -> None:
 class Probe:
     """Work that says where it ran, and which copy of itself did it. It leaves a file for each item.
 
-    Items from `held_from` on wait until a file named `go` appears.
+    With `held`, all items but the first wait until a file named `go` appears. They wait only once
+    the first has started, because Dask may queue it behind any of them.
     """
 
-    def __init__(self, folder: Path, held_from: int = 10**9) -> None:
-        self.folder, self.held_from = folder, held_from
+    def __init__(self, folder: Path, *, held: bool = False) -> None:
+        self.folder, self.held = folder, held
 
     def __setstate__(self, state: dict) -> None:
         vars(self).update(state, copy=os.urandom(8))
 
     def __call__(self, item: int) -> tuple[int, int, bytes]:
         (self.folder / f"{item}.{os.getpid()}.started").touch()
-        if item >= self.held_from:
+        if self.held and item and any(self.folder.glob("0.*.started")):
             wait_until((self.folder / "go").exists)
         time.sleep(0.01)
         return item, os.getpid(), self.copy

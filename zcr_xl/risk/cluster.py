@@ -4,7 +4,7 @@ import asyncio
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -31,7 +31,7 @@ _BATCHES_A_THREAD = 8  # so that the last batch leaves the other threads idle on
 
 def on_cluster(
     address: str, work: Callable[[Item], Result], items: Sequence[Item]
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Map over the workers of a Dask scheduler, in order. Closing the iterator cancels the rest."""
     address = _checked(address)
     versions = {package: metadata.version(package) for package in _PACKAGES}
