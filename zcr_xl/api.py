@@ -24,7 +24,8 @@ from zcr_xl.tables.reader.times import read_label
 
 Ids = str | Collection[str] | None  # None is the whole book
 
-_PRICE, _VEGA, _DELTA = range(3)  # how much is known of a trade; each includes those before it
+# How much is known of a trade. Each includes those before it.
+_PRICE, _VEGA, _PERIODS, _DELTA = range(4)
 
 
 class ZcrWarning(UserWarning):
@@ -136,11 +137,11 @@ class Pricer:
 
     def cashflows(self, trades: Ids = None) -> pd.DataFrame:
         """Each unpaid period: dates, expected coupon, and its part of the swap and the option."""
-        return results.cashflows(self._priced(trades, _VEGA).priced)
+        return results.cashflows(self._priced(trades, _PERIODS).priced)
 
     def exercises(self, trades: Ids = None) -> pd.DataFrame:
         """The risk-neutral probability of exercise on each date."""
-        return results.exercises(self._priced(trades, _VEGA).priced)
+        return results.exercises(self._priced(trades, _PERIODS).priced)
 
     def fit(self) -> pd.DataFrame:
         """Model less market for each quote, in normal bp."""
@@ -187,7 +188,13 @@ class Pricer:
         places = self._places(trades)
         new = [n for n in places if n not in self._known or self._known[n][0] < level]
         terms = [self._book.trades[place] for place in new]
-        found = assess_book(self._model, terms, risk=level >= _VEGA, delta=level >= _DELTA)
+        found = assess_book(
+            self._model,
+            terms,
+            risk=level >= _VEGA,
+            periods=level >= _PERIODS,
+            delta=level >= _DELTA,
+        )
         self._known |= {n: (level, trade) for n, trade in zip(new, found.trades, strict=True)}
         return BookResult(tuple(self._known[place][1] for place in places))
 

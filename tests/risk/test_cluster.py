@@ -64,7 +64,7 @@ def assert_same(found, expected):
     assert found.failures == expected.failures
     for ours, local in zip(found.priced, expected.priced, strict=True):
         assert (ours.pv, ours.std_error) == (local.pv, local.std_error)
-        assert (ours.cashflows, ours.warnings) == (local.cashflows, local.warnings)
+        assert ours.warnings == local.warnings
         np.testing.assert_array_equal(ours.vega.grid, local.vega.grid)
 
 

@@ -40,6 +40,12 @@ def test_an_end_date_that_was_rolled_over_a_weekend_makes_no_stub(stub):
     assert resolve(rolled, flat_curves()).legs == resolve(by_tenor, flat_curves()).legs
 
 
+def test_after_a_first_stub_the_end_of_month_rule_follows_the_end_date():
+    terms = replace(SWAP, end=date(2027, 4, 30), pay_frequency=T("3M"))
+    ends = [period.end for period in resolve(terms, flat_curves()).legs[0].periods]
+    assert ends == [date(2026, 7, 31), date(2026, 10, 30), date(2027, 1, 29), date(2027, 4, 30)]
+
+
 def test_a_notional_schedule_steps_yearly_and_its_last_entry_holds():
     terms = replace(SWAP, notional=(100, 80, 60), end=T("4Y"), pay_frequency=T("6M"))
     periods = resolve(terms, flat_curves()).legs[0].periods

@@ -36,7 +36,7 @@ def european(model: Model, claim: Claim, place: int, risk: bool) -> Outcome:
         odds[place] = priced.prices.probabilities()[0]
         in_sigma, in_terms = priced.pull(np.array([claim.holder]))
         in_flows = claim.side * total_by(flow, in_terms, len(claim.linear.due))
-        gradient = Gradient(in_sigma, in_flows, odds)
+        gradient = Gradient(in_sigma, in_flows, odds.copy)
     return Outcome(np.zeros(len(claim.rows)), float(priced.values[0]), 0.0, gradient)
 
 
@@ -60,4 +60,6 @@ def value(model: Model, claim: Claim, risk: bool) -> Outcome:
         if risk:
             in_sigma, in_caplets = priced.pull(caplets.size * claim.held[caplets.row])
             in_flows = np.concatenate([in_flows, in_caplets])
-    return Outcome(coupons, 0.0, 0.0, Gradient(in_sigma, in_flows, np.zeros(0)) if risk else None)
+    return Outcome(
+        coupons, 0.0, 0.0, Gradient(in_sigma, in_flows, np.zeros(0).copy) if risk else None
+    )

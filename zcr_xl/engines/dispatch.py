@@ -49,9 +49,11 @@ def run_engine(model: Model, claim: Claim, settings: Settings, risk: bool) -> Va
     if gradient := outcome.gradient:
         in_flows = gradient.flows.copy()
         in_flows[: len(held_flows)] += held_flows
-        odds = np.zeros(len(claim.times))
-        odds[:today] = now
-        odds[today : today + len(gradient.probabilities)] = gradient.probabilities
+        later, none = gradient.odds, np.zeros(len(claim.times) - today)
+
+        def odds() -> Floats:
+            return np.append([now] * today, none if now else later())
+
         gradient = Gradient(gradient.sigma, in_flows, odds)
     pv = float(claim.held @ swap + claim.holder * option)
     if not np.isfinite(pv + (gradient.sigma.sum() if gradient else 0.0)):

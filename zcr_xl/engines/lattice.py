@@ -1,5 +1,7 @@
 """Backward induction on the lattice, and the gradient from one sweep the other way."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,21 +49,32 @@ class _Tree:
         """From the next event to this one."""
         return self._steps.roll_back(self.runs[event], values, self._moves)
 
-    def probabilities(self, shares: dict[int, Floats]) -> Floats:
-        """The risk-neutral odds of exercise, given the share of each event's nodes that do."""
-        times, variance = self._times, self._variance.value
-        moves = self._moves.value * [1, 0, 1, 0]
-        moves[:, 1] = (variance[:-1] + variance[1:]) / 2 * np.diff(times) / np.sqrt(variance[1:])
-        steps = Steps(self._nodes, moves)
-        mass = self._nodes.weights(np.sqrt(variance[0]) * times[0] / 2)
-        odds = []
-        for event, run in enumerate([*self.runs, slice(0, 0)]):
-            if event in shares:
-                odds.append(mass @ shares[event])
-                mass = mass * (1 - shares[event])
-            for step in range(run.start, run.stop):
-                mass = steps.forward(step, mass)
-        return np.array(odds).clip(0, 1)
+    def odds(self, shares: dict[int, Floats]) -> Callable[[], Floats]:
+        """What works out the odds of exercise, without keeping the whole tree alive."""
+        moves, variance = self._moves.value, self._variance.value
+        return partial(_odds, self._nodes, self.runs, self._times, moves, variance, shares)
+
+
+def _odds(
+    nodes: Nodes,
+    runs: list[slice],
+    times: Floats,
+    moves: Floats,
+    variance: Floats,
+    shares: dict[int, Floats],
+) -> Floats:
+    """Risk-neutral odds, given the share of each event's nodes that exercise."""
+    moves = moves * [1, 0, 1, 0]
+    moves[:, 1] = (variance[:-1] + variance[1:]) / 2 * np.diff(times) / np.sqrt(variance[1:])
+    steps, mass = Steps(nodes, moves), nodes.weights(np.sqrt(variance[0]) * times[0] / 2)
+    odds = []
+    for event, run in enumerate([*runs, slice(0, 0)]):
+        if event in shares:
+            odds.append(mass @ shares[event])
+            mass = mass * (1 - shares[event])
+        for step in range(run.start, run.stop):
+            mass = steps.forward(step, mass)
+    return np.array(odds).clip(0, 1)
 
 
 def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:
@@ -87,7 +100,8 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
             if last[row] >= 0
         ]
 
-    option, odds = 0.0, np.zeros(0)
+    option = 0.0
+    odds: Callable[[], Floats] = np.zeros(0).copy
     if len(claim.times):
         linear = Var(np.zeros((len(claim.times), len(nodes.states))))
         if len(exercise_flow):
@@ -97,7 +111,7 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
         held, shares = _induct(claim, tree, events, linear, paid)
         option = max(float(held.value @ nodes.weights()), 0.0)
         seeds.append((held, claim.holder * nodes.weights()))
-        odds = tree.probabilities(shares) if risk else odds
+        odds = tree.odds(shares)
     if not risk:
         return Outcome(coupons, option, 0.0, None)
     in_sigma, in_exercise, *in_strips = tape.gradients(seeds, [sigma, *terms])

@@ -26,7 +26,7 @@ from zcr_xl.trades.claim import Claim
 
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
 _PATHS, _FEWER_PATHS, _MANY_BONDS = 65536, 16384, 600
-_FEWEST_TRAINING, _MOST_TRAINING = 4096, 32768
+_FEWEST_TRAINING, _MOST_TRAINING = 4096, 16384
 _BLOCK, _BLOCK_VALUES = 4096, 2_000_000  # paths at a time, unless bonds times paths passes this
 
 Sums = dict[str, Floats]
@@ -130,7 +130,7 @@ class _Simulation:
         if self._strips:
             in_sigma += self._strips.in_sigma(means["strip loadings"])
             in_flows = np.concatenate([in_flows, means["strip terms"]])
-        return Gradient(in_sigma, in_flows, means["odds"])
+        return Gradient(in_sigma, in_flows, means["odds"].copy)
 
 
 def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:

@@ -4,8 +4,10 @@ Every other direction takes pseudo-random normals. They carry little of the vari
 serves eight paths with alternating signs, which makes them an eighth of the cost.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,6 +19,8 @@ SOBOL_DIMENSIONS = 32
 SIGNS = np.array([1.0, -1.0] * 4)
 _BATCH = 8192  # Sobol points drawn at a time
 _BITS = 30
+_MIRROR = np.array([1.0] + [-1.0] * SOBOL_DIMENSIONS)
+# Only a stream's first batch is kept, so that memory does not grow with the paths.
 _DRAWN = SizedCache[Floats](40_000_000, lambda drawn: drawn.nbytes)
 
 
@@ -58,25 +62,30 @@ def draw(seed: int, stream: int, count: int, size: int, steps: int) -> Iterator[
     Streams are independent. A column does not depend on how many are asked for, so nearby markets
     get the same paths.
     """
-    for batch in range(0, count, _BATCH):
-        own = _kept(batch, _sobol, seed, stream, batch)
+    for batch, own in zip(range(0, count, _BATCH), _batches(seed, stream), strict=False):
         for first in range(0, min(_BATCH, count - batch), size):
-            shared = _kept(batch, _pseudo, seed, stream, batch + first, size, steps)
+            key = seed, stream, batch + first, size, steps
+            shared = _pseudo(*key) if batch else _DRAWN.get(key, partial(_pseudo, *key))
             yield Normals(own[first : first + size], shared)
 
 
-def _kept(batch: int, make: Callable[..., Floats], *arguments: int) -> Floats:
-    """Only a stream's first batch is kept, so that memory does not grow with the paths."""
-    return make(*arguments) if batch else _DRAWN.get(arguments, lambda: make(*arguments))
+def _batches(seed: int, stream: int) -> Iterator[Floats]:
+    """A stream's Sobol normals. Each batch is followed by its mirror image, which costs nothing."""
 
+    def draws(skipped: int) -> Iterator[Floats]:
+        from scipy.stats import qmc  # slow to import, and only a simulation needs it
 
-def _sobol(seed: int, stream: int, first: int) -> Floats:
-    from scipy.stats import qmc  # slow to import, and only a simulation needs it
+        points = qmc.Sobol(SOBOL_DIMENSIONS, bits=_BITS, rng=np.random.default_rng([seed, stream]))
+        if skipped:
+            points.fast_forward(skipped)
+        while True:
+            normals = ndtri(points.random(_BATCH) + 0.5 ** (_BITS + 1))
+            yield np.column_stack([np.ones(_BATCH), normals])
 
-    points = qmc.Sobol(SOBOL_DIMENSIONS, bits=_BITS, rng=np.random.default_rng([seed, stream]))
-    if first:
-        points.fast_forward(first)
-    return np.column_stack([np.ones(_BATCH), ndtri(points.random(_BATCH) + 0.5 ** (_BITS + 1))])
+    first = _DRAWN.get((seed, stream), lambda: next(draws(0)))
+    for own in chain([first], draws(_BATCH)):
+        yield own
+        yield own * _MIRROR
 
 
 def _pseudo(seed: int, stream: int, first: int, size: int, steps: int) -> Floats:

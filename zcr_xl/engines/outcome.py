@@ -1,5 +1,6 @@
 """What an engine returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from zcr_xl.numerics.arrays import Floats
@@ -7,11 +8,11 @@ from zcr_xl.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Gradient:
-    """The derivatives of a PV, and the odds of exercise, which come from the same sweep."""
+    """The derivatives of a PV, and the odds of exercise."""
 
     sigma: Floats  # (times, lives)
     flows: Floats  # in `Claim.flow_values`
-    probabilities: Floats  # for each exercise
+    odds: Callable[[], Floats]  # for each exercise; on the lattice they cost a pass of their own
 
 
 @dataclass(frozen=True, eq=False)

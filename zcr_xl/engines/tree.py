@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zcr_xl.market.black import density
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.numerics.tape import Var
 
 _WIDTH = 5.0  # standard deviations
@@ -18,6 +18,7 @@ _WIDTH = 5.0  # standard deviations
 _BRANCHES, _ODDS = np.polynomial.hermite_e.hermegauss(4)
 _BRANCHES, _ODDS = _BRANCHES[:, None], _ODDS[:, None] / _ODDS.sum()
 _AROUND = np.arange(-1, 2)[:, None, None]
+_ONES = np.ones(len(_AROUND) * len(_BRANCHES))
 # What the smoothing adds to a ramp, and its derivative, as polynomials in the distance to the kink:
 # within one node of it, and within two.
 _LIFTS = np.array([[9, -25, 0, 60, -60, 14], [-3, 25, -80, 120, -80, 16]]) / 120
@@ -55,17 +56,20 @@ class Steps:
         landing = (keep * states + drift + spread * _BRANCHES - states[0]) / nodes.spacing
         nearest = np.rint(landing).clip(1, len(states) - 2)
         self._offset = offset = (landing - nearest).clip(-1, 1)  # (steps, branches, nodes)
-        self._reach = nearest.astype(np.intp)[:, None] + _AROUND
+        self._nearest = nearest.astype(np.intp)
+        flat = len(moves), len(_ONES), len(states)
+        self._reach = (self._nearest[:, None] + _AROUND).reshape(flat)
         self._odds = _ODDS * np.exp(-self._slope * (states + self._slope / 2))
         odd, even = self._odds * offset / 2, self._odds * offset * offset / 2
-        self._weights = np.stack([even - odd, self._odds - 2 * even, even + odd], axis=1)
+        self._weights = np.stack([even - odd, self._odds - 2 * even, even + odd], axis=1).reshape(
+            flat
+        )
 
     def back(self, step: int, values: Floats) -> Floats:
-        return np.asarray(np.einsum("abn,abn->n", values[self._reach[step]], self._weights[step]))
+        return np.asarray(_ONES @ (values.take(self._reach[step]) * self._weights[step]))
 
     def forward(self, step: int, mass: Floats) -> Floats:
-        spread = (self._weights[step] * mass).ravel()
-        return np.asarray(np.bincount(self._reach[step].ravel(), spread, len(mass)), dtype=float)
+        return total_by(self._reach[step].ravel(), (self._weights[step] * mass).ravel(), len(mass))
 
     def roll_back(self, run: slice, values: Var, moves: Var) -> Var:
         """Values at the end of a run of steps, taken back to its start."""
@@ -92,9 +96,10 @@ class Steps:
 
     def _pull(self, run: slice, layers: Floats, masses: Floats) -> Floats:
         states = self._nodes.states
-        later = np.arange(1, len(layers))[:, None, None, None] * len(states)
-        low, middle, high = layers.ravel()[later + self._reach[run]].swapaxes(0, 1)
-        slope = (high - low) / 2 + self._offset[run] * (high - 2 * middle + low)
+        rises = np.diff(layers[1:].ravel())
+        place = self._nearest[run] + np.arange(len(masses))[:, None, None] * len(states)
+        below, above = rises.take(place - 1), rises.take(place)
+        slope = below + (0.5 + self._offset[run]) * (above - below)
         in_landing = slope * self._odds[run] * masses[:, None] / self._nodes.spacing
         by_node = in_landing.sum(axis=1)
         in_slope = -(masses * layers[:-1] * (states + self._slope[run, 0])).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 from zcr_xl.errors import ZcrError, suggest
 from zcr_xl.market.dates import CALENDARS, DAY_COUNTS, ROLLS, Calendar
@@ -57,11 +58,11 @@ class Convention:
             return self.overnight_index
         return f"{self.term_index}{self.float_frequency.count}M"
 
-    @property
+    @cached_property
     def days(self) -> Calendar:
         return Calendar(self.calendar, self.roll, self.end_of_month)
 
-    @property
+    @cached_property
     def ois(self) -> "Convention":
         """The convention of the overnight swaps in the `ois` column."""
         if self.term_index is None:

@@ -10,7 +10,8 @@ import numpy as np
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import Convention
-from zcr_xl.market.flows import Curve, Flows, Swaps, deposit, standard_swap, times_of
+from zcr_xl.market.dates import times_of
+from zcr_xl.market.flows import Curve, Flows, Swaps, deposit, standard_swap
 from zcr_xl.market.quotes import Fixing, RateQuote, check_labels
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats, hats
@@ -103,12 +104,11 @@ def build_curves(
 def _solve_both(
     today: date, convention: Convention, quotes: tuple[RateQuote, ...], fixings: tuple[Fixing, ...]
 ) -> Curves:
-    swap = [quote for quote in quotes if quote.curve == "swap"]
-    ois = [quote for quote in quotes if quote.curve == "ois"]
-    warnings: list[str] = []
-    discounting = _solve(today, convention.ois, ois, None, warnings) if ois else None
-    projecting = _solve(today, convention, swap, discounting, warnings) if swap else discounting
+    swap, ois = (tuple(q for q in quotes if q.curve == column) for column in ("swap", "ois"))
+    discounting = _solve(today, convention.ois, ois, None) if ois else None
+    projecting = _solve(today, convention, swap, discounting) if swap else discounting
     assert projecting is not None
+    warnings = [*_strange_forwards(discounting, ois), *_strange_forwards(projecting, swap)]
     if not swap and convention.term_index:
         warnings.append(f"Rates has no swap column, so {convention.index} is projected at OIS.")
     discounting = discounting or projecting
@@ -131,12 +131,12 @@ def _instruments(today: date, convention: Convention, tenors: tuple[Tenor, ...])
     return Swaps.join([instrument(tenor) for tenor in tenors])
 
 
+@lru_cache(maxsize=4)  # a move in the swap rates leaves the discount curve as it is
 def _solve(
     today: date,
     convention: Convention,
-    quotes: Sequence[RateQuote],
+    quotes: tuple[RateQuote, ...],
     discounting: Curve | None,
-    warnings: list[str],
 ) -> Curve:
     """Newton's method on the log discount factors at the instruments' last payments."""
     swaps = _instruments(today, convention, tuple(quote.label.tenor for quote in quotes))
@@ -166,7 +166,6 @@ def _solve(
             ends = [Flows(owner, swaps.float_start, grown), Flows(owner, swaps.float_end, -grown)]
             flows = Flows.join(ends)
         if np.abs(errors).max() < _SOLVED:
-            warnings += _strange_forwards(curve, quotes)
             return curve
         step = np.linalg.lstsq(slopes(flows), -errors)[0].clip(-1, 1)
         curve = Curve(pillars, curve.logs + np.append(0.0, step))
@@ -177,7 +176,9 @@ def _solve(
     )
 
 
-def _strange_forwards(curve: Curve, quotes: Sequence[RateQuote]) -> list[str]:
+def _strange_forwards(curve: Curve | None, quotes: Sequence[RateQuote]) -> list[str]:
+    if curve is None or not quotes:
+        return []
     forwards = -np.diff(curve.logs) / np.diff(curve.times)
     jumps = np.flatnonzero(np.abs(np.diff(forwards)) > _STRANGE_JUMP)
     return [

@@ -3,15 +3,18 @@
 Nothing here reads or sets QuantLib's global evaluation date.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import QuantLib as ql
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.tenor import Tenor
+from zcr_xl.numerics.arrays import Floats
 
 FIRST_DATE, LAST_DATE = date(1950, 1, 1), date(2198, 12, 31)
 CALENDARS = {
@@ -56,6 +59,12 @@ def _from_ql(day: Any) -> date:
 def years_between(start: date, end: date) -> float:
     """Time for curves, options and the model: ACT/365F."""
     return (end - start).days / _DAYS_A_YEAR
+
+
+def times_of(today: date, days: Sequence[date]) -> Floats:
+    """`years_between` for many dates."""
+    ordinals: Floats = np.fromiter(map(date.toordinal, days), float)
+    return (ordinals - today.toordinal()) / _DAYS_A_YEAR
 
 
 def day_at(start: date, years: float) -> date:
@@ -112,13 +121,20 @@ class Calendar:
         return end
 
     def schedule(
-        self, start: date, end: date, frequency: Tenor, *, forward: bool = False
+        self,
+        start: date,
+        end: date,
+        frequency: Tenor,
+        *,
+        forward: bool = False,
+        anchor: date | None = None,
     ) -> tuple[date, ...]:
         """Adjusted period boundaries, with any stub first (last if `forward`).
 
-        A stub that holidays shrink to nothing is merged into its neighbour.
+        A stub that holidays shrink to nothing is merged into its neighbour. The end-of-month
+        rule applies if `anchor`, by default the start, is the end of a month.
         """
-        return _schedule(self, start, end, frequency, forward)
+        return _schedule(self, start, end, frequency, forward, anchor or start)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -128,7 +144,7 @@ def _shift(name: str, day: date, business_days: int) -> date:
 
 @lru_cache(maxsize=4096)
 def _schedule(
-    calendar: Calendar, start: date, end: date, frequency: Tenor, forward: bool
+    calendar: Calendar, start: date, end: date, frequency: Tenor, forward: bool, anchor: date
 ) -> tuple[date, ...]:
     if calendar.adjust(start) >= calendar.adjust(end):
         raise ZcrError(f"No business day separates {start} from {end}. Give a later end.")
@@ -141,6 +157,6 @@ def _schedule(
         roll,
         roll,
         ql.DateGeneration.Forward if forward else ql.DateGeneration.Backward,
-        calendar.end_of_month and calendar.is_month_end(start),
+        calendar.end_of_month and calendar.is_month_end(anchor),
     ).dates()
     return tuple(sorted({_from_ql(day) for day in dates}))

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from zcr_xl.market.conventions import Convention
-from zcr_xl.market.dates import accrual, years_between
+from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
 
@@ -107,10 +107,6 @@ class Swaps:
     def floating(self, discount: Curve, projection: Curve) -> Flows:
         periods = self.float_start, self.float_end, self.float_pay
         return floating_flows(discount, projection, *periods).given_to(self.float_owner)
-
-
-def times_of(today: date, days: Sequence[date]) -> Floats:
-    return np.array([years_between(today, day) for day in days], dtype=float)
 
 
 def deposit(today: date, start: date, end: date, day_count: str, pay: date | None = None) -> Swaps:

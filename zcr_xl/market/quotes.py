@@ -135,6 +135,11 @@ class VolMatrix:
             if vol is not None
         )
 
+    @cached_property
+    def cells(self) -> tuple[tuple[Tenor, Tenor], ...]:
+        """The expiry and the tenor of each quoted cell, in the same order."""
+        return tuple((self.expiries[i].tenor, self.tenors[j].tenor) for i, j, _ in self.quoted)
+
     def cell_name(self, row: int, column: int) -> str:
         return f"{self.expiries[row]} x {self.tenors[column]}"
 

@@ -24,7 +24,7 @@ _CAPLET_LIFE, _CAPLET_CELL = 0.75, 0.25  # years
 
 def _rule(mesh: Mesh, first_due: float, expiry: float, is_caplet: bool) -> tuple[Floats, Floats]:
     """A caplet feels each bend of sigma across lives, and needs shorter cells than a swaption."""
-    closer = np.arange(first_due, 0, -_CAPLET_CELL) if is_caplet else []
+    closer = np.arange(first_due if is_caplet else 0.0, 0, -_CAPLET_CELL)
     return quadrature(mesh, np.array([first_due, expiry, *closer]))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,12 +12,13 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import black
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap, times_of
+from zcr_xl.market.dates import times_of
+from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap
 from zcr_xl.market.quotes import CapQuote, VolMatrix, VolType
 from zcr_xl.market.swaps import check_horizon, forwards_and_annuities
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.europeans import Options
-from zcr_xl.numerics.arrays import Floats, Ints, total_by
+from zcr_xl.numerics.arrays import Floats, Ints
 
 _OVERNIGHT_CAPLET = Tenor.of("3M")
 
@@ -73,23 +74,21 @@ def payer_options(curves: Curves, expiry: Floats, swaps: Swaps, strikes: Floats)
 class Instruments:
     """The quoted swaptions row by row, then the caps. A cap is several options."""
 
+    curves: Curves
     names: tuple[str, ...]
     swaptions: int
     vol_type: VolType
     vols: Floats
-    options: Options
-    quote: Ints  # for each option, its instrument; likewise the next four
-    forward: Floats
-    strike: Floats
-    annuity: Floats
-    time: Floats
+    stated_strikes: Floats  # NaN is at the money
+    swaps: Swaps  # one for each option, like the fields and properties below
+    quote: Ints  # the option's instrument
+    expiry: Floats
+    time: Floats  # for Black's formula
 
     @classmethod
     def of(cls, curves: Curves, matrix: VolMatrix, caps: tuple[CapQuote, ...]) -> "Instruments":
         convention, today = curves.convention, curves.today
-        cells = tuple(
-            (matrix.expiries[i].tenor, matrix.tenors[j].tenor) for i, j, _ in matrix.quoted
-        )
+        cells = matrix.cells
         names = [f"Vols {matrix.cell_name(i, j)}" for i, j, _ in matrix.quoted]
         reach = [expiry.years + tenor.years for expiry, tenor in cells]
         check_horizon(curves, names[int(np.argmax(reach))], max(reach))
@@ -102,22 +101,40 @@ class Instruments:
         swaps = Swaps.join(batches)
         counts = [1] * len(cells) + [batch.count for batch in batches[1:]]
         quote = np.repeat(np.arange(len(counts)), counts)
-        forward, annuity = forwards_and_annuities(curves, swaps)
-        strike = total_by(quote, forward * annuity, len(counts)) / np.bincount(quote, annuity)
-        for place, cap in enumerate(caps, len(cells)):
-            strike[place] = strike[place] if cap.strike is None else cap.strike
+        stated = [np.nan if cap.strike is None else cap.strike for cap in caps]
         return cls(
+            curves=curves,
             names=(*names, *(f"Caps, {cap.name}" for cap in caps)),
             swaptions=len(cells),
             vol_type=matrix.vol_type,
             vols=np.array([vol for *_, vol in matrix.quoted] + [cap.vol for cap in caps]),
-            options=payer_options(curves, np.concatenate(expiries), swaps, strike[quote]),
+            stated_strikes=np.append(np.full(len(cells), np.nan), stated),
+            swaps=swaps,
             quote=quote,
-            forward=forward,
-            strike=strike[quote],
-            annuity=annuity,
+            expiry=np.concatenate(expiries),
             time=np.concatenate(times),
         )
+
+    @cached_property
+    def _forward_and_annuity(self) -> tuple[Floats, Floats]:
+        return forwards_and_annuities(self.curves, self.swaps)
+
+    @property
+    def forward(self) -> Floats:
+        return self._forward_and_annuity[0]
+
+    @property
+    def annuity(self) -> Floats:
+        return self._forward_and_annuity[1]
+
+    @cached_property
+    def strike(self) -> Floats:
+        atm = self.total(self.forward * self.annuity) / self.total(self.annuity)
+        return np.where(np.isnan(self.stated_strikes), atm, self.stated_strikes)[self.quote]
+
+    @cached_property
+    def options(self) -> Options:
+        return payer_options(self.curves, self.expiry, self.swaps, self.strike)
 
     def total(self, by_option: Floats) -> Floats:
         """Sum along the first axis, from options to instruments."""
@@ -163,7 +180,7 @@ def mesh_points(
     """The expiries and the tenors, in years, that the mesh must resolve."""
     last = np.append(np.diff(instruments.quote) > 0, True)
     expiries = np.unique(instruments.options.expiry[last]).tolist()
-    tenors = {matrix.tenors[column].tenor.years for _, column, _ in matrix.quoted}
+    tenors = {tenor.years for _, tenor in matrix.cells}
     if caps:
         tenors.add(caplet_tenor(curves.convention).years)
     return expiries, sorted(tenors)

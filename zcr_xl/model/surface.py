@@ -6,7 +6,7 @@ t is the time at which a zero rate moves, and s is that rate's remaining life.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -80,8 +80,8 @@ class Roughness:
     def __init__(self, mesh: Mesh, smoothing: str) -> None:
         log = smoothing == "log"
         self._axes = (
-            _stiffness_and_mass(np.log(mesh.times + 0.5) if log else mesh.times),
-            _stiffness_and_mass(np.log(mesh.lives + 1.0) if log else mesh.lives),
+            _stiffness_and_mass(mesh.time_nodes, 0.5 if log else None),
+            _stiffness_and_mass(mesh.life_nodes, 1.0 if log else None),
         )
 
     def gradient(self, sigma: Floats) -> Floats:
@@ -99,8 +99,10 @@ class Roughness:
         return Bands(diagonal, upper)
 
 
-def _stiffness_and_mass(nodes: Floats) -> tuple[Floats, Floats]:
-    widths = np.diff(nodes)
+@lru_cache(maxsize=32)
+def _stiffness_and_mass(nodes: tuple[float, ...], log_of: float | None) -> tuple[Floats, Floats]:
+    """Over the nodes as they are, or over log(node + log_of)."""
+    widths = np.diff(nodes if log_of is None else np.log(np.add(nodes, log_of)))
 
     def assemble(on: Floats, off: Floats) -> Floats:
         return np.asarray(

@@ -16,7 +16,10 @@ from zcr_xl.settings import Settings
 from zcr_xl.trades.terms import BadTrade, Terms
 
 Progress = Callable[[int, int], None]  # work done, and work in all
+Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_FEW = 8
 
 
 def guarded(work: Callable[[Terms], Result], trade: Terms | BadTrade) -> Result | Failure:
@@ -29,6 +32,13 @@ def guarded(work: Callable[[Terms], Result], trade: Terms | BadTrade) -> Result 
         return Failure(trade.id, str(error))
     except Exception as error:  # a fault of ours with one trade must not lose the others
         return Failure(trade.id, f"Trade {trade.id}: internal error, {error!r}. Please report it.")
+
+
+def over_trades(
+    work: Callable[[Item], Result], trades: Sequence[Item]
+) -> Generator[Result, None, None]:
+    """A few trades go one by one, each on all cores: else the slowest would run alone on one."""
+    return in_parallel(work, trades) if len(trades) > _FEW else (work(trade) for trade in trades)
 
 
 def collect(
@@ -51,16 +61,18 @@ def assess_book(
     *,
     risk: bool = True,
     delta: bool = False,
+    periods: bool = False,
     progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> BookResult:
     """Each trade is valued on its own paths, so its numbers do not depend on the others."""
     if len(trades) > limits.TRADES:
         raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
-    one = partial(assess, model, settings=run_settings(model, settings), risk=risk, delta=delta)
+    settings = run_settings(model, settings)
+    one = partial(assess, model, settings=settings, risk=risk, delta=delta, periods=periods)
     work = partial(guarded, one)
     if scheduler is None:
-        results = in_parallel(work, trades)
+        results = over_trades(work, trades)
     else:
         from zcr_xl.risk.cluster import on_cluster  # Dask is optional
 

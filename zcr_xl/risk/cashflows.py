@@ -3,7 +3,7 @@
 import numpy as np
 
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.flows import times_of
+from zcr_xl.market.dates import times_of
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.risk.results import Cashflow
 from zcr_xl.risk.valuations import Valued

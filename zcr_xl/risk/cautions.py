@@ -53,9 +53,7 @@ def _extrapolation(model: Model, trade: Trade, claim: Claim, used: list[Index]) 
             f"It has options out to {last:.1f} years, past the last expiry quoted at "
             f"{model.surface.times[-1]:.1f}: sigma is extrapolated flat."
         )
-    longest = max(
-        (vols.tenors[column].tenor for _, column, _ in vols.quoted), key=lambda t: t.years
-    )
+    longest = max((tenor for _, tenor in vols.cells), key=lambda t: t.years)
     tenor = max(cms, years_between(claim.exercises[0].start, trade.end) if claim.exercises else 0)
     if tenor > longest.years + _GRACE:
         notes.append(

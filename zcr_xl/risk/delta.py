@@ -10,7 +10,6 @@ import numpy as np
 
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.calibration import calibrate
-from zcr_xl.model.instruments import Instruments
 from zcr_xl.model.model import Model
 from zcr_xl.model.problem import Problem, Trial
 from zcr_xl.numerics.arrays import Floats
@@ -59,7 +58,7 @@ def _sigma_moves(model: Model, bumped: list[Curves]) -> Floats:
         return newton.step(pull, trial.errors - solution.slack * solution.multipliers)[0]
 
     def trial_on(curves: Curves) -> Trial:
-        instruments = Instruments.of(curves, model.vols, model.caps)
+        instruments = replace(model.problem.instruments, curves=curves)
         problem = Problem(instruments, model.dynamics, model.settings.smoothing)
         return problem.at(solution.trial.sigma)
 

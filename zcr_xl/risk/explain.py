@@ -16,8 +16,7 @@ from zcr_xl.market.curves import Curves, build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.numerics.threads import in_parallel
-from zcr_xl.risk.book import Progress, collect, guarded
+from zcr_xl.risk.book import Progress, collect, guarded, over_trades
 from zcr_xl.risk.results import Explain, Failure
 from zcr_xl.risk.trade import per_unit
 from zcr_xl.risk.valuations import run_settings, value
@@ -50,7 +49,7 @@ def explain(
     work = partial(
         guarded, partial(_explain, _steps(before, after, run_settings(before, settings)))
     )
-    return collect(in_parallel(work, trades), len(trades), progress)
+    return collect(over_trades(work, trades), len(trades), progress)
 
 
 def _steps(before: Model, after: Model, settings: Settings) -> _Steps:
@@ -97,8 +96,7 @@ def _steps(before: Model, after: Model, settings: Settings) -> _Steps:
 
 
 def _quotes(model: Model) -> dict[object, float]:
-    vols = model.vols
-    cells = [((vols.expiries[i].tenor, vols.tenors[j].tenor), vol) for i, j, vol in vols.quoted]
+    cells = zip(model.vols.cells, (vol for *_, vol in model.vols.quoted), strict=True)
     caps = [((cap.maturity.tenor, cap.strike), cap.vol) for cap in model.caps]
     return dict([*cells, *caps])
 

@@ -12,8 +12,8 @@ from zcr_xl.market.quotes import VolMatrix
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.numerics.threads import in_parallel, single_blas_thread
-from zcr_xl.risk.book import Progress, collect
+from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.risk.book import Progress, collect, over_trades
 from zcr_xl.risk.results import Scenario, Shift
 from zcr_xl.risk.trade import per_unit
 from zcr_xl.risk.valuations import run_settings, value
@@ -77,7 +77,7 @@ def run_scenarios(
             if progress:
                 progress(turn * count + done, (len(pairs) + 1) * count)
 
-        return sum(collect(in_parallel(pv, dated), len(dated), report))
+        return sum(collect(over_trades(pv, dated), len(dated), report))
 
     base, scenarios = total(model, 0), []
     for turn, (rates, vols) in enumerate(pairs, 1):

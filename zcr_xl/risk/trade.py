@@ -34,8 +34,11 @@ def assess(
     *,
     risk: bool = True,
     delta: bool = False,
+    periods: bool = True,
 ) -> TradeResult:
-    """The price; with `risk` also vega, cash flows and exercise odds; with `delta` the ladder."""
+    """The price; with `delta` the ladder; with `risk` the vega and, unless `periods` is off, the
+    cash flows and the odds of exercise.
+    """
     settings = run_settings(model, settings)
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, model.curves)
@@ -60,10 +63,12 @@ def assess(
             return result
         gradient = valuation.gradient
         assert gradient is not None
-        odds = zip(valued.claim.exercises, gradient.probabilities.tolist(), strict=True)
+        result = replace(result, vega=bucket_vega(model, size * gradient.sigma, settings))
+        if not periods:
+            return result
+        odds = zip(valued.claim.exercises, gradient.odds().tolist(), strict=True)
         return replace(
             result,
-            vega=bucket_vega(model, size * gradient.sigma, settings),
             cashflows=cashflows(model.curves, valued, gradient.flows, size),
             exercises=tuple(Exercise(e.notice, e.start, chance) for e, chance in odds),
         )

@@ -11,8 +11,8 @@ from datetime import date
 import numpy as np
 
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import accrual
-from zcr_xl.market.flows import Flows, floating_flows, times_of
+from zcr_xl.market.dates import accrual, times_of
+from zcr_xl.market.flows import Flows, floating_flows
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.rates import Forms, PeriodRates, fixing_day, period_rates
@@ -186,8 +186,9 @@ def _plain_coupons(
         discount, projection, rates.start[open_], rates.end[open_], pay[open_]
     )
     forecast = forecast.scaled((rates.gear * unit / discount(pay))[open_])
-    known = np.array([shape(level) for level in rates.level])
-    certain = np.where(rates.gear > 0, shape.level + shape.slope * rates.level, known)
+    certain = shape.level + shape.slope * rates.level
+    for period in np.flatnonzero(rates.gear == 0):
+        certain[period] = shape(rates.level[period])
     flows = [Flows(own, pay, certain * unit)]
     flows.append(forecast.scaled(np.full(len(open_), shape.slope)).given_to(open_))
     caplets = [_caplets(leg, rates, forecast, pay, unit, *kink) for kink in shape.kinks]

@@ -112,6 +112,40 @@ def with_atm(formula: Formula, rate: float) -> Formula:
     return formula
 
 
+def _terms(formula: Formula, scale: float = 1.0) -> Iterator[tuple[Formula | None, float]]:
+    """The formula as a sum of multiples of its parts. None stands for the number one."""
+    match formula:
+        case Number(value):
+            yield None, scale * value
+        case Operation("+" | "-" as name, left, right):
+            yield from _terms(left, scale)
+            yield from _terms(right, scale if name == "+" else -scale)
+        case Operation("*", Number(value), part) | Operation("*", part, Number(value)):
+            yield from _terms(part, scale * value)
+        case _:
+            yield formula, scale
+
+
+def _overlap(one: Positive, other: Positive) -> float | None:
+    """For opposite bounds on one quantity, the width of the band in which both hold."""
+    sums: dict[Formula | None, float] = {None: 0.0}
+    for part, multiple in _terms(Operation("+", one.margin, other.margin)):
+        sums[part] = sums.get(part, 0.0) + multiple
+    width = sums.pop(None) + _tie(one) + _tie(other)
+    return None if any(sums.values()) else width
+
+
+def _tie(condition: Positive) -> float:
+    return _TIE if condition.or_zero else -_TIE
+
+
+def _band(name: str, overlap: float, a: Var, b: Var) -> Var:
+    """`and` or `or` of opposite bounds. Unlike a product, a sum stays right when it is smoothed."""
+    if overlap > 0:
+        return a + b - 1.0 if name == "and" else a * 0.0 + 1.0
+    return a * 0.0 if name == "and" else a + b
+
+
 @dataclass(frozen=True)
 class Observations:
     """What a formula needs to be valued for a batch of periods."""
@@ -131,10 +165,14 @@ def evaluate(formula: Formula, seen: Observations) -> Var:
                 return Var(number)
             case Index():
                 return rates[node]
+            case Operation(name, Positive() as left, Positive() as right) if (
+                overlap := _overlap(left, right)
+            ) is not None:
+                return _band(name, overlap, value(left, rates), value(right, rates))
             case Operation(name, left, right):
                 return _OPERATIONS[name](value(left, rates), value(right, rates))
-            case Positive(margin, or_zero):
-                above = value(margin, rates) + (_TIE if or_zero else -_TIE)
+            case Positive(margin, _):
+                above = value(margin, rates) + _tie(node)
                 return tape.step(above, np.maximum(seen.width(node, above.value), _TIE / 10))
             case Range(condition):
                 return tape.apply(seen.shares, value(condition, seen.daily))

@@ -9,8 +9,8 @@ import numpy as np
 
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import accrual, years_between
-from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap, times_of
+from zcr_xl.market.dates import accrual, times_of
+from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap
 from zcr_xl.market.swaps import check_horizon
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats, Ints
@@ -64,7 +64,7 @@ class PeriodRates:
 def period_rates(curves: Curves, index: Index, periods: Sequence[Period]) -> PeriodRates:
     today, convention = curves.today, curves.convention
     day_count = curves.source(index.family)[1]
-    rows = []
+    rows, days = [], list[date]()
     for period in periods:
         length = accrual(day_count, period.start, period.end)
         if index.tenor is None:
@@ -75,9 +75,9 @@ def period_rates(curves: Curves, index: Index, periods: Sequence[Period]) -> Per
             start, known_at = period.start, fixing_day(convention, period)
             fixing = curves.fixing(str(index), known_at)
             level, gear, known = fixing or 0.0, 1 / length, fixing is not None
-        times = (years_between(today, day) for day in (start, period.end, known_at))
-        rows.append((level, 0.0, 0.0, 0.0, 0.0) if known else (level, gear, *times))
-    return PeriodRates(*np.array(rows).reshape(-1, 5).T)
+        rows.append((level, 0.0 if known else gear))
+        days += (today, today, today) if known else (start, period.end, known_at)
+    return PeriodRates(*np.array(rows).reshape(-1, 2).T, *times_of(today, days).reshape(-1, 3).T)
 
 
 def fixing_day(convention: Convention, period: Period) -> date:

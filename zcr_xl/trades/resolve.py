@@ -14,8 +14,8 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import dates
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import Calendar
-from zcr_xl.market.flows import floating_flows, times_of
+from zcr_xl.market.dates import Calendar, times_of
+from zcr_xl.market.flows import floating_flows
 from zcr_xl.market.swaps import check_horizon, start_date
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.formula import Atm, Formula, Index, indices, walk, with_atm
@@ -135,7 +135,7 @@ def _leg(
             f"paying every {frequency} makes over {limits.PERIODS:,} periods. Pay less often."
         )
     days = convention.days
-    bounds, stub = _bounds(days, start, end, frequency, terms.stub)
+    bounds, stub = _bounds(days, start, end, frequency, terms)
     steps = [
         dates.add(start, terms.notional_frequency * i).toordinal() - _NEAR_DAYS
         for i in range(1, len(terms.notional))
@@ -156,20 +156,21 @@ def _leg(
 
 
 def _bounds(
-    days: Calendar, start: date, end: date, frequency: Tenor, rule: str
+    days: Calendar, start: date, end: date, frequency: Tenor, terms: Terms
 ) -> tuple[list[date], int | None]:
     """The periods' boundaries, and which period is a stub."""
-    last = rule.endswith("last")
+    last = terms.stub.endswith("last")
     turns = round(dates.years_between(start, end) / frequency.years)
     whole = days.maturity(start, frequency * turns)
     # Booking systems give the end as it was rolled over a holiday. That makes no stub.
     if turns and end in (whole, days.adjust(whole), dates.add(start, frequency * turns)):
         regular = whole if end == days.adjust(whole) else end
         return list(days.schedule(start, regular, frequency, forward=last)), None
-    bounds = list(days.schedule(start, end, frequency, forward=last))
+    anchor = end if isinstance(terms.end, date) and not last else start
+    bounds = list(days.schedule(start, end, frequency, forward=last, anchor=anchor))
     first, second = bounds[-2:] if last else bounds[:2]
     is_short = (dates.add(first, frequency) - second).days > _NEAR_DAYS
-    if rule.startswith("long") and is_short and len(bounds) > 2:
+    if terms.stub.startswith("long") and is_short and len(bounds) > 2:
         del bounds[-2 if last else 1]
     return bounds, len(bounds) - 2 if last else 0
 

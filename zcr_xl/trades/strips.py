@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import Calendar, day_at
-from zcr_xl.market.flows import times_of
+from zcr_xl.market.dates import Calendar, day_at, times_of
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.formula import Formula, Index, daily_indices, indices
 from zcr_xl.trades.rates import Forms, Rates, coupon_rates, spot_rates

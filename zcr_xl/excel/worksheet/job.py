@@ -26,6 +26,8 @@ class Job:
     def settings(self) -> Settings:
         return settings_from(self.options)
 
-    def assess(self, *, risk: bool = True, delta: bool = False) -> BookResult:
-        model = self.model.build()
-        return assess_book(model, self.trades.trades, self.settings, risk=risk, delta=delta)
+    def assess(
+        self, *, risk: bool = True, delta: bool = False, periods: bool = False
+    ) -> BookResult:
+        model, trades = self.model.build(), self.trades.trades
+        return assess_book(model, trades, self.settings, risk=risk, delta=delta, periods=periods)

@@ -55,7 +55,7 @@ def ZcrCashflows(model: object, trades: object, options: object = None) -> Rows:
     by_period = job.options.get("show") == "periods"
     if by_period and len(job.trades.trades) > 1:
         raise ZcrError("Options show: periods is for one trade. Give one, or use show=flows.")
-    book = require_some(job.assess())
+    book = require_some(job.assess(periods=True))
     table = results.period_values(book.priced[0]) if by_period else results.cashflows(book.priced)
     return summed(table, book.failures, len(book.trades))
 
@@ -63,5 +63,5 @@ def ZcrCashflows(model: object, trades: object, options: object = None) -> Rows:
 @worksheet_function()
 def ZcrExercise(model: object, trades: object, options: object = None) -> Rows:
     """The risk-neutral probability of exercise on each date that is still open."""
-    book = require_some(Job.read(model, trades, options).assess())
+    book = require_some(Job.read(model, trades, options).assess(periods=True))
     return summed(results.exercises(book.priced), book.failures, len(book.trades))

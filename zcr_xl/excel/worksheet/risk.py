@@ -8,7 +8,7 @@ from zcr_xl.excel.worksheet.job import Job
 from zcr_xl.excel.worksheet.output import Rows, require_some, rows_of, summed
 from zcr_xl.excel.worksheet.spec import worksheet_function
 from zcr_xl.risk.explain import explain
-from zcr_xl.risk.hedge import hedge
+from zcr_xl.risk.hedge import bucket_places, hedge
 from zcr_xl.risk.results import BookResult, Buckets, Failure, TradeResult
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.tables import results
@@ -49,13 +49,8 @@ def ZcrHedge(model: object, trades: object, options: object = None) -> Rows:
     """
     show = one_of(("notionals", "residual", "risk"))
     job = Job.read(model, trades, options, totals=read_flag, show=show)
-    buckets, vols = job.options.get("buckets") or None, job.model.inputs.vols
-    quoted = {(vols.expiries[row].tenor, vols.tenors[at].tenor) for row, at, _ in vols.quoted}
-    for expiry, tenor in buckets or ():
-        if (expiry, tenor) not in quoted:
-            raise ZcrError(
-                f"Options buckets: {expiry} x {tenor} is not quoted. Name a quoted cell."
-            )
+    buckets = job.options.get("buckets") or None
+    bucket_places(job.model.inputs.vols, buckets or ())  # refused before any pricing
     book = job.assess()
     vega = _vega(book)
     best = hedge(job.model.build(), vega, buckets)
