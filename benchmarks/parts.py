@@ -96,7 +96,10 @@ def _price() -> Part:
         Side(f"QuantLib {engine}", "quantlib_peer.flat_price", {"engine": engine})
         for engine in ("differences", "integration")
     ]
-    return Part((_faster(_ours("Lattice price", "flat_price", options=""), 2, *engines),))
+    # The peer has its fastest settings that hold 0.1%, so ours are timed too, beside the defaults.
+    grids = {"default grid": "", "coarse grid": "grid_steps=4; grid_nodes=51"}
+    ours = (_ours(f"Lattice price, {name}", "flat_price", options=o) for name, o in grids.items())
+    return Part(tuple(_faster(side, 2, *engines) for side in ours))
 
 
 def _risk() -> Part:

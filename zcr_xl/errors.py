@@ -1,7 +1,8 @@
 """The errors that a user is meant to read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ZcrError(ValueError):
@@ -15,3 +16,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {by_lower[nearest[0]]}?"
     return f"Use one of: {', '.join(by_lower.values())}."
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what any refusal inside is about."""
+    try:
+        yield
+    except ZcrError as error:
+        raise ZcrError(f"{subject}: {error}") from None

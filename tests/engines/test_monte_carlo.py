@@ -93,5 +93,5 @@ def test_a_bermudan_is_worth_at_least_each_of_its_europeans(strike, engine):
 
 def test_a_trade_too_large_to_simulate_is_refused():
     model = paper_model(factors=3)
-    with pytest.raises(ZcrError, match="Raise range_days"):
+    with pytest.raises(ZcrError, match="raise range_days"):
         assess(model, DEALS["range_accrual"], with_settings(model, range_days=1))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -18,6 +20,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.hedge import hedge
 from zcr_xl.risk.trade import assess
+from zcr_xl.settings import Settings
 
 
 @pytest.mark.parametrize("method", ["recalibrated", "svd"])
@@ -104,3 +107,12 @@ def test_a_hedge_in_few_buckets_uses_only_those_and_more_buckets_leave_less():
     assert hedge(model, in_bp, buckets).notionals.grid == pytest.approx(hedges[2].notionals.grid)
     with pytest.raises(ZcrError, match="6Y x 5Y is not quoted"):
         hedge(model, vega, [(T("6Y"), T("5Y"))])
+
+
+def test_svd_warns_where_it_loses_much_of_the_net_vega():
+    sparse = matrix(0.008, tenors=("1Y", "2Y", "5Y", "10Y", "20Y"))
+    model = calibrate(flat_curves(), sparse, Settings(engine="grid", vega_method="svd"))
+    quoted = european("2Y", "5Y", index="SOFR")
+    bermudan = replace(quoted, start=T("1Y"), end=T("8Y"), exercise_frequency=T("1Y"))
+    assert "Hedge with vega_method=recalibrated" in assess(model, bermudan).warnings[-1]
+    assert assess(model, quoted).warnings == ()

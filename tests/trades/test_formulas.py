@@ -47,6 +47,8 @@ def test_numbers_carry_their_units(text, rate):
     ("text", "position", "cause"),
     [
         ("2.281", 1, "ambiguous"),
+        ("5 * range(SOFR < 4%)", 1, "ambiguous"),
+        ("4% + 1", 6, "ambiguous"),
         ("SOFR + 20", 8, "ambiguous"),
         ("max(SOFR - 4, 0)", 12, "ambiguous"),
         ("5% * range(1% < SOFR < 4)", 24, "ambiguous"),

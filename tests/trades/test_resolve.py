@@ -3,8 +3,13 @@ from datetime import date
 
 import pytest
 
-from tests.support.core import CURVES, ENTER, T, flat_curves
+from tests.support.core import BOOK, CURVES, ENTER, T, flat_curves, matrix
 from zcr_xl.errors import ZcrError
+from zcr_xl.market.curves import build_curves
+from zcr_xl.market.quotes import Fixing
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.risk.trade import assess
+from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.terms import Terms
 
@@ -67,3 +72,35 @@ def test_a_notional_schedule_steps_yearly_and_its_last_entry_holds():
 def test_terms_that_cannot_be_dated_are_refused(changes, message):
     with pytest.raises(ZcrError, match=message):
         resolve(replace(ENTER, **changes), CURVES)
+
+
+def test_a_notional_step_that_would_reach_the_legs_on_different_dates_is_refused():
+    terms = replace(ENTER, notional=(4, 3, 2), notional_frequency=T("3M"))
+    with pytest.raises(ZcrError, match="one leg on 2015-11-05 and the other on 2016-02-05"):
+        resolve(terms, CURVES)
+
+
+def test_a_notional_step_inside_a_period_is_pointed_out():
+    terms = replace(SWAP, notional=(3, 2, 1))
+    assert "step on 2027-06-15 falls inside a period" in resolve(terms, flat_curves()).notes[0]
+    assert resolve(replace(terms, stub="short_last"), flat_curves()).notes == ()
+
+
+@pytest.mark.parametrize("pay", ["ATM", "ATM * range(SOFR < 50%)"])
+def test_an_atm_swap_is_worth_nothing_even_after_its_first_fixing(pay):
+    fixings = (Fixing("LIBOR3M", CURVES.today, 0.05),)
+    model = calibrate(
+        build_curves(CURVES.today, CURVES.convention, CURVES.quotes, fixings), BOOK.vols
+    )
+    assert assess(model, Terms("atm", (1e6,), None, T("2Y"), pay, "LIBOR3M")).pv == pytest.approx(
+        0, abs=0.1
+    )
+
+
+@pytest.mark.parametrize("engine", ["auto", "grid"])
+def test_a_certain_cancellation_inside_a_period_leaves_the_swap_up_to_that_date(engine):
+    model = calibrate(flat_curves(), matrix(0.008), Settings(engine=engine))
+    swap = replace(SWAP, notional=(1e6,), end=T("5Y"), pay="12%", pay_frequency=T("5Y"))
+    called = replace(swap, option="cancel", first_exercise=T("2Y"))
+    short = assess(model, replace(swap, end=T("2Y")))
+    assert assess(model, called).pv == pytest.approx(short.pv, rel=1e-4)

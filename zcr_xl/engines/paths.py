@@ -18,6 +18,7 @@ from zcr_xl.trades.formula import indices
 from zcr_xl.trades.rates import Forms
 
 _BASIS_DATES = 30
+_PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
 _SHORTEST_LIFE = 1e-2  # years
 
 
@@ -38,8 +39,8 @@ class Paths:
         # A flat sigma keeps the basis, and so the paths, the same when the market moves.
         dates = stops[:: -len(stops) // _BASIS_DATES]
         rates = self.zero_rates(dates, np.ones_like(self.sigma))[1]
-        if not claim.strips:  # a plain swap follows its long bond
-            rates = rates[:, -1] * self._lives(dates)[:, -1:]
+        if not claim.strips:  # a plain swap follows its long bond, and the others only a little
+            rates = rates * (self._lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
         self.basis = Basis(np.vstack(list(rates)))
 
     def _lives(self, times: Floats) -> Floats:
@@ -79,7 +80,8 @@ class Paths:
 def too_large(bonds: int, steps: int) -> ZcrError:
     return ZcrError(
         f"it observes {bonds:,} bonds over {steps:,} random steps, and the limit on their product "
-        f"is {limits.LOADINGS:,}. Raise range_days, or pay or exercise less often."
+        f"is {limits.LOADINGS:,}. Try engine=grid; pay or exercise less "
+        "often; or, for range(), raise range_days."
     )
 
 

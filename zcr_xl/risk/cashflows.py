@@ -7,9 +7,9 @@ from zcr_xl.market.dates import times_of
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.risk.results import Cashflow
 from zcr_xl.risk.valuations import Valued
+from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import daily_indices, indices
 from zcr_xl.trades.rates import fixing_day
-from zcr_xl.trades.resolve import Leg, Period
 
 
 def cashflows(

@@ -4,8 +4,8 @@ from zcr_xl.market.dates import years_between
 from zcr_xl.model.model import Model
 from zcr_xl.risk.valuations import Valued
 from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.dated import Trade
 from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
-from zcr_xl.trades.resolve import Trade
 
 _AWAY = 0.25  # standard deviations of the rate between strike and forward, before a smile matters
 _GRACE = 0.05  # years: a date rolled over holidays is not past the quotes

@@ -17,7 +17,7 @@ from zcr_xl.risk.results import Ladder
 from zcr_xl.risk.valuations import claim_on, value
 from zcr_xl.risk.vega import newton_of
 from zcr_xl.settings import Settings
-from zcr_xl.trades.resolve import Trade
+from zcr_xl.trades.dated import Trade
 
 _BUMP = 1e-4
 _CORRELATION_BUMP = 0.01

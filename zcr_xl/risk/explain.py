@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from zcr_xl.errors import ZcrError
+from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.curves import Curves, build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
@@ -22,7 +22,7 @@ from zcr_xl.risk.trade import per_unit
 from zcr_xl.risk.valuations import run_settings, value
 from zcr_xl.risk.vega import as_buckets, bucket_vega, by_quote
 from zcr_xl.settings import MODEL_KEYS, Settings
-from zcr_xl.trades.resolve import Trade, about
+from zcr_xl.trades.dated import Trade
 from zcr_xl.trades.terms import BadTrade, Terms
 
 

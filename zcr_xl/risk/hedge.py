@@ -38,8 +38,11 @@ def hedge(
     left = exposure + bought
     before, after = (float(risk @ correlation @ risk) for risk in (exposure, left))
     options = np.where(np.arange(len(left)) < len(model.vols.cells), 2.0, 1.0)  # a straddle is two
+    traded = "straddle or cap" if model.caps else "straddle"
     return Hedge(
-        notionals=as_buckets(model, bought / (options * per_normal), "straddle notional, + is buy"),
+        notionals=as_buckets(
+            model, bought / (options * per_normal), f"{traded} notional, + is buy"
+        ),
         residual=as_buckets(model, left * unit, vega.unit),
         risk_left=(max(after, 0.0) / before) ** 0.5 if before else 0.0,
     )

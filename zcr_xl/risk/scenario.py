@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from zcr_xl import limits
-from zcr_xl.errors import ZcrError
+from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.quotes import VolMatrix
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
@@ -18,7 +18,7 @@ from zcr_xl.risk.results import Scenario, Shift
 from zcr_xl.risk.trade import per_unit
 from zcr_xl.risk.valuations import run_settings, value
 from zcr_xl.settings import Settings
-from zcr_xl.trades.resolve import Trade, about
+from zcr_xl.trades.dated import Trade
 from zcr_xl.trades.terms import Terms
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from zcr_xl.errors import about
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
@@ -10,9 +11,10 @@ from zcr_xl.risk.cautions import cautions
 from zcr_xl.risk.delta import ladder
 from zcr_xl.risk.results import Exercise, TradeResult
 from zcr_xl.risk.valuations import run_settings, value
-from zcr_xl.risk.vega import bucket_vega
+from zcr_xl.risk.vega import bucket_vega, lost_by_svd
 from zcr_xl.settings import Settings
-from zcr_xl.trades.resolve import Trade, about, resolve
+from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.terms import Terms
 
 
@@ -63,7 +65,9 @@ def assess(
             return result
         gradient = valuation.gradient
         assert gradient is not None
-        result = replace(result, vega=bucket_vega(model, size * gradient.sigma, settings))
+        vega = bucket_vega(model, size * gradient.sigma, settings)
+        lost = lost_by_svd(model, size * gradient.sigma, settings, vega)
+        result = replace(result, vega=vega, warnings=(*result.warnings, *lost))
         if not periods:
             return result
         odds = zip(valued.claim.exercises, gradient.odds().tolist(), strict=True)

@@ -10,7 +10,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.cache import SizedCache
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.claim import Claim, build_claim
-from zcr_xl.trades.resolve import Trade
+from zcr_xl.trades.dated import Trade
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Bucket vega (section 7): from a gradient in sigma to one in the quoted vols."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from zcr_xl.errors import ZcrError
@@ -11,6 +13,7 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.results import Buckets
 from zcr_xl.settings import Settings
 
+_SVD_GAP = 0.2
 _UNITS = {
     "normal": "per +1 normal bp",
     "lognormal": "per +1 lognormal vol point",
@@ -38,6 +41,19 @@ def bucket_vega(model: Model, gradient: Floats, settings: Settings) -> Buckets:
     vol_type = model.vols.vol_type if quoted else VolType(settings.vega_unit)
     scale = instrument_vegas(model, vol_type) / model.problem.normal_vegas
     return as_buckets(model, in_normal_vols * scale, _UNITS[vol_type.name])
+
+
+def lost_by_svd(model: Model, gradient: Floats, settings: Settings, vega: Buckets) -> list[str]:
+    """A warning where the projection is far from the true net vega, as on a sparse matrix."""
+    if settings.vega_method != "svd" or model.settings.flat_sigma is not None:
+        return []
+    true = bucket_vega(model, gradient, replace(settings, vega_method="recalibrated"))
+    if abs(vega.net - true.net) <= _SVD_GAP * max(abs(true.net), true.gross / 4):
+        return []
+    return [
+        f"vega_method=svd gives a net vega of {vega.net:,.4g}, where moving all vols and "
+        f"recalibrating gives {true.net:,.4g}. Hedge with vega_method=recalibrated."
+    ]
 
 
 def instrument_vegas(model: Model, vol_type: VolType) -> Floats:

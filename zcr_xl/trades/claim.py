@@ -14,9 +14,9 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.flows import Flows, floating_flows
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
+from zcr_xl.trades.dated import ExerciseDate, Leg, Period, Trade
 from zcr_xl.trades.formula import indices
-from zcr_xl.trades.rates import Forms, PeriodRates, fixing_day, period_rates
-from zcr_xl.trades.resolve import ExerciseDate, Leg, Period, Trade
+from zcr_xl.trades.rates import Forms, PeriodRates, fixing_day, period_rates, unit_values
 from zcr_xl.trades.strips import Strip, build_strip
 
 
@@ -97,7 +97,7 @@ def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: b
     first = 0
     for (leg, periods), shape in zip(live, shapes, strict=True):
         own = np.arange(first, first := first + len(periods))
-        units.append(unit := _unit_values(curves, leg, periods))
+        units.append(unit := leg.sign * unit_values(curves, periods))
         if not periods:
             continue
         if shape is None or (shape.kinks and not closed_form):
@@ -106,8 +106,9 @@ def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: b
         flows, options = _plain_coupons(curves, leg, periods, unit)
         linear.append(flows.given_to(own))
         caplets += [replace(option, row=own[option.row]) for option in options]
-        for place, row, rest in _cut_periods(leg, periods, exercises):
-            flows, _ = _plain_coupons(curves, leg, [rest], _unit_values(curves, leg, [rest]))
+        for place, row in _cut_periods(periods, exercises):
+            day, cancels = exercises[place].start, trade.option == "cancel"
+            flows = _cut_flows(curves, leg, periods[row], day, cancels)
             cut.append((place, flows.given_to(own[row : row + 1])))
 
     whole = Flows.join(linear)
@@ -150,23 +151,32 @@ def _live_periods(trade: Trade, leg: Leg, curves: Curves) -> list[Period]:
     return [p for p in leg.periods if p.payment > today and p.end > first and p.notional]
 
 
-def _unit_values(curves: Curves, leg: Leg, periods: Sequence[Period]) -> Floats:
-    paid = curves.discounting(times_of(curves.today, [period.payment for period in periods]))
-    return leg.sign * paid * [period.notional * period.accrual for period in periods]
-
-
 def _cut_periods(
-    leg: Leg, periods: Sequence[Period], exercises: Sequence[ExerciseDate]
-) -> list[tuple[int, int, Period]]:
-    """Each exercise that falls inside a period, that period's place, and the rest of it."""
+    periods: Sequence[Period], exercises: Sequence[ExerciseDate]
+) -> list[tuple[int, int]]:
+    """The place of each exercise that falls inside a period, and of that period."""
     starts = {period.start for period in periods}
     return [
-        (place, row, replace(p, start=e.start, accrual=accrual(leg.day_count, e.start, p.end)))
-        for place, e in enumerate(exercises)
-        if e.start not in starts
-        for row, p in enumerate(periods)
-        if p.start < e.start < p.end
+        (place, row)
+        for place, exercise in enumerate(exercises)
+        if exercise.start not in starts
+        for row, period in enumerate(periods)
+        if period.start < exercise.start < period.end
     ]
+
+
+def _cut_flows(curves: Curves, leg: Leg, period: Period, day: date, cancels: bool) -> Flows:
+    """What an exercise on this day takes of the period. Cancelling settles what has accrued."""
+    rest = replace(period, start=day, accrual=accrual(leg.day_count, day, period.end))
+    flows = _plain_coupons(curves, leg, [rest], leg.sign * unit_values(curves, [rest]))[0]
+    if not (cancels and leg.shape):
+        return flows
+    convention = curves.convention
+    settled = convention.days.shift(day, convention.payment_lag)
+    due = times_of(curves.today, [period.payment, settled])
+    accrued = leg.sign * period.notional * leg.shape.level * (period.accrual - rest.accrual)
+    moved = Flows(np.zeros(2, np.intp), due, curves.discounting(due) * [accrued, -accrued])
+    return Flows.join([flows, moved])
 
 
 def _plain_coupons(

@@ -19,7 +19,17 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError, suggest
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.formula import Atm, Formula, Index, Number, Operation, Positive, Range, indices
+from zcr_xl.trades.formula import (
+    Atm,
+    Formula,
+    Index,
+    Number,
+    Operation,
+    Positive,
+    Range,
+    indices,
+    walk,
+)
 from zcr_xl.trades.shapes import bounds
 
 _TOKEN = re.compile(
@@ -105,7 +115,19 @@ class _Parser:
         formula = self.sum()
         if self.token.text:
             self.expected("+, -, * or /")
-        return self.as_rate(formula)
+        self.check_coupon(formula)
+        return formula
+
+    def check_coupon(self, formula: Formula) -> None:
+        """Each term of a coupon needs a rate in it. In 5 * range(...), the 5 would be that rate."""
+        if isinstance(formula, Operation) and formula.name in ("+", "-", "max", "min"):
+            self.check_coupon(formula.left)
+            self.check_coupon(formula.right)
+            return
+        parts = [p for p in walk(formula, into_ranges=False) if isinstance(p, Number | Index | Atm)]
+        if all(any(part is number for number, _ in self.large_and_bare) for part in parts):
+            for part in parts:
+                self.as_rate(part)
 
     def as_rate(self, formula: Formula) -> Formula:
         """Refuse a lone number that stands as a rate, where 4 could mean 4%, 4bp or 400%."""

@@ -10,12 +10,12 @@ import numpy as np
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, times_of
-from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap
+from zcr_xl.market.flows import Curve, Flows, Swaps, deposit, standard_swap
 from zcr_xl.market.swaps import check_horizon
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats, Ints
+from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Index
-from zcr_xl.trades.resolve import Leg, Period
 
 _STENCIL = 4  # cubic interpolation between knots
 
@@ -59,6 +59,16 @@ class PeriodRates:
     start: Floats
     end: Floats
     known_at: Floats  # the fixing; for an overnight rate, the period's end
+
+    def forecast(self, projection: Curve) -> Floats:
+        growth = projection(self.start) / projection(self.end)
+        return np.asarray(self.level + self.gear * (growth - 1))
+
+
+def unit_values(curves: Curves, periods: Sequence[Period]) -> Floats:
+    """Today's value of receiving a coupon rate of one in each period."""
+    paid = curves.discounting(times_of(curves.today, [period.payment for period in periods]))
+    return paid * np.array([period.notional * period.accrual for period in periods])
 
 
 def period_rates(curves: Curves, index: Index, periods: Sequence[Period]) -> PeriodRates:

@@ -1,96 +1,25 @@
 """Terms, resolved once into dated periods and exercise dates."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 from itertools import count, pairwise
 
-import numpy as np
-
 from zcr_xl import limits
-from zcr_xl.errors import ZcrError
+from zcr_xl.errors import ZcrError, about
 from zcr_xl.market import dates
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
-from zcr_xl.market.dates import Calendar, times_of
-from zcr_xl.market.flows import floating_flows
+from zcr_xl.market.dates import Calendar
 from zcr_xl.market.swaps import check_horizon, start_date
 from zcr_xl.market.tenor import Tenor
+from zcr_xl.trades.dated import ExerciseDate, Leg, Period, Trade
 from zcr_xl.trades.formula import Atm, Formula, Index, indices, walk, with_atm
 from zcr_xl.trades.parser import parse_formula
-from zcr_xl.trades.shapes import Kinked, as_kinked
+from zcr_xl.trades.rates import period_rates, unit_values
 from zcr_xl.trades.terms import Terms
 
 _NEAR_DAYS = 5  # two dates this close differ only by a roll over holidays
-
-
-@dataclass(frozen=True)
-class Period:
-    start: date
-    end: date
-    payment: date
-    accrual: float
-    notional: float
-    stub: bool
-
-
-@dataclass(frozen=True)
-class Leg:
-    name: str  # pay or receive
-    formula: Formula
-    frequency: Tenor
-    day_count: str
-    periods: tuple[Period, ...]
-
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.name == "pay" else 1.0
-
-    def spans(self, index: Index) -> bool:
-        """Whether the index is the rate for this leg's own periods."""
-        return index.tenor is None or (index.family != "CMS" and index.tenor == self.frequency)
-
-    @property
-    def shape(self) -> Kinked | None:
-        """The coupon as a swap and caps on the period's own rate, if that is all it is."""
-        return as_kinked(self.formula) if all(map(self.spans, indices(self.formula))) else None
-
-
-@dataclass(frozen=True)
-class ExerciseDate:
-    notice: date
-    start: date
-
-
-@dataclass(frozen=True)
-class Trade:
-    """A trade in dated form. Nothing in it moves with the market any more."""
-
-    legs: tuple[Leg, ...]
-    option: str
-    holder: float  # 1 if the option is ours, -1 if it is theirs
-    exercises: tuple[ExerciseDate, ...]
-    atm: float | None
-    notes: tuple[str, ...]
-
-    @property
-    def start(self) -> date:
-        return self.legs[0].periods[0].start
-
-    @property
-    def end(self) -> date:
-        return self.legs[0].periods[-1].end
-
-
-@contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Say what any refusal inside is about."""
-    try:
-        yield
-    except ZcrError as error:
-        raise ZcrError(f"{subject}: {error}") from None
 
 
 def resolve(terms: Terms, curves: Curves) -> Trade:
@@ -112,7 +41,7 @@ def resolve(terms: Terms, curves: Curves) -> Trade:
     starts = [] if terms.option == "none" else _exercise_starts(terms, legs, convention, start)
     notice = convention.spot_lag if terms.notice is None else terms.notice
     exercises = tuple(ExerciseDate(convention.days.shift(day, -notice), day) for day in starts)
-    notes += _schedule_notes(terms, start, end)
+    notes += _notional_notes(terms, legs, _notional_steps(terms, start, end))
     holder = 1.0 if terms.option_holder == "us" else -1.0
     return Trade(tuple(legs), terms.option, holder, exercises, atm, tuple(notes))
 
@@ -136,18 +65,14 @@ def _leg(
         )
     days = convention.days
     bounds, stub = _bounds(days, start, end, frequency, terms)
-    steps = [
-        dates.add(start, terms.notional_frequency * i).toordinal() - _NEAR_DAYS
-        for i in range(1, len(terms.notional))
-        if terms.notional_frequency.years * i < dates.years_between(start, end)
-    ]
+    steps = [day - timedelta(_NEAR_DAYS) for day in _notional_steps(terms, start, end)]
     periods = (
         Period(
             a,
             b,
             days.shift(b, convention.payment_lag),
             dates.accrual(day_count, a, b),
-            terms.notional[bisect_right(steps, a.toordinal())],
+            terms.notional[bisect_right(steps, a)],
             i == stub,
         )
         for i, (a, b) in enumerate(pairwise(bounds))
@@ -186,12 +111,38 @@ def _frequency_notes(terms: Terms, leg: Leg) -> list[str]:
     ]
 
 
-def _schedule_notes(terms: Terms, start: date, end: date) -> list[str]:
-    steps = dates.years_between(start, end) / terms.notional_frequency.years
-    unused = terms.notional[max(1, int(np.ceil(steps - 0.02))) :]
+def _notional_steps(terms: Terms, start: date, end: date) -> list[date]:
+    """The date on which each entry of the schedule, after the first, is due to begin."""
+    years, every = dates.years_between(start, end), terms.notional_frequency
+    due = range(1, min(len(terms.notional), int(years / every.years) + 2))
+    steps = (dates.add(start, every * place) for place in due)
+    return [day for day in steps if (end - day).days > _NEAR_DAYS]
+
+
+def _notional_notes(terms: Terms, legs: list[Leg], steps: list[date]) -> list[str]:
+    """A period keeps the notional that it begins with, so a step inside one comes late."""
+    notes = []
+    for day, (old, new) in zip(steps, pairwise(terms.notional), strict=False):
+        soon = day - timedelta(_NEAR_DAYS)
+        begins = [
+            next((p.start for p in leg.periods if p.start >= soon), leg.periods[-1].end)
+            for leg in legs
+        ]
+        if old == new or (max(begins) - day).days <= _NEAR_DAYS:
+            continue
+        if (max(begins) - min(begins)).days > _NEAR_DAYS:
+            raise ZcrError(
+                f"notional: its step on {day} would reach one leg on {min(begins)} and the other "
+                f"on {max(begins)}. Make notional_frequency a multiple of both legs' frequencies."
+            )
+        notes.append(
+            f"notional: its step on {day} falls inside a period, and waits until {begins[0]}. "
+            "Check stub and notional_frequency."
+        )
+    unused = terms.notional[1 + len(steps) :]
     if any(unused):
-        return [f"notional: the last {len(unused)} entries fall after the end, and are not used."]
-    return []
+        notes.insert(0, f"notional: the last {len(unused)} entries fall after the end.")
+    return notes[:2]
 
 
 def _atm(legs: list[Leg], curves: Curves) -> float | None:
@@ -205,22 +156,18 @@ def _atm(legs: list[Leg], curves: Curves) -> float | None:
             f"{legs[0].periods[0].start}. Give the rate that was dealt."
         )
     fixed = min(naming, key=lambda leg: len(indices(leg.formula)))
-    floating = next((leg for leg in legs if any(map(leg.spans, indices(leg.formula)))), fixed)
-    start, end, pay = (
-        times_of(curves.today, [getattr(period, name) for period in floating.periods])
-        for name in ("start", "end", "payment")
+    own = (
+        (leg, index)
+        for leg in sorted(legs, key=lambda leg: leg is fixed)
+        for index in indices(leg.formula, into_ranges=False)
+        if leg.spans(index)
     )
-    scale = np.array([period.notional for period in floating.periods])
-    projection, day_count = curves.projecting, curves.convention.float_daycount
-    for index in filter(floating.spans, indices(floating.formula)[:1]):
-        projection, day_count = curves.source(index.family)
-        scale *= [p.accrual / dates.accrual(day_count, p.start, p.end) for p in floating.periods]
-    value = (
-        floating_flows(curves.discounting, projection, start, end, pay).scaled(scale).value.sum()
-    )
-    paid = curves.discounting(times_of(curves.today, [p.payment for p in fixed.periods]))
-    annuity = paid @ [period.accrual * period.notional for period in fixed.periods]
-    return float(value / annuity) if annuity else 0.0
+    convention = curves.convention
+    standard = Index(convention.term_index or convention.overnight_index, None)
+    floating, index = next(own, (fixed, standard))
+    rates = period_rates(curves, index, floating.periods).forecast(curves.source(index.family)[0])
+    annuity = unit_values(curves, fixed.periods).sum()
+    return float(rates @ unit_values(curves, floating.periods) / annuity) if annuity else 0.0
 
 
 def _exercise_starts(

@@ -11,9 +11,9 @@ from scipy import sparse
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import Calendar, day_at, times_of
 from zcr_xl.numerics.arrays import Floats, Ints
+from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Formula, Index, daily_indices, indices
 from zcr_xl.trades.rates import Forms, Rates, coupon_rates, spot_rates
-from zcr_xl.trades.resolve import Leg, Period
 
 _THINNING = 8  # a sample stands for at most this fraction of its distance from today
 
