@@ -67,7 +67,7 @@ def _numbers(grid: Any) -> list[list[float]]:
     return [[cell or 0.0 for cell in row[1:]] for row in grid[1:]]
 
 
-def _price(model: str, trade: Rows) -> float:
+def _price(model: str, trade: Rows | str) -> float:
     price = functions.ZcrPrice(model, trade)
     assert isinstance(price, float)
     return price
@@ -120,7 +120,7 @@ def valuation(function: str, options: str, trade: str = _BERMUDAN, run: str = ""
 
 def flat_price(options: str) -> Job:
     market, options = Market.read(PAPER), f"engine=grid; flat_sigma=0.01; {options}"
-    trade = market.trade(_BERMUDAN)
+    trade = functions.ZcrTrade(market.trade(_BERMUDAN))  # built beforehand, as the peer's is
     error = flat_error(_price(_model(market, options), trade))
 
     def work(model: str) -> str:

@@ -97,7 +97,7 @@ def _price() -> Part:
         for engine in ("differences", "integration")
     ]
     # The peer has its fastest settings that hold 0.1%, so ours are timed too, beside the defaults.
-    grids = {"default grid": "", "coarse grid": "grid_steps=4; grid_nodes=51"}
+    grids = {"default grid": "", "coarse grid": "grid_steps=3; grid_nodes=51"}
     ours = (_ours(f"Lattice price, {name}", "flat_price", options=o) for name, o in grids.items())
     return Part(tuple(_faster(side, 2, *engines) for side in ours))
 

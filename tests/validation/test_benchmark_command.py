@@ -11,6 +11,6 @@ def test_each_side_reports_a_price_within_a_tenth_of_a_percent():
     root = Path(__file__).resolve().parents[2]
     printed = subprocess.run(command, cwd=root, capture_output=True, text=True, check=True).stdout
     errors = [abs(float(error)) for error in re.findall(r"error ([-+.\d]+)%", printed)]
-    assert len(errors) == 3
+    assert len(errors) == 4
     assert max(errors) <= 0.1
     assert "times faster than QuantLib" in printed

@@ -14,23 +14,32 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.model.lattice_formula import masses
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, Ints, hats
+from zcr_xl.numerics.arrays import Floats, Ints, locate, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.rates import Forms
 from zcr_xl.trades.strips import Strip
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
+_NODE_CHUNK = 1024  # bonds at a time: nodes are far fewer than a block of paths
 _MOST_VALUES = 60_000_000
 
 
 def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats) -> Var:
     """int_0^end sigma(u, life)^2 du, fading out after `whole`, for each life."""
     windows, window = np.unique(whole + 1j * end, return_inverse=True)
-    in_life = hats(mesh.lives, lives)
     weighted = masses(mesh, windows.real, windows.imag) @ sigma.value
-    pulled = np.einsum("btk,bk->bt", weighted[window], in_life)
-    values = np.einsum("bt,bt->b", pulled, in_life @ sigma.value.T)
-    return Var(values, (sigma, lambda g: (2 * g * pulled.T) @ in_life))
+    products = sigma.value.T @ weighted  # (windows, lives, lives)
+    size = len(mesh.lives)
+    left, share = locate(mesh.lives, lives)
+    places = (window * size + left) * size + left + np.array([[0], [1], [size], [size + 1]])
+    both = share * (1 - share)
+    weights = np.stack([(1 - share) ** 2, both, both, share**2])
+
+    def pull(gradient: Floats) -> Floats:
+        in_products = total_by(places.ravel(), (weights * gradient).ravel(), products.size)
+        return np.asarray(2 * (weighted @ in_products.reshape(products.shape)).sum(axis=0))
+
+    return Var((products.take(places) * weights).sum(axis=0), (sigma, pull))
 
 
 def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> list[Var]:
@@ -52,7 +61,7 @@ class NodeForms:
     """Forms that are read from the curve at the node itself."""
 
     def __init__(self, mesh: Mesh, sigma: Var, forms: Forms) -> None:
-        self._observer = observer = Observer([forms], np.arange(len(forms.seen)))
+        self._observer = observer = Observer([forms], np.arange(len(forms.seen)), _NODE_CHUNK)
         seen = forms.seen[observer.bond_form]
         life = observer.dues[observer.bond_due] - seen
         self.b = variances(mesh, sigma, life, seen, seen).sqrt() * life

@@ -14,7 +14,7 @@ from zcr_xl.engines.normals import Normals
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
 from zcr_xl.trades.rates import Forms
 
-_CHUNK_BONDS = 32  # bonds in one matrix product: with a block of paths they stay in cache
+CHUNK_BONDS = 32  # bonds in one matrix product: with a block of paths they stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class _Chunk:
 class Observer:
     """Forms with the same `scene` share their bonds. Scenes are numbered in order of time."""
 
-    def __init__(self, groups: Sequence[Forms], scene: Ints, *, singly: bool = False) -> None:
+    def __init__(self, groups: Sequence[Forms], scene: Ints, chunk: int = CHUNK_BONDS) -> None:
         edges = [0, *accumulate(len(forms.seen) for forms in groups)]
         self.groups = [slice(a, b) for a, b in pairwise(edges)]
         self.count = edges[-1]
@@ -44,8 +44,7 @@ class Observer:
         self.bond_due, self.bond_form = keys % len(self.dues), owner[first]
 
         scene_starts = np.flatnonzero(np.diff(keys // len(self.dues), prepend=-1))
-        size = 1 if singly else _CHUNK_BONDS
-        cuts = scene_starts[np.unique(scene_starts // size, return_index=True)[1]]
+        cuts = scene_starts[np.unique(scene_starts // chunk, return_index=True)[1]]
         by_bond = np.argsort(bond, kind="stable")
         self._chunks = []
         for low, high in pairwise([*cuts.tolist(), len(keys)]):
@@ -88,7 +87,7 @@ class Observer:
     ) -> list[Floats]:
         """The sum over paths of one form each; with `risk`, also its gradients as from `pull`.
 
-        A path whose `form` is past the last takes none. It needs an observer made `singly`. This
+        A path whose `form` is past the last takes none. It needs an observer with a `chunk` of 1. This
         is what makes a Bermudan cheap: a path needs the bonds of its own exercise date only.
         """
         order = np.argsort(form.astype(np.int16), kind="stable")

@@ -7,7 +7,7 @@ import numpy as np
 from zcr_xl import limits
 from zcr_xl.engines import normals
 from zcr_xl.engines.normals import Basis, Normals
-from zcr_xl.engines.observer import Observer
+from zcr_xl.engines.observer import CHUNK_BONDS, Observer
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.loadings import Loadings
 from zcr_xl.model.model import Model
@@ -91,7 +91,7 @@ class Simulated:
     def __init__(self, paths: Paths, groups: Sequence[Forms], *, singly: bool = False) -> None:
         seen = np.concatenate([forms.seen for forms in groups])
         scene = np.unique(seen, return_inverse=True)[1]
-        self.observer = observer = Observer(groups, scene, singly=singly)
+        self.observer = observer = Observer(groups, scene, 1 if singly else CHUNK_BONDS)
         if len(observer.bond_due) * paths.steps > limits.LOADINGS:
             raise too_large(len(observer.bond_due), paths.steps)
         self._paths, self._map = paths, paths.map_to(observer.dues)

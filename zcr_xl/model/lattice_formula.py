@@ -27,10 +27,11 @@ def masses(mesh: Mesh, whole: Floats, end: Floats) -> Floats:
     as the exposure of a compounding overnight rate does.
     """
     edges = np.append(mesh.times, np.inf)
-    low = np.stack([np.zeros_like(whole), whole], axis=1)[:, :, None]
-    high = np.stack([whole, end], axis=1)[:, :, None]
+    parts = [0 * whole, whole, end] if np.any(end > whole) else [0 * whole, whole]
+    bounds = np.stack(parts, axis=1)[:, :, None]
+    low, high = bounds[:, :-1], bounds[:, 1:]
     left, right = edges[:-1].clip(low, high)[..., None], edges[1:].clip(low, high)[..., None]
-    points = (left + right) / 2 + (right - left) / 2 * _POINTS  # (ends, 2, intervals, 3)
+    points = (left + right) / 2 + (right - left) / 2 * _POINTS  # (ends, parts, intervals, 3)
     fading = np.maximum(end - whole, 1e-12)[:, None, None, None]
     exposure = ((end[:, None, None, None] - points) / fading).clip(0, 1)
     weight = (right - left) / 2 * _WEIGHTS * exposure**2

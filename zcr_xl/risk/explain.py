@@ -149,7 +149,7 @@ def _cash_paid(steps: _Steps, trade: Trade) -> float:
     tomorrow, legs = curves.convention.days.shift(curves.today, 1), []
     for leg in trade.legs:
         if due := [p for p in leg.periods if old.today < p.payment <= curves.today]:
-            legs.append(replace(leg, periods=tuple(replace(p, payment=tomorrow) for p in due)))
+            legs.append(replace(leg, periods=tuple(p._replace(payment=tomorrow) for p in due)))
     if trade.option == "enter" or not legs:
         return 0.0
     paid = replace(trade, legs=tuple(legs), option="none", exercises=())

@@ -167,7 +167,7 @@ def _cut_periods(
 
 def _cut_flows(curves: Curves, leg: Leg, period: Period, day: date, cancels: bool) -> Flows:
     """What an exercise on this day takes of the period. Cancelling settles what has accrued."""
-    rest = replace(period, start=day, accrual=accrual(leg.day_count, day, period.end))
+    rest = period._replace(start=day, accrual=accrual(leg.day_count, day, period.end))
     flows = _plain_coupons(curves, leg, [rest], leg.sign * unit_values(curves, [rest]))[0]
     if not (cancels and leg.shape):
         return flows

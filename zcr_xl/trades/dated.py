@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.formula import Formula, Index, indices
 from zcr_xl.trades.shapes import Kinked, as_kinked
 
 
-@dataclass(frozen=True)
-class Period:
+class Period(NamedTuple):
     start: date
     end: date
     payment: date
@@ -34,14 +35,13 @@ class Leg:
         """Whether the index is the rate for this leg's own periods."""
         return index.tenor is None or (index.family != "CMS" and index.tenor == self.frequency)
 
-    @property
+    @cached_property
     def shape(self) -> Kinked | None:
         """The coupon as a swap and caps on the period's own rate, if that is all it is."""
         return as_kinked(self.formula) if all(map(self.spans, indices(self.formula))) else None
 
 
-@dataclass(frozen=True)
-class ExerciseDate:
+class ExerciseDate(NamedTuple):
     notice: date
     start: date
 

@@ -68,7 +68,7 @@ class PeriodRates:
 def unit_values(curves: Curves, periods: Sequence[Period]) -> Floats:
     """Today's value of receiving a coupon rate of one in each period."""
     paid = curves.discounting(times_of(curves.today, [period.payment for period in periods]))
-    return paid * np.array([period.notional * period.accrual for period in periods])
+    return np.asarray(paid * [period.notional * period.accrual for period in periods])
 
 
 def period_rates(curves: Curves, index: Index, periods: Sequence[Period]) -> PeriodRates:
