@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
 from zcr_xl.data import PAPER_BOOK
+from zcr_xl.engines.monte_carlo import Simulation
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.curves import build_curves
@@ -15,7 +17,8 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
+from zcr_xl.risk.trade import assess, per_unit
+from zcr_xl.risk.valuations import claim_on
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import Book, read_book
 from zcr_xl.trades.terms import Terms
@@ -108,7 +111,7 @@ def _bermudans(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
 
 
 def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
-    def risk(**changes: int | str) -> tuple[Floats, Floats]:
+    def risk(**changes: Any) -> tuple[Floats, Floats]:
         result = assess(model, terms, replace(model.settings, **changes), delta=True)
         assert result.delta
         return _grid(result), result.delta.deltas
@@ -140,15 +143,41 @@ def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
     }
 
 
+def _foresight(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+    yield "| Factors | Range accrual's option | With each path known in advance |\n|---|---|---|"
+    for factors in (1, 3):
+        model, terms = _model(book, replace(book.settings, factors=factors)), deals["range_accrual"]
+        trade, size = per_unit(terms, model.curves)
+        claim = claim_on(model.curves, trade, model.settings)
+        simulation = Simulation(model, claim, model.settings, risk=False)
+        blocks = simulation.paths.blocks(0, 32768, 512)
+        best = np.mean([simulation.exercise_values(b).max(axis=0, initial=0) for b in blocks])
+        yield f"| {factors} | {assess(model, terms).option_pv:.0f} | {size * best:.0f} |"
+
+
+def _seed_noise(book: Book) -> str:
+    """The largest standard deviation of a bucket of the book's Bermudan, over its net vega."""
+    terms = book.trades[-1]
+    assert isinstance(terms, Terms)
+    try:
+        model = _model(book, Settings())
+    except ZcrError:
+        return ""
+    grids = [_grid(assess(model, terms, Settings(seed=seed))) for seed in range(_SEEDS)]
+    return f"{np.std(grids, axis=0, ddof=1).max() / grids[0].sum():.1%}"
+
+
 def _public_fits() -> Iterator[str]:
     if not PUBLIC_BOOKS.is_dir():
         yield "The public markets are not part of the project, so their fits are left out."
         return
-    yield f"| Market | Quotes | {' | '.join(_MODELS)} |\n|---|---|---|---|---|"
+    yield f"| Market | Quotes | {' | '.join(_MODELS)} | Vega noise |\n" + "|---" * 6 + "|"
     for folder in sorted(PUBLIC_BOOKS.glob("*_*")):
+        if "paper" in folder.name:
+            continue
         book = read_book(folder)
         fits = (_fit(book, settings) for settings in _MODELS.values())
-        yield f"| {folder.name} | {len(book.vols.quoted)} | {' | '.join(fits)} |"
+        yield f"| {folder.name} | {len(book.vols.quoted)} | {' | '.join(fits)} | {_seed_noise(book)} |"
 
 
 def _fit(book: Book, settings: Settings) -> str:
@@ -163,7 +192,8 @@ def _fit(book: Book, settings: Settings) -> str:
 def main() -> None:
     book = read_book(PAPER_BOOK)
     deals = {terms.id: terms for terms in book.trades if isinstance(terms, Terms)}
-    for table in (_public_fits(), _explained(book, deals), _bermudans(book, deals)):
+    tables = (table(book, deals) for table in (_foresight, _explained, _bermudans))
+    for table in (_public_fits(), *tables):
         for line in table:
             print(line, flush=True)
         print()

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.polynomial import Polynomial
 
 from tests.support.core import (
     BOOK,
@@ -14,8 +15,10 @@ from tests.support.core import (
     paper_model,
     with_settings,
 )
+from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.paths import Paths, Simulated
 from zcr_xl.errors import ZcrError
+from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.trade import assess, per_unit
 from zcr_xl.risk.valuations import claim_on
 from zcr_xl.trades.rates import Forms
@@ -95,3 +98,26 @@ def test_a_trade_too_large_to_simulate_is_refused():
     model = paper_model(factors=3)
     with pytest.raises(ZcrError, match="raise range_days"):
         assess(model, DEALS["range_accrual"], with_settings(model, range_days=1))
+
+
+def test_the_policy_for_one_call_date_is_as_good_as_a_regression_on_every_normal():
+    model, terms = paper_model(factors=1), DEALS["cms_spread_callable"]
+    trade, size = per_unit(terms, CURVES)
+    claim = claim_on(CURVES, trade, model.settings)
+    paths, (strip,) = Paths(model, claim, seed=7), claim.strips
+    seen = Simulated(paths, [forms for forms, _ in strip.forms()])
+    fixed = Simulated(paths, [claim.exercise_forms()[0]])
+    known = np.eye(paths.steps)[paths.before(claim.times)[0] > 0]
+    payoffs, normals = [], []
+    for block in paths.blocks(0, 32768, 4096):
+        forms = seen.observer.observe(seen.loadings, block)[0]
+        coupons = Coupons(strip).values(Var(forms[rows]) for rows in seen.observer.groups)
+        payoffs.append(fixed.observer.observe(fixed.loadings, block)[0][0] - coupons.value.sum(0))
+        normals.append(block.times(paths.basis.loadings(np.zeros(len(known)), known)))
+    payoff, z = size * np.concatenate(payoffs), np.vstack([np.ones(32768), np.hstack(normals)])
+    guess = np.linalg.lstsq(z.T, payoff)[0] @ z
+    called = Polynomial.fit(guess, payoff, 5)(guess) > 0
+
+    result = assess(model, terms, risk=False)
+
+    assert result.pv == pytest.approx(result.swap_pv + np.mean(payoff * called), rel=0.02)

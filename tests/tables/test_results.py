@@ -39,7 +39,6 @@ def test_cap_vega_is_in_the_grid_and_its_totals():
     table = results.grid(WITH_CAPS, totals=True)
     assert table.loc["cap 3Y", "cap"] == 10
     assert table.loc["Total", "Total"] == np.nansum(results.grid(WITH_CAPS)) == 13
-    assert results.to_rows(results.cap_vega(WITH_CAPS)) == [["per bp", "vega"], ["cap 3Y", 10]]
 
 
 def test_changing_a_table_does_not_change_the_result():

@@ -36,10 +36,12 @@ def _add(sums: Iterable[Sums]) -> Sums:
     return reduce(lambda a, b: {name: a[name] + b[name] for name in a}, sums)
 
 
-class _Simulation:
+class Simulation:
+    """One claim on its paths, with its exercise policy learnt."""
+
     def __init__(self, model: Model, claim: Claim, settings: Settings, risk: bool) -> None:
         self._claim, self._risk = claim, risk
-        self._paths = paths = Paths(model, claim, settings.seed)
+        self.paths = paths = Paths(model, claim, settings.seed)
         exercise, self._exercise_flow = claim.exercise_forms()
         self._linear = (
             Simulated(paths, [exercise], singly=True) if len(exercise.flows.due) else None
@@ -61,24 +63,28 @@ class _Simulation:
     def _train(self, count: int) -> Policy | None:
         """Learn the policy. The first block also fixes the smoothing of range()."""
         claim, size = self._claim, max(self._size, 256)
-        blocks = list(self._paths.blocks(_STREAMS, count if len(claim.times) else 1, size))
-        payoffs = np.zeros((len(claim.times), len(blocks), size))
-        for place, block in enumerate(blocks):
-            if self._linear:
-                payoffs[:, place] = self._linear.observer.observe(self._linear.loadings, block)[0]
-            for strip, paid in zip(claim.strips, self._paid(block, False)[0], strict=True):
-                payoffs[:, place] += claim.side * claim.takes_row[:, strip.rows] @ paid.value
+        blocks = list(self.paths.blocks(_STREAMS, count if len(claim.times) else 1, size))
+        payoffs = np.hstack([self.exercise_values(block) for block in blocks])
         if not len(claim.times):
             return None
         linearised = None
         if self._linear and not claim.strips:
-            deflator = self._paths.zero_rates(claim.times, self._paths.sigma)[0]
+            deflator = self.paths.zero_rates(claim.times, self.paths.sigma)[0]
             worth = claim.side * claim.takes_flow @ claim.linear.value
             linearised = (
                 self._linear.observer.linearised(self._linear.v) - worth[:, None] * deflator
             )
-        flat = payoffs.reshape(len(claim.times), -1)
-        return Policy(self._paths, claim.times, blocks, flat, linearised)
+        return Policy(self.paths, claim.times, blocks, payoffs, linearised)
+
+    def exercise_values(self, block: Normals) -> Floats:
+        """What the holder would get from each exercise, deflated, as each path turns out."""
+        claim = self._claim
+        values = np.zeros((len(claim.times), len(block.own)))
+        if self._linear:
+            values += self._linear.observer.observe(self._linear.loadings, block)[0]
+        for strip, paid in zip(claim.strips, self._paid(block, False)[0], strict=True):
+            values += claim.side * claim.takes_row[:, strip.rows] @ paid.value
+        return values
 
     def _paid(self, block: Normals, live: bool) -> tuple[list[Var], list[Var], Floats]:
         """Each strip's deflated coupons, and the forms and bonds that they came from."""
@@ -117,12 +123,12 @@ class _Simulation:
 
     def stream(self, number: int) -> Sums:
         """Means over one stream."""
-        sums = _add(map(self._block, self._paths.blocks(number, self.count, self._size)))
+        sums = _add(map(self._block, self.paths.blocks(number, self.count, self._size)))
         return {name: total / self.count for name, total in sums.items()}
 
     def gradient(self, means: Sums) -> Gradient:
         claim = self._claim
-        in_sigma, in_flows = np.zeros(self._paths.sigma.shape), np.zeros(len(claim.linear.due))
+        in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(claim.linear.due))
         if self._linear:
             in_sigma += claim.holder * self._linear.in_sigma(means["linear loadings"])
             in_terms = claim.holder * claim.side * means["linear terms"]
@@ -134,7 +140,7 @@ class _Simulation:
 
 
 def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:
-    simulation, pvs = _Simulation(model, claim, settings, risk), []
+    simulation, pvs = Simulation(model, claim, settings, risk), []
 
     def noted(means: Sums) -> Sums:
         pvs.append(claim.held @ means["coupons"] + claim.holder * means["option"])

@@ -87,8 +87,8 @@ class Observer:
     ) -> list[Floats]:
         """The sum over paths of one form each; with `risk`, also its gradients as from `pull`.
 
-        A path whose `form` is past the last takes none. It needs an observer with a `chunk` of 1. This
-        is what makes a Bermudan cheap: a path needs the bonds of its own exercise date only.
+        A path whose `form` is past the last takes none. The observer's `chunk` must be 1. This is
+        what makes a Bermudan cheap: a path needs the bonds of its own exercise date only.
         """
         order = np.argsort(form.astype(np.int16), kind="stable")
         edges = np.searchsorted(form[order], np.arange(self.count + 1)).tolist()

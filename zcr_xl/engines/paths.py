@@ -43,9 +43,11 @@ class Paths:
             rates = rates * (self._lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
         self.basis = Basis(np.vstack(list(rates)))
 
-    def _lives(self, times: Floats) -> Floats:
+    def _lives(self, times: Floats, rungs: int = 0) -> Floats:
         left = np.maximum(self._end - times, _SHORTEST_LIFE)
-        lives = [*self._tenors, np.minimum(left / 4, 1.0), left / 2, left]
+        reach = left + max(self._tenors, default=0.0)
+        lives: list[Floats | float] = [reach * (rung + 1) / rungs for rung in range(rungs)]
+        lives += [*self._tenors, np.minimum(left / 4, 1.0), left / 2, left]
         return np.stack(np.broadcast_arrays(*lives), axis=1)
 
     def map_to(self, dues: Floats) -> Loadings:
@@ -58,12 +60,13 @@ class Paths:
         known = self.points < times[:, None]
         return known.repeat(self.dynamics.factors.count, axis=1).astype(float)
 
-    def zero_rates(self, times: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    def zero_rates(self, times: Floats, sigma: Floats, rungs: int = 0) -> tuple[Floats, Floats]:
         """V for the deflator at each time, (times, steps), and for some rates, (times, n, steps).
 
-        The rates show the curve's shape: the indices' tenors, then short, middle and long.
+        The rates show the curve's shape: the indices' tenors, then short, middle and long. Before
+        them come `rungs` more, evenly spaced out to the longest bond that any coupon depends on.
         """
-        lives = self._lives(times)
+        lives = self._lives(times, rungs)
         dues = np.column_stack([times, times[:, None] + lives])
         v = self.map_to(dues.ravel()).of(sigma).reshape(*dues.shape, self.steps)
         v *= self.before(times)[:, None]

@@ -21,6 +21,7 @@ from zcr_xl.numerics.arrays import Floats, Ints
 _EDGE, _BINS = 3.6, 1024  # the splines are tabulated at this many values of a, out to +-_EDGE
 _FINE, _HEDGE, _COARSE = 14, 7, 2  # pieces in a spline
 _STIFFNESS = 0.02  # a penalty on bends, in paths: it matters only where there are hardly any
+_RUNGS = 12
 _ROWS = 5  # a, b, c, e, and the log of the deflator
 
 
@@ -59,7 +60,7 @@ class Policy:
         self._pieces = (_HEDGE, _HEDGE, _FINE, *[_COARSE] * (5 if linearised is None else 2))
         deflator, rates = paths.zero_rates(times, paths.sigma)
         if linearised is None:
-            linearised = _best_direction(paths, deflator, rates, blocks, payoffs)
+            linearised = _best_direction(paths, times, blocks, payoffs)
         main = _standardised(linearised)
         move = np.zeros_like(main)
         move[:-1] = _standardised(main[1:] * (1 - paths.before(times[:-1])))
@@ -126,23 +127,24 @@ class Policy:
         return waiting.sum(axis=0, dtype=np.int16).astype(np.intp), float(np.vdot(hedge, deflators))
 
 
-def _best_direction(
-    paths: Paths,
-    deflator: Floats,
-    rates: Floats,
-    blocks: list[Normals],
-    payoffs: Floats,
-) -> Floats:
-    """The mix of rates on which the exercise value regresses best."""
+def _best_direction(paths: Paths, times: Floats, blocks: list[Normals], payoffs: Floats) -> Floats:
+    """The mix of rates on which the exercise value regresses best.
+
+    It takes the whole curve: a later CMS spread hangs on forwards that no rate fixed today shows.
+    """
+    deflator, rates = paths.zero_rates(times, paths.sigma, _RUNGS)
     count, size, steps = rates.shape
     rows = _standardised(rates)
     loadings = paths.basis.loadings(np.zeros(count * size), rows.reshape(-1, steps))
     loadings = np.concatenate([loadings, paths.lognormal(deflator)])
-    seen = np.concatenate([block.times(loadings) for block in blocks], axis=1)
-    x, worth = seen[:-count].reshape(count, size, -1), payoffs / np.exp(seen[-count:])
-    worth -= worth.mean(axis=1, keepdims=True)
-    gram = x @ x.swapaxes(1, 2) + 1e-4 * x.shape[2] * np.eye(size)
-    return np.asarray((np.linalg.solve(gram, x @ worth[:, :, None]) * rows).sum(axis=1))
+    moments = np.zeros((count, size + 2, size + 2))
+    for block, payoff in zip(blocks, np.split(payoffs, len(blocks), axis=1), strict=True):
+        seen = block.times(loadings)
+        worth = (payoff / np.exp(seen[-count:]))[:, None]
+        x = np.hstack([seen[:-count].reshape(count, size, -1), np.ones_like(worth), worth])
+        moments += x @ x.swapaxes(1, 2)
+    gram = moments[:, :-1, :-1] + 1e-5 * payoffs.shape[1] * np.eye(size + 1)
+    return np.asarray((np.linalg.solve(gram, moments[:, :-1, -1:])[:, :size] * rows).sum(axis=1))
 
 
 def _residual_components(main: Floats, rates: Floats) -> Floats:

@@ -82,7 +82,7 @@ class Newton:
 
     def __init__(self, trial: Trial, multipliers: Floats, slack: float) -> None:
         problem, instruments = trial.problem, trial.problem.instruments
-        n, self._axis, self._slack = instruments.swaptions, problem.formula.axis, slack
+        n, self._axis = instruments.swaptions, problem.formula.axis
         weights = (multipliers / problem.normal_vegas)[instruments.quote]
         bands, squares = trial.prices.curvature(weights)
         # A swaption's j j' term lies along its own row, and only rescales its slack.

@@ -94,11 +94,6 @@ def grid(buckets: Buckets, totals: bool = False) -> pd.DataFrame:
     return _matrix(values, index, across, buckets.unit)
 
 
-def cap_vega(vega: Buckets) -> pd.DataFrame:
-    """The vega to each cap quote alone."""
-    return _records("cap", ["vega"], zip(vega.cap_names, vega.caps, strict=True), vega.unit)
-
-
 def details(book: BookResult) -> pd.DataFrame:
     """A row for each trade. A failed one has its message under `error`, and blanks."""
 
