@@ -176,8 +176,8 @@ def _public_fits() -> Iterator[str]:
         if "paper" in folder.name:
             continue
         book = read_book(folder)
-        fits = (_fit(book, settings) for settings in _MODELS.values())
-        yield f"| {folder.name} | {len(book.vols.quoted)} | {' | '.join(fits)} | {_seed_noise(book)} |"
+        cells = [*(_fit(book, settings) for settings in _MODELS.values()), _seed_noise(book)]
+        yield f"| {folder.name} | {len(book.vols.quoted)} | {' | '.join(cells)} |"
 
 
 def _fit(book: Book, settings: Settings) -> str:

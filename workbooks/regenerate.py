@@ -1,7 +1,7 @@
 """Write again everything that is generated: `python workbooks/regenerate.py`.
 
 That is the VBA wrappers, the function reference, the two workbooks with their cached values, and
-the guide's pictures of them. The pictures need LibreOffice and pdftoppm.
+the pictures in the docs. The pictures need LibreOffice and pdftoppm.
 """
 
 import argparse
@@ -56,7 +56,7 @@ def render(workbook: Path, targets: list[tuple[str, Path]]) -> None:
 
 
 def sheet_names(workbook: Path) -> list[str]:
-    return re.findall(r'<sheet name="(\w+)"', Package(workbook.read_bytes()).text(WORKBOOK))
+    return re.findall(r'<sheet name="([^"]+)"', Package(workbook.read_bytes()).text(WORKBOOK))
 
 
 def inked_size(image: bytes) -> tuple[int, int]:
@@ -83,6 +83,10 @@ def main() -> None:
             folder.mkdir(parents=True, exist_ok=True)
             targets += [(sheet, folder / f"{path.stem}-{sheet}.png") for sheet in sheet_names(path)]
         render(path, targets)
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "report.xlsx")
+        run(sys.executable, "-m", "zcr_xl", "report", shipped.SOFR_DESK, "-o", report)
+        render(report, [("Book vega", DOCS / "images" / "vega-report.png")])
 
 
 if __name__ == "__main__":
