@@ -15,3 +15,4 @@ PATHS = 10_000_000
 FORMULA_LENGTH = 1_000
 FORMULA_DEPTH = 30
 LOADINGS = 20_000_000  # bonds observed times random numbers, on one path of one trade
+LATTICE_VALUES = 60_000_000  # bonds that one leg's coupons observe, times the paths from all nodes

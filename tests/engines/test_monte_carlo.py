@@ -106,7 +106,7 @@ def test_the_policy_for_one_call_date_is_as_good_as_a_regression_on_every_normal
     claim = claim_on(CURVES, trade, model.settings)
     paths, (strip,) = Paths(model, claim, seed=7), claim.strips
     seen = Simulated(paths, [forms for forms, _ in strip.forms()])
-    fixed = Simulated(paths, [claim.exercise_forms()[0]])
+    fixed = Simulated(paths, [claim.exercise_forms()])
     known = np.eye(paths.steps)[paths.before(claim.times)[0] > 0]
     payoffs, normals = [], []
     for block in paths.blocks(0, 32768, 4096):

@@ -29,14 +29,14 @@ class _Priced:
 
 def european(model: Model, claim: Claim, place: int, risk: bool) -> Outcome:
     """The claim with just this one of its exercises."""
-    forms, flow = claim.with_exercises(slice(place, place + 1)).exercise_forms()
+    single = claim.with_exercises(slice(place, place + 1))
+    forms = single.exercise_forms()
     priced, gradient = _Priced(model, forms.seen, forms.flows), None
     if risk:
         odds = np.zeros(len(claim.times))
         odds[place] = priced.prices.probabilities()[0]
         in_sigma, in_terms = priced.pull(np.array([claim.holder]))
-        in_flows = claim.side * total_by(flow, in_terms, len(claim.linear.due))
-        gradient = Gradient(in_sigma, in_flows, odds.copy)
+        gradient = Gradient(in_sigma, single.in_linear(in_terms), odds.copy)
     return Outcome(np.zeros(len(claim.rows)), float(priced.values[0]), 0.0, gradient)
 
 
@@ -44,7 +44,7 @@ def dearest_european(model: Model, claim: Claim, above: float, risk: bool) -> Ou
     """The claim with only its best exercise date, if that is worth more than `above`."""
     count = len(claim.times)
     places = np.unique(np.linspace(0, count - 1, min(count, _MOST_EUROPEANS)).astype(np.intp))
-    forms, _ = claim.with_exercises(places).exercise_forms()
+    forms = claim.with_exercises(places).exercise_forms()
     values = _Priced(model, forms.seen, forms.flows).values
     return european(model, claim, places[values.argmax()], risk) if values.max() > above else None
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zcr_xl.engines.lattice_curves import NodeForms, strip_values, variances
+from zcr_xl.engines.lattice_curves import node_values, strip_values, variances
 from zcr_xl.engines.outcome import Gradient, Outcome
 from zcr_xl.engines.tree import Nodes, Steps, smooth_positive
 from zcr_xl.model.model import Model
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.settings import Settings
 from zcr_xl.trades.claim import Claim
@@ -79,7 +79,7 @@ def _odds(
 
 def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome:
     mesh, sigma = model.surface.mesh, Var.input(model.surface.sigma, risk)
-    exercise, exercise_flow = claim.exercise_forms()
+    exercise = claim.exercise_forms()
     groups = [[exercise], *([forms for forms, _ in strip.forms()] for strip in claim.strips)]
     terms = [Var.input(np.concatenate([f.flows.value for f in group]), risk) for group in groups]
     end = max(group[0].flows.due.max(initial=0.0) for group in groups)
@@ -104,8 +104,8 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
     odds: Callable[[], Floats] = np.zeros(0).copy
     if len(claim.times):
         linear = Var(np.zeros((len(claim.times), len(nodes.states))))
-        if len(exercise_flow):
-            linear = NodeForms(mesh, sigma, exercise).values(nodes, terms[0])
+        if len(exercise.flows.due):
+            linear = node_values(mesh, sigma, exercise, terms[0], nodes)
         events = np.unique([*claim.times, *(coupon.anchor for coupon in paid)])
         tree = _Tree(mesh, sigma, nodes, events, settings.grid_steps)
         held, shares = _induct(claim, tree, events, linear, paid)
@@ -115,8 +115,7 @@ def value(model: Model, claim: Claim, settings: Settings, risk: bool) -> Outcome
     if not risk:
         return Outcome(coupons, option, 0.0, None)
     in_sigma, in_exercise, *in_strips = tape.gradients(seeds, [sigma, *terms])
-    in_linear = claim.side * total_by(exercise_flow, in_exercise, len(claim.linear.due))
-    gradient = Gradient(in_sigma, np.concatenate([in_linear, *in_strips]), odds)
+    gradient = Gradient(in_sigma, np.concatenate([claim.in_linear(in_exercise), *in_strips]), odds)
     return Outcome(coupons, option, 0.0, gradient)
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from zcr_xl import limits
 from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.normals import Normals
 from zcr_xl.engines.observer import Observer
@@ -21,7 +22,6 @@ from zcr_xl.trades.strips import Strip
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
 _NODE_CHUNK = 1024  # bonds at a time: nodes are far fewer than a block of paths
-_MOST_VALUES = 60_000_000
 
 
 def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats) -> Var:
@@ -57,19 +57,14 @@ def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> l
     return [forms[rows] for rows in observer.groups]
 
 
-class NodeForms:
-    """Forms that are read from the curve at the node itself."""
-
-    def __init__(self, mesh: Mesh, sigma: Var, forms: Forms) -> None:
-        self._observer = observer = Observer([forms], np.arange(len(forms.seen)), _NODE_CHUNK)
-        seen = forms.seen[observer.bond_form]
-        life = observer.dues[observer.bond_due] - seen
-        self.b = variances(mesh, sigma, life, seen, seen).sqrt() * life
-
-    def values(self, nodes: Nodes, terms: Var) -> Var:
-        loadings = tape.columns([self.b * self.b * -0.5, -self.b])
-        normals = np.stack([np.ones_like(nodes.states), nodes.states])
-        return observe(self._observer, loadings, terms, normals)[0]
+def node_values(mesh: Mesh, sigma: Var, forms: Forms, terms: Var, nodes: Nodes) -> Var:
+    """Forms that are read from the curve at the node itself, (forms, nodes)."""
+    observer = Observer([forms], np.arange(len(forms.seen)), _NODE_CHUNK)
+    seen = forms.seen[observer.bond_form]
+    life = observer.dues[observer.bond_due] - seen
+    b = variances(mesh, sigma, life, seen, seen).sqrt() * life
+    normals = np.stack([np.ones_like(nodes.states), nodes.states])
+    return observe(observer, tape.columns([b * b * -0.5, -b]), terms, normals)[0]
 
 
 @lru_cache(maxsize=8)
@@ -137,7 +132,7 @@ def strip_values(
     steps = grid.shape[1] - 1
     least = max(_IN_PERIOD, 2 ** int(np.ceil(np.log2(4 * steps)))) if steps else _IN_CELL
     form = observer.bond_form
-    if len(form) * max(least * len(nodes.states), steps**2) > _MOST_VALUES:
+    if len(form) * max(least * len(nodes.states), steps**2) > limits.LATTICE_VALUES:
         raise ZcrError(
             f"it observes {len(form):,} bonds, which is too many for the lattice. "
             "Raise range_days, lower grid_nodes, or use engine=mc."

@@ -18,7 +18,7 @@ from zcr_xl.engines.paths import Paths, Simulated
 from zcr_xl.engines.policy import Policy
 from zcr_xl.model.model import Model
 from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.settings import Settings
@@ -42,7 +42,7 @@ class Simulation:
     def __init__(self, model: Model, claim: Claim, settings: Settings, risk: bool) -> None:
         self._claim, self._risk = claim, risk
         self.paths = paths = Paths(model, claim, settings.seed)
-        exercise, self._exercise_flow = claim.exercise_forms()
+        exercise = claim.exercise_forms()
         self._linear = (
             Simulated(paths, [exercise], singly=True) if len(exercise.flows.due) else None
         )
@@ -131,8 +131,7 @@ class Simulation:
         in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(claim.linear.due))
         if self._linear:
             in_sigma += claim.holder * self._linear.in_sigma(means["linear loadings"])
-            in_terms = claim.holder * claim.side * means["linear terms"]
-            in_flows = total_by(self._exercise_flow, in_terms, len(in_flows))
+            in_flows = claim.in_linear(claim.holder * means["linear terms"])
         if self._strips:
             in_sigma += self._strips.in_sigma(means["strip loadings"])
             in_flows = np.concatenate([in_flows, means["strip terms"]])

@@ -17,6 +17,7 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats
 
 FIRST_DATE, LAST_DATE = date(1950, 1, 1), date(2198, 12, 31)
+SERIAL_ZERO = date(1899, 12, 30)  # Excel and QuantLib both count days from it
 CALENDARS = {
     "US-GOVERNMENT-BOND": ql.UnitedStates(ql.UnitedStates.GovernmentBond),
     "US-SOFR": ql.UnitedStates(ql.UnitedStates.SOFR),
@@ -39,7 +40,7 @@ ROLLS = {
     "preceding": ql.Preceding,
 }
 _UNITS = {"D": ql.Days, "W": ql.Weeks, "M": ql.Months}
-_SERIAL_ZERO = date(1899, 12, 30).toordinal()
+_SERIAL_ZERO = SERIAL_ZERO.toordinal()
 _DAYS_A_YEAR = 365
 
 

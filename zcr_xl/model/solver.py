@@ -107,7 +107,7 @@ def _by_tightening(state: Solution) -> Solution | None:
         if found is None or not found.is_healthy:
             break
         path.append(state := found)
-    if not state.is_tight or not path:
+    if not state.is_tight:
         while len(path) > 1 and _misfit(path[-1]) > _STALLED * _misfit(path[-2]):
             path.pop()  # a rougher surface that bought no better fit
     for candidate in [*reversed(path), *(replace(start, slack=slack) for slack in _STIFFER)]:

@@ -13,10 +13,11 @@ import numpy as np
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.flows import Flows, floating_flows
-from zcr_xl.numerics.arrays import Bools, Floats, Ints
+from zcr_xl.numerics.arrays import Bools, Floats, Ints, total_by
 from zcr_xl.trades.dated import ExerciseDate, Leg, Period, Trade
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.rates import Forms, PeriodRates, fixing_day, period_rates, unit_values
+from zcr_xl.trades.shapes import Kinked
 from zcr_xl.trades.strips import Strip, build_strip
 
 
@@ -61,11 +62,15 @@ class Claim:
         parts += [forms.flows for strip in self.strips for forms, _ in strip.forms()]
         return np.concatenate([flows.value for flows in parts])
 
-    def exercise_forms(self) -> tuple[Forms, Ints]:
-        """The linear part of what the holder gets at each notice, and each term's linear flow."""
+    def exercise_forms(self) -> Forms:
+        """The linear part of what the holder gets at each notice."""
         exercise, flow = np.nonzero(self.takes_flow)
         terms = Flows(exercise, self.linear.due[flow], self.side * self.linear.value[flow])
-        return Forms.at(self.times, terms), flow
+        return Forms.at(self.times, terms)
+
+    def in_linear(self, in_terms: Floats) -> Floats:
+        """From a gradient in the terms of `exercise_forms` to the gradient in the linear flows."""
+        return self.side * total_by(np.nonzero(self.takes_flow)[1], in_terms, len(self.linear.due))
 
     def with_exercises(self, which: Ints | slice) -> "Claim":
         return replace(
@@ -86,7 +91,7 @@ def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: b
     exercises = tuple(e for e in trade.exercises if e.notice >= today and e.start < last)
     times = times_of(today, [exercise.notice for exercise in exercises])
     shapes = [leg.shape for leg in trade.legs]
-    is_plain = _is_plain_swap(trade)
+    is_plain = _is_plain_swap(shapes)
     if np.any(times > 0):
         closed_form &= np.count_nonzero(times) == 1 and is_plain
     else:
@@ -136,8 +141,7 @@ def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: b
     )
 
 
-def _is_plain_swap(trade: Trade) -> bool:
-    shapes = [leg.shape for leg in trade.legs]
+def _is_plain_swap(shapes: Sequence[Kinked | None]) -> bool:
     if any(shape is None or shape.kinks for shape in shapes):
         return False
     return sum(bool(shape and shape.slope) for shape in shapes) <= 1

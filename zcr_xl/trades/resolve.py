@@ -29,11 +29,13 @@ def resolve(terms: Terms, curves: Curves) -> Trade:
     if end <= start:
         raise ZcrError(f"end: {end} is not after the start, {start}. Give a later end.")
     check_horizon(curves, f"end: {end}", dates.years_between(curves.today, end))
+    steps = _notional_steps(terms, start, end)
     legs, notes = [], []
     for name in ("pay", "receive"):
         if (text := getattr(terms, name)) is not None:
             with about(name):
-                legs.append(leg := _leg(terms, name, parse_formula(text), convention, start, end))
+                leg = _leg(terms, name, parse_formula(text), convention, start, end, steps)
+            legs.append(leg)
             notes += _frequency_notes(terms, leg)
     atm = _atm(legs, curves)
     if atm is not None:
@@ -41,13 +43,19 @@ def resolve(terms: Terms, curves: Curves) -> Trade:
     starts = [] if terms.option == "none" else _exercise_starts(terms, legs, convention, start)
     notice = convention.spot_lag if terms.notice is None else terms.notice
     exercises = tuple(ExerciseDate(convention.days.shift(day, -notice), day) for day in starts)
-    notes += _notional_notes(terms, legs, _notional_steps(terms, start, end))
+    notes += _notional_notes(terms, legs, steps)
     holder = 1.0 if terms.option_holder == "us" else -1.0
     return Trade(tuple(legs), terms.option, holder, exercises, atm, tuple(notes))
 
 
 def _leg(
-    terms: Terms, name: str, formula: Formula, convention: Convention, start: date, end: date
+    terms: Terms,
+    name: str,
+    formula: Formula,
+    convention: Convention,
+    start: date,
+    end: date,
+    steps: list[date],
 ) -> Leg:
     for index in indices(formula):
         if index.family not in ("CMS", convention.term_index, convention.overnight_index):
@@ -65,14 +73,13 @@ def _leg(
         )
     days = convention.days
     bounds, stub = _bounds(days, start, end, frequency, terms)
-    steps = [day - timedelta(_NEAR_DAYS) for day in _notional_steps(terms, start, end)]
     periods = (
         Period(
             a,
             b,
             days.shift(b, convention.payment_lag),
             dates.accrual(day_count, a, b),
-            terms.notional[bisect_right(steps, a)],
+            terms.notional[bisect_right(steps, a + timedelta(_NEAR_DAYS))],
             i == stub,
         )
         for i, (a, b) in enumerate(pairwise(bounds))

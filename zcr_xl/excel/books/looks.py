@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from zcr_xl.reports.layout import ALARM, GREY, NAVY, PALE, RULE
-from zcr_xl.reports.styles import DATE_FORMAT
+from zcr_xl.reports.styles import DATE_FORMAT, number_format
 
 Look = Mapping[str, object]
 
@@ -31,7 +31,7 @@ DATE: Look = {"num_format": DATE_FORMAT, **CENTRE}
 
 
 def number(decimals: int) -> Look:
-    return {"num_format": "#,##0" + ("." + "0" * decimals if decimals else ""), **RIGHT}
+    return {"num_format": number_format(decimals), **RIGHT}
 
 
 def percent(decimals: int) -> Look:

@@ -15,6 +15,7 @@ from zcr_xl import limits
 from zcr_xl.excel.books import looks
 from zcr_xl.excel.books.live import Live
 from zcr_xl.excel.books.looks import Look
+from zcr_xl.market.dates import SERIAL_ZERO
 from zcr_xl.reports import layout
 from zcr_xl.reports.xlsx import Format, Workbook, write_text
 
@@ -71,7 +72,7 @@ class Page:
 
     def formula(self, row: int, column: int, live: Live, *parts: Look) -> Live:
         """A formula of one value. Returns a reference to its cell."""
-        value = _serial(live.value) if isinstance(live.value, date) else live.value
+        value = (live.value - SERIAL_ZERO).days if isinstance(live.value, date) else live.value
         self._spill(row, column, live.text, [[value]], self.format(*parts))
         return Live(xl_rowcol_to_cell(row, column), live.value, live.why)
 
@@ -201,7 +202,3 @@ class Page:
         """A look for those cells of an area that pass a test, written for its first cell."""
         rule = {"type": "formula", "criteria": f"={test}", "stop_if_true": True}
         self.sheet.conditional_format(*area, {**rule, "format": self.workbook.add_format(look)})
-
-
-def _serial(day: date) -> int:
-    return (day - date(1899, 12, 30)).days

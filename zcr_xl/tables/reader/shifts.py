@@ -62,8 +62,7 @@ def read_vol_shifts(cells: object, vols: VolMatrix) -> tuple[Shift, ...]:
     block, unit = Block.of("vol_shifts", cells), vol_shift_unit(vols.vol_type)
     if not _has_labels(block):
         return _read_parallel(block, unit)
-    keys = [(vols.expiries[row].tenor, vols.tenors[at].tenor) for row, at, _ in vols.quoted]
-    return (_by_bucket(block, read_matrix(block, []).quotes, keys, unit),)
+    return (_by_bucket(block, read_matrix(block, []).quotes, list(vols.cells), unit),)
 
 
 def _has_labels(block: Block) -> bool:

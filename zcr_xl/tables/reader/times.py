@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.market.dates import FIRST_DATE, LAST_DATE
+from zcr_xl.market.dates import FIRST_DATE, LAST_DATE, SERIAL_ZERO
 from zcr_xl.market.quotes import Label
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
@@ -46,7 +46,6 @@ _CLOCK = re.compile(
 _FIELD = r"([0-9]{1,4}(?![0-9])|[a-z]{3,9}(?![a-z]))(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_FIELD}[-/., ]{{0,2}}{_FIELD}[-/., ]{{0,2}}{_FIELD}")
 _SERIAL = re.compile(r"[0-9]{5,8}(?:[.,][0-9]+)?")
-_SERIAL_ZERO = date(1899, 12, 30)
 _PIVOT = 90  # two-digit years run from 1990 to 2089
 
 Order = Literal["day first", "month first"]
@@ -122,7 +121,7 @@ def _parse_date(cell: Cell, order: Order | None) -> date | None:
     if _SERIAL.fullmatch(text):
         whole = int(float(text.replace(",", ".")))
         if whole < 10**6:
-            return _SERIAL_ZERO + timedelta(days=whole)
+            return SERIAL_ZERO + timedelta(days=whole)
         return _valid(whole // 10**4, whole // 100 % 100, whole % 100)
     match = _DATE.fullmatch(text)
     if not match:
