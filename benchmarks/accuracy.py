@@ -15,14 +15,14 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import claim_on
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import Book, read_book
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 _DAYS, _SEEDS = 40, 10
 _MODELS = {
@@ -56,7 +56,7 @@ def daily_moves(model: Model, days: int) -> list[Move]:
     return moves
 
 
-def unexplained(model: Model, terms: Terms, moves: list[Move]) -> dict[str, float]:
+def unexplained(model: Model, terms: TermSheet, moves: list[Move]) -> dict[str, float]:
     """The RMS of P&L less vega times move, over the P&L's RMS, for each vega method.
 
     `noise` is the part of the `recalibrated` residual that changes with the seed. `both ends` is
@@ -87,7 +87,7 @@ def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _explained(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+def _explained(book: Book, deals: dict[str, TermSheet]) -> Iterator[str]:
     yield "| Trade | Model | `recalibrated` | Noise | Both ends | `svd` |\n" + "|---" * 6 + "|"
     for name in _BUMPED:
         model = _model(book, _MODELS[name])
@@ -98,7 +98,7 @@ def _explained(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
             yield f"| {deal} | {name} | {' | '.join(shares)} |"
 
 
-def _bermudans(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+def _bermudans(book: Book, deals: dict[str, TermSheet]) -> Iterator[str]:
     yield "| Measure | Model | To enter | To cancel |\n|---|---|---|---|"
     pair = deals["bermudan_enter"], deals["bermudan_cancel"]
     for name in ("1 factor", "lattice"):
@@ -112,7 +112,7 @@ def _bermudans(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
             yield f"| {measure} | {name} | {found[0][measure]:.2%} | {found[1][measure]:.2%} |"
 
 
-def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
+def _bermudan_errors(model: Model, terms: TermSheet) -> dict[str, float]:
     def risk(**changes: Any) -> tuple[Floats, Floats]:
         result = assess(model, terms, replace(model.settings, **changes), delta=True)
         assert result.delta
@@ -145,14 +145,14 @@ def _bermudan_errors(model: Model, terms: Terms) -> dict[str, float]:
     }
 
 
-def _foresight(book: Book, deals: dict[str, Terms]) -> Iterator[str]:
+def _foresight(book: Book, deals: dict[str, TermSheet]) -> Iterator[str]:
     yield "| Factors | Range accrual's option | With each path known in advance |\n|---|---|---|"
     for factors in (1, 3):
         settings = replace(book.settings, factors=factors, anchor=False)  # as in the paper
         model, terms = _model(book, settings), deals["range_accrual"]
         trade, size = per_unit(terms, model.curves)
-        claim = claim_on(model.curves, trade, model.settings)
-        simulation = Simulation(model, claim, model.settings, risk=False)
+        projected = projected_on(model.curves, trade, model.settings)
+        simulation = Simulation(model, projected, model.settings, risk=False)
         blocks = simulation.paths.blocks(0, 32768, 512)
         best = np.mean([simulation.exercise_values(b).max(axis=0, initial=0) for b in blocks])
         yield f"| {factors} | {assess(model, terms).option_pv:.0f} | {size * best:.0f} |"
@@ -182,7 +182,7 @@ def _fit(book: Book, settings: Settings) -> str:
 
 def main() -> None:
     book = read_book(PAPER_BOOK)
-    deals = {terms.id: terms for terms in book.trades if isinstance(terms, Terms)}
+    deals = {terms.id: terms for terms in book.trades if isinstance(terms, TermSheet)}
     tables = (table(book, deals) for table in (_foresight, _explained, _bermudans))
     for table in (_public_fits(), *tables):
         for line in table:

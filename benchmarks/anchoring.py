@@ -17,7 +17,7 @@ from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
 from zcr_xl.risk.vega import by_quote
 from zcr_xl.tables.book import read_book
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 MARKETS = ("usd_sofr_2024", "eur_2016", "gbp_sonia_2025", "eur_inverted", "chf_2016")
 BERMUDANS = (("7M", "9Y"), ("30M", "17Y"), ("5Y", "25Y"))
@@ -27,24 +27,24 @@ _YEARLY = Tenor.of("1Y")
 _PARALLEL, _SINGLE = 0.5, 0.1
 
 
-def bermudan(model: Model, expiry: str, tenor: str) -> Terms:
+def bermudan(model: Model, expiry: str, tenor: str) -> TermSheet:
     """An ATM payer, exercisable yearly."""
     dates, index = (Tenor.of(expiry), Tenor.of(tenor)), model.curves.convention.index
-    return Terms("", (1e8,), *dates, "ATM", index, option="enter", exercise_frequency=_YEARLY)
+    return TermSheet("", (1e8,), *dates, "ATM", index, option="enter", exercise_frequency=_YEARLY)
 
 
-def cap(model: Model) -> Terms:
+def cap(model: Model) -> TermSheet:
     coupon = f"max({model.curves.convention.index} - ATM, 0)"
-    return Terms("", (1e8,), None, Tenor.of("5Y"), None, coupon)
+    return TermSheet("", (1e8,), None, Tenor.of("5Y"), None, coupon)
 
 
-def corridor(model: Model) -> Terms:
+def corridor(model: Model) -> TermSheet:
     """Callable, and accruing while CMS10Y is within 150 bp of today's forward swap rate."""
     level = assess(model, replace(bermudan(model, "1Y", "10Y"), exercise_frequency=None)).atm or 0.0
     coupon = f"5% * range({100 * level - 1.5:.2f}% < CMS10Y < {100 * level + 1.5:.2f}%)"
     call = {"first_exercise": _YEARLY, "exercise_frequency": _YEARLY}
     index = model.curves.convention.index
-    return Terms("", (1e8,), None, Tenor.of("7Y"), coupon, index, option="cancel", **call)
+    return TermSheet("", (1e8,), None, Tenor.of("7Y"), coupon, index, option="cancel", **call)
 
 
 def gross_over_net(result: TradeResult) -> float:
@@ -61,7 +61,7 @@ def share_past_the_end(model: Model, result: TradeResult) -> float:
     return float(np.abs(by_quote(result.vega))[expiries > first].sum() / result.vega.gross)
 
 
-def bump_errors(model: Model, terms: Terms, buckets: int = 5) -> tuple[float, float]:
+def bump_errors(model: Model, terms: TermSheet, buckets: int = 5) -> tuple[float, float]:
     """Over net vega: the error of the sum, and the worst of the largest buckets."""
     vega = _vega(assess(model, terms))
 

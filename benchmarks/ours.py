@@ -46,7 +46,7 @@ DEALS_TO_QUOTE = {
 def _engine_runs(is_expected: Callable[[int], bool]) -> Iterator[None]:
     real, runs = dispatch.run_engine, list[None]()
 
-    def counted(*arguments: Any, **options: Any) -> dispatch.Valuation:
+    def counted(*arguments: Any, **options: Any) -> dispatch.UnitValue:
         runs.append(None)
         return real(*arguments, **options)
 
@@ -116,7 +116,7 @@ def whole_book(book: str) -> Job:
     return lambda turn: _afresh(partial(work, market.moved(turn)))
 
 
-def valuation(function: str, options: str, trade: str = _BERMUDAN, run: str = "") -> Job:
+def unit_value(function: str, options: str, trade: str = _BERMUDAN, run: str = "") -> Job:
     """One worksheet function on a model that has just been calibrated, and never used."""
     market = Market.read(PAPER)
 

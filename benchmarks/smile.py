@@ -29,14 +29,14 @@ from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import mark_worker, single_blas_thread
 from zcr_xl.reports.content import calibrate_book
+from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import claim_on
 from zcr_xl.tables.book import Book, book_from_blocks, read_book
 from zcr_xl.tables.reader.csv_file import read_csv
-from zcr_xl.trades.rates import Forms
+from zcr_xl.trades.rates import Portfolios
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 SMILES = PUBLIC_BOOKS.parent / "smiles"
 SOFR = "usd_sofr_2024"
@@ -56,18 +56,18 @@ def public_model(name: str, **settings: object) -> Model:
     return calibrate_book(public_book(name, **settings))
 
 
-def bermudan(offset: float, is_payer: bool) -> Terms:
+def bermudan(offset: float, is_payer: bool) -> TermSheet:
     fixed = f"ATM{1e4 * offset:+g}bp"
     legs = (fixed, "SOFR") if is_payer else ("SOFR", fixed)
     name = f"{'Payer' if is_payer else 'Receiver'} {1e4 * offset:+g} bp"
-    return Terms(
+    return TermSheet(
         name, (1e4,), _T("1Y"), _T("10Y"), *legs, option="enter", exercise_frequency=_T("1Y")
     )
 
 
-def _callable(name: str, coupon: str) -> Terms:
+def _callable(name: str, coupon: str) -> TermSheet:
     every = _T("1Y")
-    return Terms(
+    return TermSheet(
         name, (1e4,), every, _T("10Y"), coupon, "SOFR", option="cancel", exercise_frequency=every
     )
 
@@ -85,20 +85,20 @@ def simulated_vols(
     curves, cells = model.curves, [(_T(expiry), _T(tenor)) for tenor in tenors]
     options = AtmOptions.of_cells(curves.convention, curves.today, cells)
     atm, at = AtmPrices(model, options), np.tile(offsets, (len(tenors), 1))
-    longest = Terms(
+    longest = TermSheet(
         "", (1.0,), _T(expiry), _T(tenors[-1]), "ATM", curves.convention.index, option="enter"
     )
-    claim = claim_on(curves, per_unit(longest, curves)[0], model.settings)
-    paths = SmilePaths(model, replace(claim, times=options.expiry[:1]), seed=1)
+    projected = projected_on(curves, per_unit(longest, curves)[0], model.settings)
+    paths = SmilePaths(model, replace(projected, times=options.expiry[:1]), seed=1)
     legs = [
         payer_options(curves, options.expiry, options.swaps, atm.forwards).flows,
         options.swaps.annuity(curves.discounting),
     ]
-    seen = Simulated(paths, [Forms.at(options.expiry, leg) for leg in legs])
+    seen = Simulated(paths, [Portfolios.at(options.expiry, leg) for leg in legs])
     prices = []
     for stream in range(streams):
-        forms = seen.observer.observe(seen.loadings, next(paths.blocks(stream, 1, 4096)))[0]
-        swaps, annuities = forms.reshape(2, len(tenors), 1, -1)
+        portfolios = seen.observer.observe(seen.loadings, next(paths.blocks(stream, 1, 4096)))[0]
+        swaps, annuities = portfolios.reshape(2, len(tenors), 1, -1)
         payers = swaps - at[:, :, None] * annuities
         # Half a straddle less half its intrinsic value has less noise than either side.
         prices.append((np.abs(payers).mean(axis=2) / atm.annuities[:, None] - np.abs(at)) / 2)
@@ -111,7 +111,9 @@ def cms_figures(model: Model) -> tuple[tuple[float, float], tuple[float, float]]
     forward = swap_rate(model.curves, _T("5Y"), _T("10Y"))
 
     def expected(coupon: str) -> float:
-        terms = Terms("", (1.0,), _T("5Y"), _T("1Y"), receive=coupon, receive_frequency=_T("1Y"))
+        terms = TermSheet(
+            "", (1.0,), _T("5Y"), _T("1Y"), receive=coupon, receive_frequency=_T("1Y")
+        )
         return assess(model, terms).cashflows[-1].rate
 
     digital = expected(f"if(CMS10Y > {100 * forward:.6f}%, 1%, 0)") / 0.01
@@ -149,7 +151,7 @@ def prices() -> None:
     for smile in ("none", "lognormal"):
         book = read_book(PAPER, {"smile": smile})
         payer = book.trades[0]
-        assert isinstance(payer, Terms)
+        assert isinstance(payer, TermSheet)
         print(
             f"The paper's {payer.id}, smile={smile}: {assess(calibrate_book(book), payer).pv:.1f}"
         )
@@ -191,7 +193,7 @@ def speed() -> None:
     def calibration(book: Book, _: int) -> Model:
         return calibrate_book(book)
 
-    def vega(model: Model, terms: Terms, turn: int) -> object:
+    def vega(model: Model, terms: TermSheet, turn: int) -> object:
         return assess(model, replace(terms, receive=f"{terms.receive} + {turn + 1}bp"))
 
     held = {"smile_parameters": str(public_model(SOFR).stochastic_vol)}

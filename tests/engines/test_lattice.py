@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.core import CANCEL, DEALS, ENTER, T, european, paper_model, with_settings
 from zcr_xl.errors import ZcrError
+from zcr_xl.risk.pricing_runs import value
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import value
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.smoothing import Smoothing
 
@@ -52,9 +52,9 @@ def test_the_backward_sweep_agrees_with_a_bump_of_sigma(terms, monkeypatch):
 
     def pv(step):
         solution = replace(model.solution, trial=trial.problem.at(trial.sigma + step * direction))
-        return value(replace(model, solution=solution), trade, model.settings, False).valuation.pv
+        return value(replace(model, solution=solution), trade, model.settings, False).unit_value.pv
 
-    gradient = value(replace(model), trade, model.settings, True).valuation.gradient.sigma
+    gradient = value(replace(model), trade, model.settings, True).unit_value.gradient.sigma
     assert np.vdot(gradient, direction) == pytest.approx((pv(1e-7) - pv(-1e-7)) / 2e-7, rel=1e-5)
 
 

@@ -19,9 +19,9 @@ from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.paths import Paths, Simulated
 from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.tape import Var
+from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import claim_on
-from zcr_xl.trades.rates import Forms
+from zcr_xl.trades.rates import Portfolios
 from zcr_xl.trades.resolve import per_unit
 
 
@@ -55,9 +55,9 @@ def test_simulation_reprices_all_ninety_swaptions(factors):
 @pytest.mark.parametrize("factors", [1, 3])
 def test_deflated_bonds_are_martingales(factors):
     model = paper_model(factors=factors)
-    claim = claim_on(CURVES, per_unit(ENTER, CURVES)[0], model.settings)
-    paths, times = Paths(model, claim, seed=1), claim.times[::6]
-    bonds = Simulated(paths, [Forms.single(times, times + life) for life in (0, 1, 10, 30)])
+    projected = projected_on(CURVES, per_unit(ENTER, CURVES)[0], model.settings)
+    paths, times = Paths(model, projected, seed=1), projected.option.times[::6]
+    bonds = Simulated(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10, 30)])
     means = [
         bonds.observer.observe(bonds.loadings, next(paths.blocks(stream, 1, 2048)))[0].mean(axis=1)
         for stream in range(32)
@@ -105,15 +105,15 @@ def test_a_trade_too_large_to_simulate_is_refused():
 def test_the_policy_for_one_call_date_is_as_good_as_a_regression_on_every_normal():
     model, terms = paper_model(factors=1, anchor=False), DEALS["cms_spread_callable"]
     trade, size = per_unit(terms, CURVES)
-    claim = claim_on(CURVES, trade, model.settings)
-    paths, (strip,) = Paths(model, claim, seed=7), claim.strips
-    seen = Simulated(paths, [forms for forms, _ in strip.forms()])
-    fixed = Simulated(paths, [claim.exercise_forms()])
-    known = np.eye(paths.steps)[paths.before(claim.times)[0] > 0]
+    projected = projected_on(CURVES, trade, model.settings)
+    paths, (structured,) = Paths(model, projected, seed=7), projected.structured_legs
+    seen = Simulated(paths, [portfolios for portfolios, _ in structured.portfolios()])
+    fixed = Simulated(paths, [projected.exercise_portfolios()])
+    known = np.eye(paths.steps)[paths.before(projected.option.times)[0] > 0]
     payoffs, normals = [], []
     for block in paths.blocks(0, 32768, 4096):
-        forms = seen.observer.observe(seen.loadings, block)[0]
-        coupons = Coupons(strip).values(Var(forms[rows]) for rows in seen.observer.groups)
+        portfolios = seen.observer.observe(seen.loadings, block)[0]
+        coupons = Coupons(structured).values(Var(portfolios[rows]) for rows in seen.observer.groups)
         payoffs.append(fixed.observer.observe(fixed.loadings, block)[0][0] - coupons.value.sum(0))
         normals.append(block.times(paths.basis.loadings(np.zeros(len(known)), known)))
     payoff, z = size * np.concatenate(payoffs), np.vstack([np.ones(32768), np.hstack(normals)])

@@ -16,7 +16,7 @@ from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 each_convention = pytest.mark.parametrize("name", CONVENTIONS)
 
@@ -68,7 +68,7 @@ def running_markets(name, last_fixing):
 
 
 def payer(name, start, end, options):
-    return Terms(
+    return TermSheet(
         "swap",
         options.get("yearly", (1.0,)),
         start,

@@ -8,7 +8,7 @@ from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Label
-from zcr_xl.model import dynamics, hjm_formula
+from zcr_xl.model import dynamics, hjm_closed_form
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh, Roughness
@@ -47,8 +47,8 @@ def test_the_gradients_agree_with_a_bump(choice):
 def test_no_move_that_keeps_the_fit_makes_the_surface_smoother(choice):
     trial = paper_model(**choice).solution.trial
     gradients = trial.jacobian.reshape(90, -1).T
-    along = gradients @ np.linalg.lstsq(gradients, trial.pull.ravel())[0]
-    assert np.linalg.norm(trial.pull.ravel() - along) < 1e-6 * np.linalg.norm(trial.pull)
+    along = gradients @ np.linalg.lstsq(gradients, trial.adjoint.ravel())[0]
+    assert np.linalg.norm(trial.adjoint.ravel() - along) < 1e-6 * np.linalg.norm(trial.adjoint)
 
 
 def test_roughness_is_the_integral_of_the_squared_slope():
@@ -64,9 +64,9 @@ def test_a_finer_quadrature_moves_no_vol_by_a_tenth_of_a_basis_point(monkeypatch
     def finer(mesh, stops):
         return quadrature(mesh, np.append(stops, np.arange(0.05, stops.max(), 0.05)))
 
-    monkeypatch.setattr(hjm_formula, "quadrature", finer)
+    monkeypatch.setattr(hjm_closed_form, "quadrature", finer)
     options = model.problem.instruments.options
-    formula = dynamics.HjmFormula(options, model.dynamics.mesh, model.dynamics.factors)
+    formula = dynamics.HjmClosedForm(options, model.dynamics.mesh, model.dynamics.factors)
     prices = formula.pricer(options.flows)(model.surface.sigma).values
     assert np.abs((prices - model.problem.targets) / model.problem.normal_vegas).max() < 1e-5
 

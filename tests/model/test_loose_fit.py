@@ -9,7 +9,7 @@ from zcr_xl.settings import Settings
 
 
 def roughness(model):
-    return np.vdot(model.surface.sigma, model.solution.trial.pull)
+    return np.vdot(model.surface.sigma, model.solution.trial.adjoint)
 
 
 def test_a_looser_fit_uses_all_its_tolerance_and_is_smoother():

@@ -13,7 +13,7 @@ from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 VOL, NOTIONAL = 0.008, 1e4
 FLAT = calibrate(flat_curves(), matrix(VOL))
@@ -55,7 +55,9 @@ def test_theta_counts_a_coupon_as_cash_and_needs_no_fixing_for_today():
     start, today = date(2025, 3, 17), date(2026, 3, 18)  # the first coupon is paid on the 19th
     fixings = tuple(Fixing("SOFR", start + timedelta(n), 0.03) for n in range((today - start).days))
     model = calibrate(flat_curves(0.03, today, fixings=fixings), matrix(VOL))
-    result = assess(model, Terms("floater", (1e6,), start, T("3Y"), None, "SOFR + 2%"), greeks=True)
+    result = assess(
+        model, TermSheet("floater", (1e6,), start, T("3Y"), None, "SOFR + 2%"), greeks=True
+    )
     assert result.greeks.theta == pytest.approx(0.03 * result.pv / 360, rel=0.2)
 
 

@@ -12,7 +12,7 @@ from zcr_xl.risk.book import assess_book
 from zcr_xl.risk.hedge import hedge
 from zcr_xl.risk.hedge_points import vol_covariance
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 BERMUDAN = replace(european("1Y", "8Y", index="SOFR"), exercise_frequency=T("1Y"))
 
@@ -26,7 +26,7 @@ def booked(hedged, index):
         trades.append(replace(straddle, option="straddle", option_holder=holder))
     for swap in hedged.swaps:
         legs = (repr(swap.rate), index)[:: 1 if swap.notional > 0 else -1]
-        trades.append(Terms("swap", (abs(swap.notional),), None, T(swap.tenor), *legs))
+        trades.append(TermSheet("swap", (abs(swap.notional),), None, T(swap.tenor), *legs))
     return trades
 
 

@@ -28,9 +28,9 @@ from zcr_xl.risk.explain import explain
 from zcr_xl.risk.results import Shift
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
-CAP = Terms("cap", (1e6,), None, T("5Y"), None, "max(LIBOR3M - 2%, 0)")
+CAP = TermSheet("cap", (1e6,), None, T("5Y"), None, "max(LIBOR3M - 2%, 0)")
 
 
 def on_rates(model, sizes):
@@ -111,7 +111,7 @@ def test_explain_counts_a_coupon_as_cash_and_not_as_a_loss():
         calibrate(flat_curves(0.03, today, fixings=fixings), matrix(0.008))
         for today in (TODAY, later)
     )
-    bond = Terms("bond", (1e6,), start, T("3Y"), None, "5%")
+    bond = TermSheet("bond", (1e6,), start, T("3Y"), None, "5%")
     swap = replace(bond, pay="SOFR", receive="max(SOFR, 4%)")
     coupon, floored = explain(before, after, [bond, swap])
     assert coupon.cash_paid == pytest.approx(1e6 * 0.05 * 365 / 360)

@@ -19,12 +19,12 @@ from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration import calibrate, recalibrate
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge_swaps import hedge_swaps
+from zcr_xl.risk.pricing_runs import projected_on, value
 from zcr_xl.risk.results import Shift
 from zcr_xl.risk.scenario import run_scenarios, shifted_model
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import claim_on, value
 from zcr_xl.settings import Settings
-from zcr_xl.trades.rates import Forms
+from zcr_xl.trades.rates import Portfolios
 from zcr_xl.trades.resolve import per_unit
 
 NONE = Shift("", 0.0)
@@ -45,7 +45,7 @@ def bumped_models(model, name):
 def bumped(model, terms, name):
     trade, size = per_unit(terms, model.curves)
     up, down = (
-        value(m, trade, model.settings, False).valuation.pv for m in bumped_models(model, name)
+        value(m, trade, model.settings, False).unit_value.pv for m in bumped_models(model, name)
     )
     return size * (up - down) / (2 * BUMPS[name])
 
@@ -77,9 +77,11 @@ def test_a_strike_far_past_the_cube_has_a_finite_price_and_says_so():
 @pytest.mark.parametrize("factors", [1, 3])
 def test_deflated_bonds_are_martingales_out_to_thirty_years(factors):
     model = held_model(factors)
-    claim = claim_on(CURVES, per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0], model.settings)
-    paths, times = SmilePaths(model, claim, seed=1), claim.times[[0, 9, 19, 29]]
-    bonds = Simulated(paths, [Forms.single(times, times + life) for life in (0, 1, 10)])
+    projected = projected_on(
+        CURVES, per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0], model.settings
+    )
+    paths, times = SmilePaths(model, projected, seed=1), projected.option.times[[0, 9, 19, 29]]
+    bonds = Simulated(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10)])
     means = [
         bonds.observer.observe(bonds.loadings, next(paths.blocks(stream, 1, 1024)))[0].mean(axis=1)
         for stream in range(32)

@@ -15,7 +15,7 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 T = Tenor.of
 BOOK = read_book(PAPER_BOOK)
@@ -42,7 +42,7 @@ def with_settings(model, **changes):
 
 def european(expiry, tenor, *, payer=True, notional=1e4, index="LIBOR3M", strike="ATM"):
     legs = (strike, index) if payer else (index, strike)
-    return Terms(f"{expiry}x{tenor}", (notional,), T(expiry), T(tenor), *legs, option="enter")
+    return TermSheet(f"{expiry}x{tenor}", (notional,), T(expiry), T(tenor), *legs, option="enter")
 
 
 def flat_curves(rate=0.03, today=TODAY, convention="USD-SOFR", fixings=()):

@@ -8,7 +8,7 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 NOTIONAL = 10_000.0  # so that values are in basis points
 _SOFR = build_curves(TODAY, CONVENTIONS["USD-SOFR"], illustrative_quotes("USD-SOFR"))
@@ -43,7 +43,7 @@ def quantlib_market(index):
 
 
 def coupons(receive, start="1Y", end="4Y", **terms):
-    return Terms("coupons", (NOTIONAL,), T(start), T(end), receive=receive, **terms)
+    return TermSheet("coupons", (NOTIONAL,), T(start), T(end), receive=receive, **terms)
 
 
 def product(name, index, option="none"):

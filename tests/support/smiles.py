@@ -11,7 +11,7 @@ from zcr_xl.market.cube import Cube, SmileQuotes
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 needs_public_cubes = pytest.mark.skipif(
     not SMILES.is_dir(), reason="the public cubes are not part of the project"
@@ -55,4 +55,4 @@ def swaption(expiry, tenor, offset=0.0, *, payer=True, every=None, index="SOFR")
     fixed = f"ATM{1e4 * offset:+.6f}bp"
     legs = (fixed, index) if payer else (index, fixed)
     right = {"option": "enter", "exercise_frequency": every and T(every)}
-    return Terms("swaption", (1e4,), T(expiry), T(tenor), *legs, **right)
+    return TermSheet("swaption", (1e4,), T(expiry), T(tenor), *legs, **right)

@@ -10,7 +10,7 @@ from tests.support.cells import typed
 from tests.support.core import flat_curves
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.trades.claim import build_claim
+from zcr_xl.trades.projected import project_trade
 from zcr_xl.trades.resolve import resolve
 
 SOFR, EURIBOR = flat_curves(), flat_curves(convention="EUR-EURIBOR-6M")
@@ -152,8 +152,8 @@ def stub_rate(end, **fixings):
     curves = replace(EURIBOR, fixings=published)
     stub = "long_first" if end.startswith("2026-11") else "short_first"
     trade = dated(curves, start="2026-03-04", end=end, pay=None, stub=stub, **EUR)
-    claim = build_claim(trade, curves, 46, closed_form=True)
-    return claim.linear.totals(len(claim.rows))[0] / claim.unit[0], trade.notes
+    projected = project_trade(trade, curves, 46, closed_form=True)
+    return projected.linear.totals(len(projected.rows))[0] / projected.unit[0], trade.notes
 
 
 def test_a_stub_is_interpolated_between_the_tenors_either_side():

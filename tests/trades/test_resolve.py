@@ -11,9 +11,9 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
-SWAP = Terms("swap", (100.0,), date(2026, 6, 15), date(2029, 9, 17), "3%", "SOFR")
+SWAP = TermSheet("swap", (100.0,), date(2026, 6, 15), date(2029, 9, 17), "3%", "SOFR")
 
 
 def test_the_bermudans_notices_come_two_business_days_before_each_period():
@@ -92,9 +92,9 @@ def test_an_atm_swap_is_worth_nothing_even_after_its_first_fixing(pay):
     model = calibrate(
         build_curves(CURVES.today, CURVES.convention, CURVES.quotes, fixings), BOOK.vols
     )
-    assert assess(model, Terms("atm", (1e6,), None, T("2Y"), pay, "LIBOR3M")).pv == pytest.approx(
-        0, abs=0.1
-    )
+    assert assess(
+        model, TermSheet("atm", (1e6,), None, T("2Y"), pay, "LIBOR3M")
+    ).pv == pytest.approx(0, abs=0.1)
 
 
 @pytest.mark.parametrize("engine", ["auto", "grid"])

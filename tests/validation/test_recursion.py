@@ -10,14 +10,14 @@ from tests.support.core import BOOK, CURVES, T, european, paper_model
 from tests.support.quantlib_market import A365, QuantLibMarket
 from tests.support.recursion import brownian_steps, curves_at, directions
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 STEPS = (4, 8, 16, 32)
 SCRAMBLINGS, PATHS = 8, 1024
 TRADES = {
     "at the money": european("2Y", "5Y", notional=1.0, strike="2.3%"),
     "out of the money": european("2Y", "10Y", notional=1.0, strike="4%"),
-    "spread": Terms("spread", (1.0,), T("2Y"), T("3M"), None, "max(CMS10Y - CMS2Y - 0.7%, 0)"),
+    "spread": TermSheet("spread", (1.0,), T("2Y"), T("3M"), None, "max(CMS10Y - CMS2Y - 0.7%, 0)"),
 }
 
 

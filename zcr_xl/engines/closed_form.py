@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from zcr_xl.engines.outcome import Gradient, Outcome
+from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.market.flows import Flows
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.europeans import Options
 from zcr_xl.numerics.arrays import Floats, total_by
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 _MOST_EUROPEANS = 30
 
@@ -26,7 +26,7 @@ class _Priced:
         assert model.stochastic_vol is None or scales is not None, "this formula is Gaussian"
         options = Options(np.maximum(expiry, 1e-12), flows)
         self._owner, self._scales = flows.owner, 1.0 if scales is None else scales
-        self.prices = model.dynamics.formula(options).pricer(flows)(model.surface.sigma)
+        self.prices = model.dynamics.closed_form(options).pricer(flows)(model.surface.sigma)
         if scales is not None:
             self.prices = self.prices.scaled(scales)
         self.values = self.prices.values
@@ -42,38 +42,42 @@ class _Priced:
 
 
 def european(
-    model: Diffusion, claim: Claim, place: int, risk: bool, scales: Floats | None = None
-) -> Outcome:
+    model: Diffusion, trade: ProjectedTrade, place: int, risk: bool, scales: Floats | None = None
+) -> EngineResult:
     """The claim with just this one of its exercises."""
-    single = claim.with_exercises(slice(place, place + 1))
-    forms = single.exercise_forms()
-    priced, gradient = _Priced(model, forms.seen, forms.flows, scales), None
+    single = trade.with_exercises(slice(place, place + 1))
+    portfolios = single.exercise_portfolios()
+    priced, gradient = _Priced(model, portfolios.seen, portfolios.flows, scales), None
     if risk:
-        odds = np.zeros(len(claim.times))
+        odds = np.zeros(len(trade.option.times))
         odds[place] = priced.prices.probabilities()[0]
-        own = priced.gradient(np.array([claim.holder]))
+        own = priced.gradient(np.array([trade.option.holder]))
         gradient = replace(own, flows=single.in_linear(own.flows), odds=odds.copy)
-    return Outcome(np.zeros(len(claim.rows)), float(priced.values[0]), 0.0, gradient)
+    return EngineResult(np.zeros(len(trade.rows)), float(priced.values[0]), 0.0, gradient)
 
 
-def dearest_european(model: Diffusion, claim: Claim, above: float, risk: bool) -> Outcome | None:
+def dearest_european(
+    model: Diffusion, trade: ProjectedTrade, above: float, risk: bool
+) -> EngineResult | None:
     """The claim with only its best exercise date, if that is worth more than `above`."""
-    count = len(claim.times)
+    count = len(trade.option.times)
     places = np.unique(np.linspace(0, count - 1, min(count, _MOST_EUROPEANS)).astype(np.intp))
-    forms = claim.with_exercises(places).exercise_forms()
-    values = _Priced(model, forms.seen, forms.flows).values
-    return european(model, claim, places[values.argmax()], risk) if values.max() > above else None
+    portfolios = trade.with_exercises(places).exercise_portfolios()
+    values = _Priced(model, portfolios.seen, portfolios.flows).values
+    return european(model, trade, places[values.argmax()], risk) if values.max() > above else None
 
 
-def value(model: Diffusion, claim: Claim, risk: bool, scales: Floats | None = None) -> Outcome:
-    if len(claim.times):
-        return european(model, claim, 0, risk, scales)
-    coupons, in_linear = np.zeros(len(claim.rows)), np.zeros(len(claim.linear.due))
+def value(
+    model: Diffusion, trade: ProjectedTrade, risk: bool, scales: Floats | None = None
+) -> EngineResult:
+    if len(trade.option.times):
+        return european(model, trade, 0, risk, scales)
+    coupons, in_linear = np.zeros(len(trade.rows)), np.zeros(len(trade.linear.due))
     gradient = Gradient(np.zeros(model.surface.sigma.shape), in_linear, np.zeros(0).copy)
-    if caplets := claim.caplets:
+    if caplets := trade.caplets:
         priced = _Priced(model, caplets.expiry, caplets.flows, scales)
         coupons = total_by(caplets.row, caplets.size * priced.values, len(coupons))
         if risk:
-            own = priced.gradient(caplets.size * claim.held[caplets.row])
+            own = priced.gradient(caplets.size * trade.owned[caplets.row])
             gradient = replace(own, flows=np.concatenate([in_linear, own.flows]))
-    return Outcome(coupons, 0.0, 0.0, gradient if risk else None)
+    return EngineResult(coupons, 0.0, 0.0, gradient if risk else None)

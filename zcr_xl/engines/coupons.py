@@ -4,44 +4,48 @@ from collections.abc import Iterator
 
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.memory import Ledger, Unfolding
+from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.smoothing import Smoothing
-from zcr_xl.trades.strips import Observed, Strip
+from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
 
 class Coupons:
     """One strip whose coupons do not depend on the path before their own period."""
 
-    def __init__(self, strip: Strip, path_weights: Floats | None = None) -> None:
-        self._strip, self._smoothing = strip, Smoothing(strip.smoothing, path_weights)
+    def __init__(self, structured: StructuredLeg, path_weights: Floats | None = None) -> None:
+        self._strip, self._smoothing = structured, Smoothing(structured.smoothing, path_weights)
 
-    def values(self, forms: Iterator[Var]) -> Var:
-        """Deflated payments, (periods, paths). Takes its forms in the order of `Strip.forms`."""
-        observed = self._strip.read(forms)
+    def values(self, portfolios: Iterator[Var]) -> Var:
+        """Deflated payments, (periods, paths). It reads `StructuredLeg.portfolios` in order."""
+        observed = self._strip.read(portfolios)
         return observed.payment * self._strip.rates(observed, self._smoothing)
 
 
 class AllCoupons:
     """Every strip of a claim. Those that depend on the path are worked out together."""
 
-    def __init__(self, claim: Claim) -> None:
-        self._strips = claim.strips
-        self._alone = {strip: Coupons(strip) for strip in claim.strips if not strip.on_path}
-        self._together = [strip for strip in claim.strips if strip.on_path]
-        self._unfolding = Unfolding(self._together, claim.memory) if claim.memory else None
+    def __init__(self, trade: ProjectedTrade) -> None:
+        self._structured_legs = trade.structured_legs
+        self._alone = {
+            structured: Coupons(structured)
+            for structured in trade.structured_legs
+            if not structured.on_path
+        }
+        self._together = [structured for structured in trade.structured_legs if structured.on_path]
+        self._unfolding = Unfolding(self._together, trade.memory) if trade.memory else None
 
-    def values(self, forms: Iterator[Var]) -> tuple[list[Var], Ledger | None]:
+    def values(self, portfolios: Iterator[Var]) -> tuple[list[Var], Ledger | None]:
         """Each strip's deflated payments, and the ledger of those that depend on the path."""
-        paid: dict[Strip, Var] = {}
+        paid: dict[StructuredLeg, Var] = {}
         observed: list[Observed] = []
-        for strip in self._strips:
-            if strip.on_path:
-                observed.append(strip.read(forms))
+        for structured in self._structured_legs:
+            if structured.on_path:
+                observed.append(structured.read(portfolios))
             else:
-                paid[strip] = self._alone[strip].values(forms)
+                paid[structured] = self._alone[structured].values(portfolios)
         ledger = None
         if self._unfolding:
             values, ledger = self._unfolding.run(observed)
             paid.update(zip(self._together, values, strict=True))
-        return [paid[strip] for strip in self._strips], ledger
+        return [paid[structured] for structured in self._structured_legs], ledger

@@ -5,19 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zcr_xl.engines import closed_form, lattice, monte_carlo
-from zcr_xl.engines.outcome import Gradient, Outcome
+from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation:
+class UnitValue:
+    """The value of a whole trade, for one unit of its size."""
+
     engine: str
     pv: float
-    swap: Floats  # for each row of the claim
+    swap: Floats  # for each row of the trade
     option: float  # signed from our side
     std_error: float
     gradient: Gradient | None  # of the PV
@@ -25,34 +27,39 @@ class Valuation:
 
 
 def run_engine(
-    model: Diffusion, claim: Claim, settings: Settings, risk: bool, scales: Floats | None = None
-) -> Valuation:
-    """`scales` gives each option of a claim in closed form its own multiple of sigma."""
-    valuation = _swap_and_option(model, claim, settings, risk, scales)
-    if claim.is_straddle and claim.exercises:
-        other_way = _swap_and_option(
-            model, replace(claim, side=-claim.side), settings, risk, scales
+    model: Diffusion,
+    trade: ProjectedTrade,
+    settings: Settings,
+    risk: bool,
+    scales: Floats | None = None,
+) -> UnitValue:
+    """`scales` gives each option of a trade in closed form its own multiple of sigma."""
+    value = _swap_and_option(model, trade, settings, risk, scales)
+    if trade.option.is_straddle and trade.option.dates:
+        other_way = replace(trade, option=replace(trade.option, sign=-trade.option.sign))
+        value = _with_second_option(
+            value, _swap_and_option(model, other_way, settings, risk, scales)
         )
-        valuation = _with_second_option(valuation, other_way)
-    if claim.par_yield:
-        added = _swap_and_option(model, claim.par_yield, settings, risk, None)
-        valuation = _with_settlement(valuation, added)
-    if not len(claim.premium.value):
-        return valuation
-    premium, gradient = float(claim.premium.value.sum()), valuation.gradient
-    gradient = gradient and replace(gradient, flows=np.append(gradient.flows, 1.0))
-    return replace(valuation, pv=valuation.pv + premium, gradient=gradient, premium=premium)
+    if trade.par_yield:
+        settlement = _swap_and_option(model, trade.par_yield, settings, risk, None)
+        value = _with_settlement(value, settlement)
+    if len(trade.premium.value):
+        value = _with_premium(value, float(trade.premium.value.sum()))
+    return value
 
 
-def _with_second_option(first: Valuation, second: Valuation) -> Valuation:
+def _with_second_option(first: UnitValue, second: UnitValue) -> UnitValue:
     """The two halves of a straddle. They share their flows, and their paths."""
     one, other, gradient = first.gradient, second.gradient, None
     if one and other:
         odds = one.odds() + other.odds()
-        noise, scales = _sum(one.noise, other.noise), _sum(one.scales, other.scales)
-        parameters = _sum(one.parameters, other.parameters)
         gradient = Gradient(
-            one.sigma + other.sigma, one.flows + other.flows, odds.copy, noise, scales, parameters
+            sigma=one.sigma + other.sigma,
+            flows=one.flows + other.flows,
+            odds=odds.copy,
+            noise=_sum(one.noise, other.noise),
+            scales=_sum(one.scales, other.scales),
+            parameters=_sum(one.parameters, other.parameters),
         )
     return replace(
         first,
@@ -63,7 +70,7 @@ def _with_second_option(first: Valuation, second: Valuation) -> Valuation:
     )
 
 
-def _with_settlement(physical: Valuation, added: Valuation) -> Valuation:
+def _with_settlement(physical: UnitValue, added: UnitValue) -> UnitValue:
     gradient = physical.gradient
     if gradient and added.gradient:
         gradient = replace(
@@ -83,45 +90,72 @@ def _with_settlement(physical: Valuation, added: Valuation) -> Valuation:
     )
 
 
+def _with_premium(value: UnitValue, premium: float) -> UnitValue:
+    gradient = value.gradient
+    if gradient:
+        gradient = replace(gradient, flows=np.append(gradient.flows, 1.0))
+    return replace(value, pv=value.pv + premium, gradient=gradient, premium=premium)
+
+
 def _sum(one: Floats | None, other: Floats | None) -> Floats | None:
-    return other if one is None else one if other is None else one + other
+    if one is None or other is None:
+        return other if one is None else one
+    return one + other
 
 
 def _swap_and_option(
-    model: Diffusion, claim: Claim, settings: Settings, risk: bool, scales: Floats | None
-) -> Valuation:
-    engine = "grid" if model.dynamics.on_lattice else "mc"
-    engine = "closed_form" if claim.has_closed_form else engine
+    model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool, scales: Floats | None
+) -> UnitValue:
+    """An engine sees only the notices after today. One that falls today is decided here."""
+    engine = _engine_name(model, trade)
+    rights, linear = trade.option, trade.linear
+    has_notice_today = len(rights.times) > 0 and rights.times[0] == 0
 
-    def run(claim: Claim) -> Outcome:
-        if engine == "closed_form" or not (claim.strips or claim.exercises):
-            return closed_form.value(model, claim, risk, scales)
+    def run(part: ProjectedTrade) -> EngineResult:
+        if engine == "closed_form" or not (part.structured_legs or part.option.dates):
+            return closed_form.value(model, part, risk, scales)
         value = lattice.value if engine == "grid" else monte_carlo.value
-        return value(model, claim, settings, risk)
+        return value(model, part, settings, risk)
 
-    today = int(len(claim.times) > 0 and claim.times[0] == 0)
-    outcome = run(claim.with_exercises(slice(today, None)))
-    linear = claim.linear
-    held_flows = claim.held[linear.owner] * claim.in_swap
-    swap = outcome.coupons + total_by(linear.owner, linear.value * claim.in_swap, len(claim.rows))
-    option, now = outcome.option, 0.0
-    if today:
-        rows, flows = claim.takes_row[0], claim.takes_flow[0]
-        worth = claim.side * float(outcome.coupons @ rows + linear.value @ flows)
-        if worth > option:
-            option, now, sign = worth, 1.0, claim.holder * claim.side
-            held_flows = held_flows + sign * flows
-            outcome = run(replace(claim.with_exercises(slice(0)), held=claim.held + sign * rows))
-    if gradient := outcome.gradient:
-        in_flows = gradient.flows.copy()
-        in_flows[: len(held_flows)] += held_flows
-        later, none = gradient.odds, np.zeros(len(claim.times) - today)
-
-        def odds() -> Floats:
-            return np.append([now] * today, none if now else later())
-
-        gradient = replace(gradient, flows=in_flows, odds=odds)
-    pv = float(claim.held @ swap + claim.holder * option)
+    result = run(trade.with_exercises(slice(int(has_notice_today), None)))
+    swap = result.coupons + total_by(linear.owner, linear.value * trade.in_swap, len(trade.rows))
+    owned_flows = trade.owned[linear.owner] * trade.in_swap
+    option, exercises_today = result.option, False
+    if has_notice_today:
+        rows, flows = rights.takes_row[0], rights.takes_flow[0]
+        worth_today = rights.sign * float(result.coupons @ rows + linear.value @ flows)
+        if worth_today > option:
+            option, exercises_today, our_sign = worth_today, True, rights.holder * rights.sign
+            owned_flows = owned_flows + our_sign * flows
+            exercised = replace(trade.with_exercises(slice(0)), owned=trade.owned + our_sign * rows)
+            result = run(exercised)
+    gradient = result.gradient
+    if gradient:
+        gradient = _with_owned_flows(gradient, owned_flows)
+        if has_notice_today:
+            gradient = _with_odds_today(gradient, len(rights.dates), exercises_today)
+    pv = float(trade.owned @ swap + rights.holder * option)
     if not np.isfinite(pv + (gradient.sigma.sum() if gradient else 0.0)):
         raise ZcrError("its value is not finite. Check its coupon formulas and the vols.")
-    return Valuation(engine, pv, swap, claim.holder * option + 0.0, outcome.std_error, gradient)
+    return UnitValue(engine, pv, swap, rights.holder * option + 0.0, result.std_error, gradient)
+
+
+def _engine_name(model: Diffusion, trade: ProjectedTrade) -> str:
+    if trade.has_closed_form:
+        return "closed_form"
+    return "grid" if model.dynamics.on_lattice else "mc"
+
+
+def _with_owned_flows(gradient: Gradient, owned: Floats) -> Gradient:
+    """The linear flows that we get in any case need no engine. They are the first of the flows."""
+    in_flows = gradient.flows.copy()
+    in_flows[: len(owned)] += owned
+    return replace(gradient, flows=in_flows)
+
+
+def _with_odds_today(gradient: Gradient, count: int, exercises_today: bool) -> Gradient:
+    def odds() -> Floats:
+        later = np.zeros(count - 1) if exercises_today else gradient.odds()
+        return np.append(float(exercises_today), later)
+
+    return replace(gradient, odds=odds)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.engines.lattice_curves import node_values, strip_values, variances
-from zcr_xl.engines.outcome import Gradient, Outcome
 from zcr_xl.engines.tree import Nodes, Steps, smooth_positive
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.diffusion import Diffusion
@@ -18,7 +18,7 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.watch import checkpoint
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 
 class _Coupon(NamedTuple):
@@ -79,58 +79,66 @@ def _odds(
     return np.array(odds).clip(0, 1)
 
 
-def value(model: Diffusion, claim: Claim, settings: Settings, risk: bool) -> Outcome:
-    if claim.memory:
+def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool) -> EngineResult:
+    if trade.memory:
         raise ZcrError(
             "its coupons depend on the path, through previous, total, ends_when or a floating "
             "zero, and the lattice keeps no path. Use engine=auto."
         )
     mesh, sigma = model.surface.mesh, Var.input(model.surface.sigma, risk)
-    exercise = claim.exercise_forms()
-    groups = [[exercise], *([forms for forms, _ in strip.forms()] for strip in claim.strips)]
+    exercise = trade.exercise_portfolios()
+    groups = [
+        [exercise],
+        *(
+            [portfolios for portfolios, _ in structured.portfolios()]
+            for structured in trade.structured_legs
+        ),
+    ]
     terms = [Var.input(np.concatenate([f.flows.value for f in group]), risk) for group in groups]
     end = max(group[0].flows.due.max(initial=0.0) for group in groups)
     # A bond's loading, s sigma sqrt(t) with s + t = end, is largest at t = end / 3.
     nodes = Nodes.spanning(settings.grid_nodes, 0.385 * end**1.5 * sigma.value.mean())
 
-    last = claim.last_exercise
-    earliest = np.append(claim.times, 0.0)[last]
-    coupons, seeds = np.zeros(len(claim.rows)), []
+    last = trade.option.last_exercise
+    earliest = np.append(trade.option.times, 0.0)[last]
+    coupons, seeds = np.zeros(len(trade.rows)), []
     paid: list[_Coupon] = []
-    for strip, values in zip(claim.strips, terms[1:], strict=True):
-        anchor, at_nodes = strip_values(mesh, sigma, strip, values, earliest[strip.rows], nodes)
-        coupons[strip.rows] = at_nodes.value @ nodes.weights()
-        seeds.append((at_nodes, np.outer(claim.held[strip.rows], nodes.weights())))
+    for structured, values in zip(trade.structured_legs, terms[1:], strict=True):
+        anchor, at_nodes = strip_values(
+            mesh, sigma, structured, values, earliest[structured.rows], nodes
+        )
+        coupons[structured.rows] = at_nodes.value @ nodes.weights()
+        seeds.append((at_nodes, np.outer(trade.owned[structured.rows], nodes.weights())))
         paid += [
             _Coupon(anchor[period], int(last[row]), at_nodes[period])
-            for period, row in enumerate(strip.rows)
+            for period, row in enumerate(structured.rows)
             if last[row] >= 0
         ]
 
     option = 0.0
     odds: Callable[[], Floats] = np.zeros(0).copy
-    if len(claim.times):
-        linear = Var(np.zeros((len(claim.times), len(nodes.states))))
+    if len(trade.option.times):
+        linear = Var(np.zeros((len(trade.option.times), len(nodes.states))))
         if len(exercise.flows.due):
             linear = node_values(mesh, sigma, exercise, terms[0], nodes)
-        events = np.unique([*claim.times, *(coupon.anchor for coupon in paid)])
+        events = np.unique([*trade.option.times, *(coupon.anchor for coupon in paid)])
         tree = _Tree(mesh, sigma, nodes, events, settings.grid_steps)
-        held, shares = _induct(claim, tree, events, linear, paid)
+        held, shares = _induct(trade, tree, events, linear, paid)
         option = max(float(held.value @ nodes.weights()), 0.0)
-        seeds.append((held, claim.holder * nodes.weights()))
+        seeds.append((held, trade.option.holder * nodes.weights()))
         odds = tree.odds(shares)
     if not risk:
-        return Outcome(coupons, option, 0.0, None)
+        return EngineResult(coupons, option, 0.0, None)
     in_sigma, in_exercise, *in_strips = tape.gradients(seeds, [sigma, *terms])
-    gradient = Gradient(in_sigma, np.concatenate([claim.in_linear(in_exercise), *in_strips]), odds)
-    return Outcome(coupons, option, 0.0, gradient)
+    gradient = Gradient(in_sigma, np.concatenate([trade.in_linear(in_exercise), *in_strips]), odds)
+    return EngineResult(coupons, option, 0.0, gradient)
 
 
 def _induct(
-    claim: Claim, tree: _Tree, events: Floats, linear: Var, paid: list[_Coupon]
+    trade: ProjectedTrade, tree: _Tree, events: Floats, linear: Var, paid: list[_Coupon]
 ) -> tuple[Var, dict[int, Floats]]:
     """The option at the first event's nodes, and the share that exercises at each notice."""
-    notices = {time: place for place, time in enumerate(claim.times.tolist())}
+    notices = {time: place for place, time in enumerate(trade.option.times.tolist())}
     option = nothing = Var(np.zeros(linear.value.shape[1]))
     # By the last exercise that takes them: with a long notice, a coupon that the next exercise
     # leaves alone may still fix after it.
@@ -147,7 +155,7 @@ def _induct(
         coupons = {exercise: tree.roll_back(event, values) for exercise, values in coupons.items()}
         for coupon in paid:
             if coupon.anchor == time:
-                add(coupon.last_exercise, coupon.values * claim.side)
+                add(coupon.last_exercise, coupon.values * trade.option.sign)
         if (exercise := notices.get(time)) is not None:
             worth = linear[exercise]
             if exercise in coupons:

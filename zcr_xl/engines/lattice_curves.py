@@ -12,14 +12,14 @@ from zcr_xl.engines.normals import Normals
 from zcr_xl.engines.observer import Observer
 from zcr_xl.engines.tree import Nodes
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.lattice_formula import masses
+from zcr_xl.model.lattice_closed_form import masses
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, locate, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.watch import checkpoint
-from zcr_xl.trades.rates import Forms
-from zcr_xl.trades.strips import Strip
+from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.structured_legs import StructuredLeg
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
 _NODE_CHUNK = 1024  # bonds at a time: nodes are far fewer than a block of paths
@@ -36,11 +36,11 @@ def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats)
     both = share * (1 - share)
     weights = np.stack([(1 - share) ** 2, both, both, share**2])
 
-    def pull(gradient: Floats) -> Floats:
+    def adjoint(gradient: Floats) -> Floats:
         in_products = total_by(places.ravel(), (weights * gradient).ravel(), products.size)
         return np.asarray(2 * (weighted @ in_products.reshape(products.shape)).sum(axis=0))
 
-    return Var((products.take(places) * weights).sum(axis=0), (sigma, pull))
+    return Var((products.take(places) * weights).sum(axis=0), (sigma, adjoint))
 
 
 def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> list[Var]:
@@ -49,19 +49,19 @@ def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> l
     values, bonds = observer.observe(loadings.value, paths)
     found: list[Floats] = []
 
-    def pull(gradient: Floats, which: int) -> Floats:
+    def adjoint(gradient: Floats, which: int) -> Floats:
         if not found:
-            found.extend(observer.pull(gradient, bonds, loadings.value, paths))
+            found.extend(observer.adjoint(gradient, bonds, loadings.value, paths))
         return found[which]
 
-    forms = Var(values, (loadings, lambda g: pull(g, 0)), (terms, lambda g: pull(g, 1)))
-    return [forms[rows] for rows in observer.groups]
+    portfolios = Var(values, (loadings, lambda g: adjoint(g, 0)), (terms, lambda g: adjoint(g, 1)))
+    return [portfolios[rows] for rows in observer.groups]
 
 
-def node_values(mesh: Mesh, sigma: Var, forms: Forms, terms: Var, nodes: Nodes) -> Var:
+def node_values(mesh: Mesh, sigma: Var, portfolios: Portfolios, terms: Var, nodes: Nodes) -> Var:
     """Forms that are read from the curve at the node itself, (forms, nodes)."""
-    observer = Observer([forms], np.arange(len(forms.seen)), _NODE_CHUNK)
-    seen = forms.seen[observer.bond_form]
+    observer = Observer([portfolios], np.arange(len(portfolios.seen)), _NODE_CHUNK)
+    seen = portfolios.seen[observer.bond_form]
     life = observer.dues[observer.bond_due] - seen
     b = variances(mesh, sigma, life, seen, seen).sqrt() * life
     normals = np.stack([np.ones_like(nodes.states), nodes.states])
@@ -110,7 +110,7 @@ def _rotations(grid: Floats) -> Floats:
 
 
 def strip_values(
-    mesh: Mesh, sigma: Var, strip: Strip, terms: Var, earliest: Floats, nodes: Nodes
+    mesh: Mesh, sigma: Var, structured: StructuredLeg, terms: Var, earliest: Floats, nodes: Nodes
 ) -> tuple[Floats, Var]:
     """Each coupon's anchor, the time of its first unknown fixing, and its value at the nodes there.
 
@@ -118,8 +118,8 @@ def strip_values(
     is followed, in the measure of the payment date, and the coupon is averaged over them. They also
     spread over the node's cell, which smooths any kink. No anchor comes before `earliest`.
     """
-    groups, periods = zip(*strip.forms(), strict=True)
-    period, count = np.concatenate(periods), len(strip.rows)
+    groups, periods = zip(*structured.portfolios(), strict=True)
+    period, count = np.concatenate(periods), len(structured.rows)
     seen, since = (np.concatenate([getattr(g, name) for g in groups]) for name in ("seen", "since"))
     known = seen == 0
     anchor = np.full(count, np.inf)
@@ -140,13 +140,13 @@ def strip_values(
             "Raise range_days, lower grid_nodes, or use engine=mc."
         )
     life = np.where(known[form], 0.0, observer.dues[observer.bond_due] - since[form])
-    pay = strip.payment.flows.due
+    pay = structured.payment.flows.due
     loadings = _loadings(mesh, sigma, grid, pay, period[form], since[form], seen[form], life)
     inner = _inner_normals(steps, least, len(nodes.states))
     states = (nodes.states[:, None] + nodes.spacing * inner[0]).ravel()
     states /= np.sqrt(1 + nodes.spacing**2 * np.mean(inner[0] ** 2))
     normals = np.vstack([np.ones_like(states), states, inner[1:].reshape(steps, len(states))])
-    coupons = Coupons(strip, np.repeat(nodes.weights(), least))
+    coupons = Coupons(structured, np.repeat(nodes.weights(), least))
     values = coupons.values(iter(observe(observer, loadings, terms, normals)))
     return anchor, values.reshape(count, -1, least).sum(2) / least
 

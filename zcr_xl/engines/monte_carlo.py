@@ -14,8 +14,8 @@ import numpy as np
 from zcr_xl.engines import boundary, closed_form
 from zcr_xl.engines.boundary import Crossings
 from zcr_xl.engines.coupons import AllCoupons
+from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.engines.normals import Normals
-from zcr_xl.engines.outcome import Gradient, Outcome
 from zcr_xl.engines.paths import Paths, Simulated
 from zcr_xl.engines.policy import Followed, Policy
 from zcr_xl.engines.recall import Recall
@@ -28,7 +28,7 @@ from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.numerics.watch import Tally, checkpoint
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
 _PATHS, _FEWER_PATHS, _MANY_BONDS = 65536, 16384, 600
@@ -58,7 +58,7 @@ class _Paid(NamedTuple):
     """The strips on a block of paths."""
 
     coupons: list[Var]  # deflated, for each strip
-    forms: list[Var]  # that they came from
+    portfolios: list[Var]  # that they came from
     bonds: Floats  # that those came from
     recall: Recall | None
 
@@ -66,23 +66,31 @@ class _Paid(NamedTuple):
 class Simulation:
     """One claim on its paths, with its exercise policy learnt."""
 
-    def __init__(self, model: Diffusion, claim: Claim, settings: Settings, risk: bool) -> None:
-        self._claim, self._risk = claim, risk
-        self._by_boundary = risk and not claim.strips and model.stochastic_vol is None
+    def __init__(
+        self, model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool
+    ) -> None:
+        self._trade, self._risk = trade, risk
+        self._by_boundary = risk and not trade.structured_legs and model.stochastic_vol is None
         self._in_parameters = risk and settings.smile_parameters is None
         self.paths = paths = (SmilePaths if model.stochastic_vol else Paths)(
-            model, claim, settings.seed
+            model, trade, settings.seed
         )
-        exercise = claim.exercise_forms()
+        exercise = trade.exercise_portfolios()
         self._linear = (
             Simulated(paths, [exercise], singly=True) if len(exercise.flows.due) else None
         )
-        observed = [forms for strip in claim.strips for forms, _ in strip.forms()]
-        self._strips = Simulated(paths, observed) if observed else None
-        self._coupons = AllCoupons(claim)
-        self._last = [claim.last_exercise[strip.rows] for strip in claim.strips]
+        observed = [
+            portfolios
+            for structured in trade.structured_legs
+            for portfolios, _ in structured.portfolios()
+        ]
+        self._structured_legs = Simulated(paths, observed) if observed else None
+        self._coupons = AllCoupons(trade)
+        self._last = [
+            trade.option.last_exercise[structured.rows] for structured in trade.structured_legs
+        ]
 
-        bonds = len(self._strips.v) if self._strips else 1
+        bonds = len(self._structured_legs.v) if self._structured_legs else 1
         wanted = settings.paths or (_FEWER_PATHS if bonds > _MANY_BONDS else _PATHS)
         most = min(_BLOCK, _BLOCK_VALUES / bonds, max(wanted / _STREAMS / 2, 32))
         self._size = 2 ** int(np.log2(max(most, 32)))
@@ -90,27 +98,28 @@ class Simulation:
         self._done = Tally("paths", _STREAMS * self.count)
         # Coupons that are not known at exercise make the regression noisier, as a random vol does.
         training = max(
-            wanted // 16, _FEWEST_TRAINING * (2 if claim.strips or model.stochastic_vol else 1)
+            wanted // 16,
+            _FEWEST_TRAINING * (2 if trade.structured_legs or model.stochastic_vol else 1),
         )
         self._policy = self._train(min(training, _MOST_TRAINING))
 
     def _train(self, count: int) -> Policy | None:
         """Learn the policy. The first block also fixes the smoothing of each comparison."""
-        claim, size = self._claim, max(self._size, 256)
-        blocks = list(self.paths.blocks(_STREAMS, count if len(claim.times) else 1, size))
+        trade, size = self._trade, max(self._size, 256)
+        blocks = list(self.paths.blocks(_STREAMS, count if len(trade.option.times) else 1, size))
         values, recalls = zip(*map(self._exercise, blocks), strict=True)
-        if not len(claim.times):
+        if not len(trade.option.times):
             return None
         linearised = None
-        if self._linear and not claim.strips:
-            deflator = self.paths.zero_rates(claim.times, self.paths.sigma)[0]
-            worth = claim.side * claim.takes_flow @ claim.linear.value
+        if self._linear and not trade.structured_legs:
+            deflator = self.paths.zero_rates(trade.option.times, self.paths.sigma)[0]
+            worth = trade.option.sign * trade.option.takes_flow @ trade.linear.value
             linearised = (
                 self._linear.observer.linearised(self._linear.v) - worth[:, None] * deflator
             )
         recall = Recall.join(recalls) if recalls[0] else None
         policy = SmilePolicy if isinstance(self.paths, SmilePaths) else Policy
-        return policy(self.paths, claim.times, blocks, np.hstack(values), linearised, recall)
+        return policy(self.paths, trade.option.times, blocks, np.hstack(values), linearised, recall)
 
     def exercise_values(self, block: Normals) -> Floats:
         """What the holder would get from each exercise, deflated, as each path turns out."""
@@ -118,35 +127,39 @@ class Simulation:
 
     def _exercise(self, block: Normals) -> tuple[Floats, Recall | None]:
         checkpoint()
-        claim, paid = self._claim, self._paid(block, False)
-        values = np.zeros((len(claim.times), len(block.own)))
+        trade, paid = self._trade, self._paid(block, False)
+        values = np.zeros((len(trade.option.times), len(block.own)))
         if self._linear:
             values += self._linear.observer.observe(self._linear.loadings, block)[0]
-        for strip, coupons in zip(claim.strips, paid.coupons, strict=True):
-            values += claim.side * claim.takes_row[:, strip.rows] @ coupons.value
+        for structured, coupons in zip(trade.structured_legs, paid.coupons, strict=True):
+            values += trade.option.sign * trade.option.takes_row[:, structured.rows] @ coupons.value
         return values, paid.recall
 
     def _paid(self, block: Normals, live: bool) -> _Paid:
-        if self._strips is None:
+        if self._structured_legs is None:
             return _Paid([], [], np.zeros(0), None)
-        values, bonds = self._strips.observer.observe(self._strips.loadings, block)
-        forms = [Var.input(values[rows], live) for rows in self._strips.observer.groups]
-        coupons, ledger = self._coupons.values(iter(forms))
-        recall = Recall.of(self._claim, ledger, len(block.own)) if ledger else None
-        return _Paid(coupons, forms, bonds, recall)
+        values, bonds = self._structured_legs.observer.observe(
+            self._structured_legs.loadings, block
+        )
+        portfolios = [
+            Var.input(values[rows], live) for rows in self._structured_legs.observer.groups
+        ]
+        coupons, ledger = self._coupons.values(iter(portfolios))
+        recall = Recall.of(self._trade, ledger, len(block.own)) if ledger else None
+        return _Paid(coupons, portfolios, bonds, recall)
 
     def _block(self, block: Normals) -> Sums:
-        claim, count = self._claim, len(self._claim.times)
+        trade, count = self._trade, len(self._trade.option.times)
         self._done.add(len(block.own))
         if self._in_parameters and isinstance(block, SmileBlock):
             block.begin_gathering()
-        coupons, forms, bonds, recall = self._paid(block, self._risk)
+        coupons, portfolios, bonds, recall = self._paid(block, self._risk)
         stop, hedge, crossings = Followed(np.zeros(1, np.intp), 0.0, None)
         if self._policy:
             stop, hedge, crossings = self._policy.follow(block, recall, crossings=self._by_boundary)
-        if claim.strips and not claim.held.all():
+        if trade.structured_legs and not trade.owned.all():
             hedge = 0.0  # it was fitted for a holder who has the coupons until exercise
-        sums = {"option": np.array(hedge), "coupons": np.zeros(len(claim.rows))}
+        sums = {"option": np.array(hedge), "coupons": np.zeros(len(trade.rows))}
         alive = None  # a trade that has ended itself is not exercised
         if recall and count:
             alive = recall.alive[stop.clip(0, count - 1), np.arange(len(stop))]
@@ -155,14 +168,16 @@ class Simulation:
             sums |= self._taken(self._linear, block, stop, crossings)
             sums["option"] += self._linear.observer.bond_values @ sums["taken"]
         seeds = []
-        for strip, paid, last in zip(claim.strips, coupons, self._last, strict=True):
-            taken = claim.side * (stop <= last[:, None])
-            sums["coupons"][strip.rows] = paid.value.sum(axis=1)
+        for structured, paid, last in zip(trade.structured_legs, coupons, self._last, strict=True):
+            taken = trade.option.sign * (stop <= last[:, None])
+            sums["coupons"][structured.rows] = paid.value.sum(axis=1)
             sums["option"] += (taken * paid.value).sum()
-            seeds.append((paid, claim.held[strip.rows, None] + claim.holder * taken))
-        if self._strips and self._risk:
-            in_forms = np.concatenate(tape.gradients(seeds, forms))
-            pulled = self._strips.observer.pull(in_forms, bonds, self._strips.loadings, block)
+            seeds.append((paid, trade.owned[structured.rows, None] + trade.option.holder * taken))
+        if self._structured_legs and self._risk:
+            in_portfolios = np.concatenate(tape.gradients(seeds, portfolios))
+            pulled = self._structured_legs.observer.adjoint(
+                in_portfolios, bonds, self._structured_legs.loadings, block
+            )
             sums["strip loadings"], sums["strip terms"] = pulled
         if self._in_parameters and isinstance(block, SmileBlock):
             sums["drivers"] = block.in_drivers()
@@ -172,8 +187,8 @@ class Simulation:
         self, swaps: Simulated, block: Normals, stop: Ints, crossings: Crossings | None
     ) -> Sums:
         """The bonds that the paths exercise into, and what their gradient needs."""
-        pull = self._claim.holder if self._risk and crossings is None else 0.0
-        taken = swaps.observer.observe_one(swaps.loadings, block, stop, pull)
+        adjoint = self._trade.option.holder if self._risk and crossings is None else 0.0
+        taken = swaps.observer.observe_one(swaps.loadings, block, stop, adjoint)
         sums = dict(zip(("taken", "taken x logs", "taken x normals"), taken, strict=True))
         if crossings:
             sums["pushed"] = boundary.pushed_bonds(swaps, block, crossings)
@@ -186,21 +201,21 @@ class Simulation:
 
     def estimate(self, number: int) -> Estimate:
         """What one stream makes of the claim."""
-        claim, means = self._claim, self.stream(number)
-        in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(claim.linear.due))
+        trade, means = self._trade, self.stream(number)
+        in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(trade.linear.due))
         size = 0.0
         if self._linear and self._risk:
             observer, taken = self._linear.observer, means["taken"]
-            values = claim.holder * observer.bond_values
+            values = trade.option.holder * observer.bond_values
             in_loadings = means["taken x normals"]
             if self._policy and self._by_boundary:
                 states = self._policy.states
                 in_loadings = boundary.in_loadings(self._linear, taken, means["pushed"], states)
             in_sigma += self._linear.in_sigma(values[:, None] * in_loadings)
-            in_flows = claim.in_linear(claim.holder * taken[observer.bond_of_term])
+            in_flows = trade.in_linear(trade.option.holder * taken[observer.bond_of_term])
             size = float(values @ (means["taken x logs"] + taken * self._linear.loadings[:, 0]))
-        if self._strips and self._risk:
-            in_sigma += self._strips.in_sigma(means["strip loadings"])
+        if self._structured_legs and self._risk:
+            in_sigma += self._structured_legs.in_sigma(means["strip loadings"])
             in_flows = np.concatenate([in_flows, means["strip terms"]])
         in_parameters = np.zeros(0)
         if self._in_parameters and isinstance(self.paths, SmilePaths):
@@ -219,17 +234,17 @@ class Simulation:
         return Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
 
 
-def value(model: Diffusion, claim: Claim, settings: Settings, risk: bool) -> Outcome:
-    simulation = Simulation(model, claim, settings, risk)
+def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool) -> EngineResult:
+    simulation = Simulation(model, trade, settings, risk)
     estimates = list(in_parallel(simulation.estimate, range(_STREAMS)))
     streams = Estimate(*map(np.array, zip(*estimates, strict=True)))
-    pvs = streams.coupons @ claim.held + claim.holder * streams.option
+    pvs = streams.coupons @ trade.owned + trade.option.holder * streams.option
     error = float(np.std(pvs, ddof=1) / np.sqrt(_STREAMS))
     option = max(float(streams.option.mean()), 0.0)
-    if claim.is_plain and len(claim.times) > 1 and model.stochastic_vol is None:
+    if trade.is_plain and len(trade.option.times) > 1 and model.stochastic_vol is None:
         # Waiting for the best single date is a policy too. Far from the money it can be the better.
-        best = closed_form.dearest_european(model, claim, option, risk)
+        best = closed_form.dearest_european(model, trade, option, risk)
         if best:
             return replace(best, std_error=error)
     gradient = simulation.gradient(streams) if risk else None
-    return Outcome(streams.coupons.mean(axis=0), option, error, gradient)
+    return EngineResult(streams.coupons.mean(axis=0), option, error, gradient)

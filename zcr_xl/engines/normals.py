@@ -42,7 +42,7 @@ class Normals:
             pairs[:, :, 1] -= common
         return product
 
-    def pull(self, gradient: Floats, loadings: Floats) -> Floats:
+    def adjoint(self, gradient: Floats, loadings: Floats) -> Floats:
         """From a gradient in the result of `times` to the gradient in the loadings."""
         if self.shared is None:
             return gradient @ self.own
@@ -135,7 +135,7 @@ class Basis:
         z[:, rest.shape[1] :] -= rest
         return z
 
-    def pull(self, gradient: Floats) -> tuple[Floats, Floats]:
+    def adjoint(self, gradient: Floats) -> tuple[Floats, Floats]:
         """The gradients in the two arguments of `loadings`."""
         leading, rest = np.split(gradient[:, 1:], [SOBOL_DIMENSIONS], axis=1)
         return gradient[:, 0], rest + (leading - rest @ self._leading) @ self._leading.T

@@ -13,8 +13,8 @@ from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.loadings import Loadings
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.trades.claim import Claim
-from zcr_xl.trades.rates import Forms
+from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.rates import Portfolios
 
 _BASIS_DATES = 30
 _PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
@@ -24,21 +24,32 @@ _SHORTEST_LIFE = 1e-2  # years
 class Paths:
     """The time steps of one claim, and the normals that drive them."""
 
-    def __init__(self, model: Diffusion, claim: Claim, seed: int) -> None:
+    def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
         self.dynamics, self.sigma, self._seed = model.dynamics, model.surface.sigma, seed
-        observed = [forms.seen for strip in claim.strips for forms, _ in strip.forms()]
-        stops = np.unique(np.concatenate([claim.times, *observed]))
+        observed = [
+            portfolios.seen
+            for structured in trade.structured_legs
+            for portfolios, _ in structured.portfolios()
+        ]
+        stops = np.unique(np.concatenate([trade.option.times, *observed]))
         self.points, self.weights = self._quadrature(stops)
         self.steps = len(self.points) * self.dynamics.factors.count
-        dues = [claim.linear.due, *(strip.payment.flows.due for strip in claim.strips)]
+        dues = [
+            trade.linear.due,
+            *(structured.payment.flows.due for structured in trade.structured_legs),
+        ]
         self._end = np.concatenate(dues).max()
-        tenors = {index.tenor for strip in claim.strips for index in strip.indices}
+        tenors = {
+            index.tenor for structured in trade.structured_legs for index in structured.indices
+        }
         self._tenors = sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
 
         # A flat sigma keeps the basis, and so the paths, the same when the market moves.
         dates = stops[:: -len(stops) // _BASIS_DATES]
         rates = self.zero_rates(dates, np.ones_like(self.sigma))[1]
-        if not claim.strips:  # a plain swap follows its long bond, and the others only a little
+        if (
+            not trade.structured_legs
+        ):  # a plain swap follows its long bond, and the others only a little
             rates = rates * (self.lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
         self.basis = self._basis(np.vstack(list(rates)))
 
@@ -87,7 +98,7 @@ class Paths:
 
     def in_v(self, in_loadings: Floats, v: Floats) -> Floats:
         """From a gradient in the result of `lognormal` to that in V."""
-        in_mean, on_steps = self.basis.pull(in_loadings)
+        in_mean, on_steps = self.basis.adjoint(in_loadings)
         return -(on_steps + in_mean[:, None] * v)
 
     def blocks(self, stream: int, count: int, size: int) -> Iterator[Normals]:
@@ -104,8 +115,8 @@ def too_large(bonds: int, steps: int) -> ZcrError:
 class Simulated:
     """Groups of forms, with their bonds' loadings on the paths."""
 
-    def __init__(self, paths: Paths, groups: Sequence[Forms], *, singly: bool = False) -> None:
-        seen = np.concatenate([forms.seen for forms in groups])
+    def __init__(self, paths: Paths, groups: Sequence[Portfolios], *, singly: bool = False) -> None:
+        seen = np.concatenate([portfolios.seen for portfolios in groups])
         scene = np.unique(seen, return_inverse=True)[1]
         self.observer = observer = Observer(groups, scene, 1 if singly else CHUNK_BONDS)
         if len(observer.bond_due) * paths.steps > limits.LOADINGS:
@@ -123,4 +134,4 @@ class Simulated:
         firsts = np.unique(self.observer.bond_due[order], return_index=True)[1]
         by_due = np.add.reduceat(in_v[order], firsts)
         factors = self._paths.dynamics.factors.count
-        return self._map.pull(by_due.reshape(len(firsts), len(self._paths.points), factors))
+        return self._map.adjoint(by_due.reshape(len(firsts), len(self._paths.points), factors))

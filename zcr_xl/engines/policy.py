@@ -32,7 +32,7 @@ _BAND = 0.7  # how far from the boundary a path is near it, in moves of a betwee
 _NARROWEST_MOVE = 0.05
 _RUNGS = 12
 
-Terms = list[Floats | None]  # what each spline multiplies; None for the one that stands alone
+Multipliers = list[Floats | None]  # what each spline multiplies; None for the one that stands alone
 
 
 @cache
@@ -138,9 +138,9 @@ class Policy:
     def _state(self, normals: Normals) -> Floats:
         return normals.times(self._loadings).reshape(-1, self._count, len(normals.own))
 
-    def _factors(self, state: Floats) -> Terms:
+    def _factors(self, state: Floats) -> Multipliers:
         b, c, e = state[1:4]
-        terms: Terms = [e, e * e - self._move_variance, None, b, c]
+        terms: Multipliers = [e, e * e - self._move_variance, None, b, c]
         return [*terms, square := b * b, b * c, square * b] if self._is_curved else terms
 
     def _trust(self, state: Floats) -> Floats | None:
@@ -150,7 +150,7 @@ class Policy:
     def _learnt(self, blocks: list[Normals], values: Floats) -> None:
         """Takes what the training paths are worth under the policy, with its hedge."""
 
-    def _terms(self, state: Floats, recall: Recall | None) -> tuple[Ints, Floats, Terms]:
+    def _terms(self, state: Floats, recall: Recall | None) -> tuple[Ints, Floats, Multipliers]:
         """The bins of a, the deflators, and what each spline multiplies: the hedge's first."""
         a, log, terms = state[0], state[4], self._factors(state)
         if self._memory and recall:
@@ -228,7 +228,7 @@ class Policy:
         steepness = np.sqrt(self._slopes[0] ** 2 + self._tables[3] ** 2 + self._tables[4] ** 2)
         return np.asarray(steepness * self._bands[:, None])
 
-    def _crossings(self, stop: Ints, gain: Floats, bins: Ints, terms: Terms) -> Crossings:
+    def _crossings(self, stop: Ints, gain: Floats, bins: Ints, terms: Multipliers) -> Crossings:
         dates = np.arange(self._count)[:, None]
         is_near = (np.abs(gain) < self._reach.take(bins, mode="clip")) & (dates <= stop)
         near = np.flatnonzero(is_near)

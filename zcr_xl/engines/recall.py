@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.memory import Ledger
+from zcr_xl.trades.projected import ProjectedTrade
 
 _EDGE = 4.0  # standard deviations, past which a memory is taken as no larger
 
@@ -18,13 +18,15 @@ class Recall:
     alive: Floats  # (exercises, paths): 0 where the trade is known to have ended itself
 
     @classmethod
-    def of(cls, claim: Claim, ledger: Ledger, paths: int) -> "Recall":
+    def of(cls, trade: ProjectedTrade, ledger: Ledger, paths: int) -> "Recall":
         """The latest entries that are known by each notice, so that the holder has no foresight."""
-        assert claim.memory is not None
-        recalled = sorted(claim.memory.recalled)
-        values = np.empty((len(recalled), len(claim.times), paths))
+        assert trade.memory is not None
+        recalled = sorted(trade.memory.recalled)
+        values = np.empty((len(recalled), len(trade.option.times), paths))
         alive = np.empty(values.shape[1:])
-        for place, (time, exercise) in enumerate(zip(claim.times, claim.exercises, strict=True)):
+        for place, (time, exercise) in enumerate(
+            zip(trade.option.times, trade.option.dates, strict=True)
+        ):
             for row, (side, memory) in enumerate(recalled):
                 entry = next(e for e in reversed(ledger.entries[side]) if e.known <= time)
                 values[row, place] = getattr(entry, memory).value

@@ -18,7 +18,7 @@ from zcr_xl.engines.paths import Paths
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.stochastic_vol import NUDGE, Cells, StochasticVol, multipliers
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 _LOOK_AHEAD = 0.5  # years: the state at a notice is what is then known of X this much later
 # In choosing the principal components: X beside the rates, and their factors' part in X.
@@ -51,7 +51,7 @@ class SmileBlock(Normals):
         product += loadings[:, self._first :] @ self._columns[self._first :]
         return product
 
-    def pull(self, gradient: Floats, loadings: Floats) -> Floats:
+    def adjoint(self, gradient: Floats, loadings: Floats) -> Floats:
         in_loadings = np.zeros(loadings.shape)
         for part in (self._known(loadings), self._squares):
             in_loadings[:, part] = gradient @ self._columns[part].T
@@ -78,10 +78,10 @@ class SmileBlock(Normals):
 class SmilePaths(Paths):
     """The normals underneath are the rates' steps, then the extra factor's one at each point."""
 
-    def __init__(self, model: Diffusion, claim: Claim, seed: int) -> None:
+    def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
         assert model.stochastic_vol is not None
-        self._vol, self._notices = model.stochastic_vol, claim.times
-        super().__init__(model, claim, seed)
+        self._vol, self._notices = model.stochastic_vol, trade.option.times
+        super().__init__(model, trade, seed)
         cells = self._cells
         self._step_cells = cells.of_point.repeat(self.dynamics.factors.count)
         self._to_cells = cells.members.repeat(self.dynamics.factors.count, axis=0)

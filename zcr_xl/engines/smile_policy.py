@@ -9,7 +9,7 @@ import numpy as np
 
 from zcr_xl.engines.normals import Normals
 from zcr_xl.engines.paths import Paths
-from zcr_xl.engines.policy import COARSE, HEDGE, Followed, Policy, Terms
+from zcr_xl.engines.policy import COARSE, HEDGE, Followed, Multipliers, Policy
 from zcr_xl.engines.recall import Recall
 from zcr_xl.engines.smile_paths import SmilePaths
 from zcr_xl.numerics.arrays import Floats
@@ -37,7 +37,7 @@ class SmilePolicy(Policy):
         self._loadings = np.concatenate([self._loadings, *of_vol])
         self._opening = paths.lognormal(np.vstack([deflator[0], bonds[0]]))
 
-    def _factors(self, state: Floats) -> Terms:
+    def _factors(self, state: Floats) -> Multipliers:
         e, (variance, past, level, vol_move) = state[3], state[5:]
         gamma = (e * e - variance) / (level + _LEAST_LEVEL)
         return [e, gamma, level * vol_move, *super()._factors(state)[2:], level - 1, past - 1]

@@ -31,10 +31,10 @@ class Nodes:
     states: Floats
 
     @classmethod
-    def spanning(cls, count: int, pull: float) -> "Nodes":
-        """`pull` widens the low side, where a long bond has most of its value."""
+    def spanning(cls, count: int, adjoint: float) -> "Nodes":
+        """`adjoint` widens the low side, where a long bond has most of its value."""
         spacing = 2 * _WIDTH / (count - 1)
-        below = int(np.ceil(pull / spacing))
+        below = int(np.ceil(adjoint / spacing))
         return cls(spacing, spacing * np.arange(-below, count) - _WIDTH)
 
     def weights(self, mean: float = 0.0) -> Floats:
@@ -122,11 +122,11 @@ def smooth_positive(gain: Var) -> tuple[Var, Floats]:
     lift *= a < 2
     share = np.where(d > 0, 1 + rate, -rate)
 
-    def pull(gradient: Floats) -> Floats:
+    def adjoint(gradient: Floats) -> Floats:
         in_tilt = gradient * (lift - a * rate) * np.sign(tilt) / 2
         whole = gradient * share
         whole[1:] += in_tilt[:-1]
         whole[:-1] -= in_tilt[1:]
         return np.asarray(whole)
 
-    return Var(np.maximum(d, 0.0) + size * lift, (gain, pull)), share
+    return Var(np.maximum(d, 0.0) + size * lift, (gain, adjoint)), share

@@ -100,7 +100,7 @@ class AtmPrices:
         payers = payer_options(model.curves, options.expiry, options.swaps, forwards)
         self.forwards, self.annuities = forwards, annuities
         self.options, self._to_vol = options, options.vol_per_price / annuities
-        pricer = model.dynamics.formula(payers).pricer(payers.flows)
+        pricer = model.dynamics.closed_form(payers).pricer(payers.flows)
         self._prices: Prices = pricer(model.surface.sigma)
 
     @property

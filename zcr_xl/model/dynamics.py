@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from zcr_xl.model.europeans import Formula, Options
+from zcr_xl.model.europeans import ClosedForm, Options
 from zcr_xl.model.factors import Factors
-from zcr_xl.model.hjm_formula import HjmFormula
-from zcr_xl.model.lattice_formula import LatticeFormula
+from zcr_xl.model.hjm_closed_form import HjmClosedForm
+from zcr_xl.model.lattice_closed_form import LatticeClosedForm
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.cache import SizedCache
 
 # A formula depends on dates alone, so it outlives a change of quotes.
-_FORMULAS = SizedCache[Formula](48_000_000, lambda formula: formula.nbytes + 20_000)
+_CLOSED_FORMS = SizedCache[ClosedForm](48_000_000, lambda closed_form: closed_form.nbytes + 20_000)
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class Dynamics:
     factors: Factors
     on_lattice: bool
 
-    def formula(self, options: Options) -> Formula:
+    def closed_form(self, options: Options) -> ClosedForm:
         dates = options.expiry, options.flows.owner, options.flows.due
 
-        def make() -> Formula:
+        def make() -> ClosedForm:
             if self.on_lattice:
-                return LatticeFormula(options, self.mesh)
-            return HjmFormula(options, self.mesh, self.factors)
+                return LatticeClosedForm(options, self.mesh)
+            return HjmClosedForm(options, self.mesh, self.factors)
 
-        return _FORMULAS.get((self, *(array.tobytes() for array in dates)), make)
+        return _CLOSED_FORMS.get((self, *(array.tobytes() for array in dates)), make)

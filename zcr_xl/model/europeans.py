@@ -131,15 +131,15 @@ class Prices(ABC):
 
     def _scaling(self) -> tuple[Floats, Floats, Floats]:
         """As sigma is scaled: the price's first and second derivative, and 1 / first^2."""
-        bonds, pull = self._bonds, self._slope * self._b
+        bonds, adjoint = self._bonds, self._slope * self._b
         first = self.scale_slopes()
         inverse = 1 / np.where(np.abs(first) > 1e-100, first, np.inf)
-        drift = -bonds.total(pull * self._reach) * inverse
-        second = -bonds.total(pull * self._reach * (drift[bonds.owner] + self._b))
+        drift = -bonds.total(adjoint * self._reach) * inverse
+        second = -bonds.total(adjoint * self._reach * (drift[bonds.owner] + self._b))
         return first, second, inverse**2
 
 
-class Formula(ABC):
+class ClosedForm(ABC):
     """A model's closed form for a batch of options. It depends on their dates alone."""
 
     axis: int  # the axis of sigma along which the curvature is block tridiagonal

@@ -34,7 +34,7 @@ class Loadings:
             (low + self._share * (rows[self._node + 1] - low))[..., None] * self._scale
         )
 
-    def pull(self, gradient: Floats) -> Floats:
+    def adjoint(self, gradient: Floats) -> Floats:
         """From a gradient in the loadings to the gradient in sigma."""
         whole = np.einsum("dqf,dqf->dq", gradient, self._scale).ravel()
         high = whole * self._share.ravel()

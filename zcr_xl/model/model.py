@@ -95,7 +95,7 @@ class Model:
     def nbytes(self) -> int:
         """Roughly the memory held, once risk has been taken from it."""
         by_node = 8 * self.solution.trial.sigma.size * self.problem.instruments.options.count
-        return 2 * self.problem.formula.nbytes + (10 if self.cube else 9) * by_node + 100_000
+        return 2 * self.problem.closed_form.nbytes + (10 if self.cube else 9) * by_node + 100_000
 
     def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Work that every trade shares, done when first needed."""

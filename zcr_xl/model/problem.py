@@ -37,8 +37,8 @@ class Problem:
                 f"{instruments.names[bad]}: at {instruments.vol_type.show(instruments.vols[bad])} "
                 "its price does not depend on the vol. Check its strike, or leave it out."
             )
-        self.formula = dynamics.formula(instruments.options)
-        self._prices = self.formula.pricer(instruments.options.flows)
+        self.closed_form = dynamics.closed_form(instruments.options)
+        self._prices = self.closed_form.pricer(instruments.options.flows)
         self.roughness = Roughness(dynamics.mesh, smoothing)
         self.ratios = np.ones(len(self.targets))
 
@@ -68,7 +68,7 @@ class Trial:
     sigma: Floats
     prices: Prices
     errors: Floats
-    pull: Floats  # the gradient of the roughness
+    adjoint: Floats  # the gradient of the roughness
 
     @cached_property
     def by_option(self) -> Floats:
@@ -94,7 +94,7 @@ class Trial:
         return float(np.sqrt(np.mean(relative**2)))
 
     def merit(self, slack: float) -> float:
-        return float(np.vdot(self.sigma, self.pull) + self.errors @ self.errors / slack) / 2
+        return float(np.vdot(self.sigma, self.adjoint) + self.errors @ self.errors / slack) / 2
 
 
 class Newton:
@@ -105,7 +105,7 @@ class Newton:
 
     def __init__(self, trial: Trial, multipliers: Floats, slack: float) -> None:
         problem, instruments = trial.problem, trial.problem.instruments
-        n, self._axis = instruments.swaptions, problem.formula.axis
+        n, self._axis = instruments.swaptions, problem.closed_form.axis
         weights = (multipliers / problem.gaussian_vegas)[instruments.quote]
         bands, squares = trial.prices.curvature(weights)
         # A swaption's j j' term lies along its own row, and only rescales its slack.
@@ -129,9 +129,9 @@ class Newton:
         step, multipliers = self._system.solve(nodes.swapaxes(0, self._axis), right)
         return step.swapaxes(0, self._axis), multipliers[: len(quotes)]
 
-    def step(self, pull: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    def step(self, adjoint: Floats, errors: Floats) -> tuple[Floats, Floats]:
         """The move in sigma, and the multipliers after it."""
-        step, multipliers = self._solve(-pull, -errors * self._damping)
+        step, multipliers = self._solve(-adjoint, -errors * self._damping)
         return step, multipliers - self._own * np.tensordot(self._jacobian, step, 2)
 
     def sigma_in_quotes(self) -> Floats:

@@ -16,8 +16,8 @@ from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.bachelier import time_value
 from zcr_xl.model.desk_vols import DeskVols, StruckMarks
 from zcr_xl.model.model import Model
+from zcr_xl.model.smile_closed_form import FEWER_PATHS, SmileClosedForm, SmileRatios
 from zcr_xl.model.smile_fit import Responses
-from zcr_xl.model.smile_formula import FEWER_PATHS, SmileFormula, SmileRatios
 from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
 
@@ -110,7 +110,7 @@ class ParameterFit:
         labels = [cube_vols.cube.cells[cell] for cell in cells]
         pairs = [(cell.expiry.tenor, cell.tenor.tenor) for cell in labels]
         sample = AtmOptions.of_cells(curves.convention, curves.today, pairs)
-        self._formula = SmileFormula(model.dynamics, curves, sample.expiry, sample.swaps)
+        self._closed_form = SmileClosedForm(model.dynamics, curves, sample.expiry, sample.swaps)
 
         count = model.dynamics.factors.count
         self.start = np.array(starting_point(count).parameters)
@@ -132,7 +132,7 @@ class ParameterFit:
         from scipy.optimize import least_squares  # slow to import, and only a smile needs it
 
         result = least_squares(
-            partial(self._errors, self._formula.on(sigma)),
+            partial(self._errors, self._closed_form.on(sigma)),
             start,
             bounds=self._bounds,
             loss="soft_l1",
@@ -145,7 +145,7 @@ class ParameterFit:
 
     def responses(self, sigma: Floats, vol: StochasticVol) -> Responses:
         """How the best parameters follow the quotes. One that is at its bound stays there."""
-        surface, best = self._formula.on(sigma), np.array(vol.parameters)
+        surface, best = self._closed_form.on(sigma), np.array(vol.parameters)
         low, high = self._bounds
         is_free = np.minimum(best - low, high - best) > _LEAST_EXTRA / 10
         in_errors = np.zeros((len(best), len(self._weights)))
@@ -155,7 +155,7 @@ class ParameterFit:
 
         # A cell's vol at the money moves its quotes, and its sigma, which flattens its smile.
         ratios = self._ratios(surface, best)
-        scaled = self._ratios(self._formula.on(sigma * (1 + _SIGMA_STEP)), best)
+        scaled = self._ratios(self._closed_form.on(sigma * (1 + _SIGMA_STEP)), best)
         in_atm = (self._in_atm - ratios - (scaled - ratios) / _SIGMA_STEP)[self._used]
         atm_in_quotes = np.nan_to_num(self._atm_in_quotes[np.nonzero(self._used)[0]])
         in_moves = np.tensordot(in_market, self._in_moves, 1)

@@ -87,7 +87,7 @@ def _direct(state: Solution) -> Solution | None:
         trial, newton = state.trial, newton_at(state)
         if newton is None:
             return None
-        step, multipliers = newton.step(trial.pull, trial.errors)
+        step, multipliers = newton.step(trial.adjoint, trial.errors)
         lowest = (trial.sigma + step).min()
         if not np.abs(step).max() < 10 * _START or lowest < (-_START if round_ < 2 else 0):
             return None
@@ -128,7 +128,7 @@ def descend(state: Solution, settled: float) -> Solution | None:
         trial, newton = state.trial, newton_at(state)
         if newton is None:
             return None
-        step, multipliers = newton.step(trial.pull, trial.errors)
+        step, multipliers = newton.step(trial.adjoint, trial.errors)
         # The curvature is rough for options of many decades, whose last digits then never settle.
         size = np.abs(step).max()
         if size < settled or last < size < _STUCK:

@@ -13,7 +13,7 @@ from zcr_xl.model.bachelier import implied_deviation
 from zcr_xl.model.europeans import Options, Prices
 from zcr_xl.model.instruments import payer_options
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_formula import FEWER_PATHS, SmileFormula
+from zcr_xl.model.smile_closed_form import FEWER_PATHS, SmileClosedForm
 from zcr_xl.model.stochastic_vol import NUDGE
 from zcr_xl.numerics.arrays import Floats
 
@@ -62,8 +62,10 @@ class SmilePrices:
         self.atm, self._offsets = atm or AtmPrices(model, options), offsets
         reach = _FARTHEST * (self.atm.vols * np.sqrt(options.time))[:, None]
         self._within = offsets.clip(-reach, reach)
-        self._formula = SmileFormula(model.dynamics, model.curves, options.expiry, options.swaps)
-        self._on_surface = self._formula.on(self._surface.sigma)
+        self._closed_form = SmileClosedForm(
+            model.dynamics, model.curves, options.expiry, options.swaps
+        )
+        self._on_surface = self._closed_form.on(self._surface.sigma)
         self._ratios = self._on_surface.at(self._vol, self._within)
         self.vols = self._ratios * self.atm.vols[:, None]
 
@@ -89,7 +91,7 @@ class SmilePrices:
 
     def changes(self, move: Floats) -> Floats:
         """Each vol's first-order response to a move of sigma."""
-        moved = self._formula.on(self._surface.sigma + _SMALL_PART * move)
+        moved = self._closed_form.on(self._surface.sigma + _SMALL_PART * move)
         in_ratios = (moved.at(self._vol, self._within) - self._ratios) / _SMALL_PART
         in_gaussian = np.tensordot(self._gaussian_jacobian, move, 2)
         return np.asarray(self._ratios * in_gaussian[:, None] + self.atm.vols[:, None] * in_ratios)
@@ -126,8 +128,8 @@ class ScaledPrices:
         strikes = self._atm.forwards + offsets
         payers = payer_options(model.curves, options.expiry, options.swaps, strikes)
         flows = payers.flows.scaled(np.where(self._within < 0, -1.0, 1.0) / self._atm.annuities)
-        formula = model.dynamics.formula(Options(options.expiry, flows))
-        return formula.pricer(flows)(model.surface.sigma)
+        closed_form = model.dynamics.closed_form(Options(options.expiry, flows))
+        return closed_form.pricer(flows)(model.surface.sigma)
 
     def _implied(self, offsets: Floats, prices: Prices) -> Floats:
         return implied_deviation(offsets, prices.values) / self._root

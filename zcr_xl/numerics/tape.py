@@ -12,7 +12,7 @@ import numpy as np
 
 from zcr_xl.numerics.arrays import Bools, Floats
 
-Pull = Callable[[Floats], Floats]  # from the gradient in a result to that in one operand
+Adjoint = Callable[[Floats], Floats]  # from the gradient in a result to that in one operand
 _clock = count()
 
 
@@ -22,9 +22,9 @@ class Var:
     __slots__ = ("born", "live", "sources", "value")
     __array_ufunc__ = None  # so that array * Var reaches __rmul__
 
-    def __init__(self, value: Floats | Bools | float, *sources: tuple["Var", Pull]) -> None:
+    def __init__(self, value: Floats | Bools | float, *sources: tuple["Var", Adjoint]) -> None:
         self.value: Floats = np.asarray(value, dtype=float)
-        self.sources: list[tuple[Var, Pull]] = [pair for pair in sources if pair[0].live]
+        self.sources: list[tuple[Var, Adjoint]] = [pair for pair in sources if pair[0].live]
         self.live: bool = bool(self.sources)
         self.born = next(_clock)
 
@@ -66,7 +66,7 @@ class Var:
     def __getitem__(self, index: Any) -> "Var":
         shape = self.value.shape
 
-        def pull(gradient: Floats) -> Floats:
+        def adjoint(gradient: Floats) -> Floats:
             whole = np.zeros(shape)
             if isinstance(index, np.ndarray) and len(np.unique(index)) < index.size:
                 np.add.at(whole, index, gradient)
@@ -74,7 +74,7 @@ class Var:
                 whole[index] = gradient
             return whole
 
-        return Var(self.value[index], (self, pull))
+        return Var(self.value[index], (self, adjoint))
 
     def reshape(self, *shape: int) -> "Var":
         before = self.value.shape
@@ -151,10 +151,10 @@ def columns(parts: Sequence[Var]) -> Var:
     """Vectors and matrices side by side."""
     edges = np.cumsum([0, *(part.value.shape[1] if part.value.ndim > 1 else 1 for part in parts)])
 
-    def pull(place: int) -> Pull:
+    def adjoint(place: int) -> Adjoint:
         return lambda g: g[:, edges[place] : edges[place + 1]].reshape(parts[place].value.shape)
 
-    sources = ((part, pull(place)) for place, part in enumerate(parts))
+    sources = ((part, adjoint(place)) for place, part in enumerate(parts))
     return Var(np.column_stack([part.value for part in parts]), *sources)
 
 
@@ -172,8 +172,8 @@ def gradients(seeds: Sequence[tuple[Var, Floats | float]], inputs: Sequence[Var]
         if not var.sources:
             continue
         gradient = found.pop(var)
-        for source, pull in var.sources:
-            part = _unbroadcast(pull(gradient), source.value.shape)
+        for source, adjoint in var.sources:
+            part = _unbroadcast(adjoint(gradient), source.value.shape)
             found[source] = found[source] + part if source in found else part
     return [found[var] if var in found else np.zeros(var.value.shape) for var in inputs]
 

@@ -32,7 +32,7 @@ from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.vega import in_unit
 from zcr_xl.tables.book import Book
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.trades.terms import Amount, BadTrade, Terms
+from zcr_xl.trades.terms import Amount, BadTrade, TermSheet
 
 Progress = Callable[[str, int, int], None]  # the stage, and how many of its steps are done, of all
 
@@ -65,12 +65,12 @@ class Report:
         return self.result.grouped(self.book.groups) if self.result.trades else {}
 
     @property
-    def priced(self) -> list[tuple[Terms, TradeResult]]:
+    def priced(self) -> list[tuple[TermSheet, TradeResult]]:
         """The trades that have numbers, each with its terms."""
         return [
             (terms, trade)
             for terms, trade in zip(self.book.trades, self.result.trades, strict=False)
-            if isinstance(terms, Terms) and isinstance(trade, TradeResult)
+            if isinstance(terms, TermSheet) and isinstance(trade, TradeResult)
         ]
 
 
@@ -221,9 +221,9 @@ def some_of(names: list[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def _by_id(book: Book) -> dict[str, Counter[Terms | BadTrade]]:
+def _by_id(book: Book) -> dict[str, Counter[TermSheet | BadTrade]]:
     """An id may be given to several trades."""
-    found: dict[str, Counter[Terms | BadTrade]] = {}
+    found: dict[str, Counter[TermSheet | BadTrade]] = {}
     for trade in book.trades:
         found.setdefault(trade.id, Counter())[trade] += 1
     return found

@@ -10,7 +10,7 @@ from zcr_xl.reports.layout import Value
 from zcr_xl.reports.risk_pages import NOTHING
 from zcr_xl.risk.results import Failure, Solved, TradeResult
 from zcr_xl.tables import results
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 GREEK_HEADER = ("Trade", "Delta", "Gamma", "Vega", "Theta")
 SOLVED_HEADER = ("Trade", "?", "Unit", "Std error", "PV")
@@ -43,7 +43,7 @@ def draw_details(canvas: Canvas, report: Report) -> None:
     canvas.table(_DETAILS_HEADER, rows, decimals=decimals)
 
 
-def _details_row(terms: Terms, trade: TradeResult, point: float) -> list[Value]:
+def _details_row(terms: TermSheet, trade: TradeResult, point: float) -> list[Value]:
     figures = trade.figures
     return [
         trade.id,

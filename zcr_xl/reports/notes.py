@@ -9,7 +9,7 @@ from zcr_xl.risk.results import Explain, Failure, Solved, TradeResult
 from zcr_xl.settings import Settings
 from zcr_xl.version import __version__
 
-Outcome = TradeResult | Explain | Solved | Failure
+EngineResult = TradeResult | Explain | Solved | Failure
 
 FAILED, WARNING, NOTE = "Failed", "Warning", "Note"
 
@@ -40,7 +40,7 @@ def without_id(trade_id: str, message: str) -> str:
     return message.removeprefix(f"Trade {trade_id}: ").removeprefix(f"Trade {trade_id}, ")
 
 
-def trade_notes(trades: Sequence[Outcome], known: Container[str]) -> list[Note]:
+def trade_notes(trades: Sequence[EngineResult], known: Container[str]) -> list[Note]:
     """Failures, then warnings that are not `known`. One that trades share is given once."""
 
     def about(kind: str, text: str, places: list[int]) -> Note:

@@ -17,7 +17,7 @@ from zcr_xl.risk.results import Buckets
 from zcr_xl.risk.trade import assess
 from zcr_xl.tables import results
 from zcr_xl.tables.book import Book, read_book
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 Steps = Callable[[int, int], None] | None
 
@@ -25,11 +25,11 @@ _PERIODS, _PERIOD = 20, Tenor.of("6M")  # of each deal in Figures 6-8
 _LATER_PATHS = 4096  # for the 18 further valuations behind each line of an option's figure
 
 
-def _swap_by_period(model: Model, terms: Terms, _: Steps) -> Floats:
+def _swap_by_period(model: Model, terms: TermSheet, _: Steps) -> Floats:
     return results.period_values(assess(model, terms))["swap_pv"].to_numpy()
 
 
-def _option_by_period(model: Model, terms: Terms, steps: Steps) -> Floats:
+def _option_by_period(model: Model, terms: TermSheet, steps: Steps) -> Floats:
     """What each notice date adds to the right that starts at the next. The sum is the option."""
     later = [replace(terms, first_exercise=_PERIOD * n) for n in range(2, _PERIODS)]
     settings = replace(model.settings, paths=_LATER_PATHS)
@@ -183,11 +183,11 @@ def _calibrated(book: Book) -> Report:
     return Report(book, "The paper's market", calibrate_book(book))
 
 
-def _terms(book: Book, trade_id: str) -> Terms:
-    return next(t for t in book.trades if isinstance(t, Terms) and t.id == trade_id)
+def _terms(book: Book, trade_id: str) -> TermSheet:
+    return next(t for t in book.trades if isinstance(t, TermSheet) and t.id == trade_id)
 
 
-def _reversed(terms: Terms) -> Terms:
+def _reversed(terms: TermSheet) -> TermSheet:
     """The trade with its legs exchanged."""
     return replace(
         terms,

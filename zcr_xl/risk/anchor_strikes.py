@@ -15,11 +15,11 @@ from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
+from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.rates import Rates
 from zcr_xl.trades.smoothing import Smoothing
-from zcr_xl.trades.strips import Observed, Strip
+from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
 STRIP = np.array([-2.6, -1.6, -0.9, -0.3, 0.3, 0.9, 1.6, 2.6])  # in standard deviations
 _GRID = np.linspace(-4.475, 4.475, 180)
@@ -30,26 +30,28 @@ _SMOOTHING = 0.25  # standard deviations
 _SAME_TENOR = 0.02  # years
 
 
-def exercise_offsets(claim: Claim) -> Floats:
+def exercise_offsets(projected: ProjectedTrade) -> Floats:
     """For each exercise of a plain callable, its fixed rate less its forward rate."""
-    slopes = np.array([leg.shape.slope if leg.shape else 0.0 for leg, _ in claim.rows])
-    is_fixed = np.array([not leg.zero for leg, _ in claim.rows]) & (slopes == 0)
-    units = claim.takes_row * claim.unit
+    slopes = np.array([leg.shape.slope if leg.shape else 0.0 for leg, _ in projected.rows])
+    is_fixed = np.array([not leg.zero for leg, _ in projected.rows]) & (slopes == 0)
+    units = projected.option.takes_row * projected.unit
     gearing = np.abs(slopes).max() or 1.0
     annuity = np.abs(units @ is_fixed) * gearing
     annuity = np.where(annuity > 0, annuity, np.abs(units @ slopes))
-    to_payer = np.sign(slopes @ claim.unit) * (claim.takes_flow @ claim.linear.value)
+    to_payer = np.sign(slopes @ projected.unit) * (
+        projected.option.takes_flow @ projected.linear.value
+    )
     return np.asarray(-to_payer / np.where(annuity > 0, annuity, np.inf))
 
 
-def own_offsets(claim: Claim, curves: Curves) -> Floats:
+def own_offsets(projected: ProjectedTrade, curves: Curves) -> Floats:
     """For each of `own_anchors`. A period that has begun is struck on the days that are left."""
-    if claim.caplets is None:
-        return exercise_offsets(claim)
-    caplets = claim.caplets
-    periods = [claim.rows[row][1] for row in caplets.row]
+    if projected.caplets is None:
+        return exercise_offsets(projected)
+    caplets = projected.caplets
+    periods = [projected.rows[row][1] for row in caplets.row]
     left = [min((p.end - curves.today) / (p.end - p.start), 1.0) for p in periods]
-    annuities = np.abs(claim.unit[caplets.row]) * left
+    annuities = np.abs(projected.unit[caplets.row]) * left
     values = caplets.flows.totals(len(periods))
     return np.asarray(-values / np.where(annuities > 0, annuities, np.inf))
 
@@ -68,16 +70,18 @@ class CouponWeights:
         return np.asarray(np.sum(self.weights * (self.shares @ moves[self.anchors]), axis=1))
 
 
-def coupon_weights(claim: Claim, anchors: AtmOptions, vols: Floats) -> list[CouponWeights]:
+def coupon_weights(
+    projected: ProjectedTrade, anchors: AtmOptions, vols: Floats
+) -> list[CouponWeights]:
     """For each coupon that bends or jumps in a single rate. `vols` are the anchors' at the money.
 
     If the vol at z standard deviations is raised by g(z), the rate that stood there moves by
     sqrt(T) (z g(z) - g'(z)). The coupon gains the mean of that move times its own slope.
     """
     found = []
-    for strip in claim.strips:
-        if not strip.on_path and _bends_in_single_rates(strip.formula):
-            found += _of_strip(claim, strip, anchors, vols)
+    for structured in projected.structured_legs:
+        if not structured.on_path and _bends_in_single_rates(structured.formula):
+            found += _of_strip(projected, structured, anchors, vols)
     return found
 
 
@@ -107,20 +111,27 @@ class _Fixings:
         self.values = Var.input(forwards[:, None] + deviations[:, None] * _GRID)
 
 
-def _of_strip(claim: Claim, strip: Strip, anchors: AtmOptions, vols: Floats) -> list[CouponWeights]:
+def _of_strip(
+    projected: ProjectedTrade, structured: StructuredLeg, anchors: AtmOptions, vols: Floats
+) -> list[CouponWeights]:
     def spread(by_index: dict[Index, Rates], overnight: float) -> dict[Index, _Fixings]:
         return {
             index: _Fixings(rates, index.tenor.years if index.tenor else overnight, anchors, vols)
             for index, rates in by_index.items()
         }
 
-    coupon, daily = spread(strip.coupon, strip.leg.frequency.years), spread(strip.daily, 1 / 12)
+    coupon, daily = (
+        spread(structured.coupon, structured.leg.frequency.years),
+        spread(structured.daily, 1 / 12),
+    )
     values = ({index: each.values for index, each in part.items()} for part in (coupon, daily))
-    rates = strip.rates(Observed(Var(1.0), *values), Smoothing(_SMOOTHING, _ODDS))
-    paid = rates * (claim.unit[strip.rows, None] * _ODDS)
+    rates = structured.rates(Observed(Var(1.0), *values), Smoothing(_SMOOTHING, _ODDS))
+    paid = rates * (projected.unit[structured.rows, None] * _ODDS)
     fixings = [*coupon.values(), *daily.values()]
     slopes = tape.gradients([(paid, 1.0)], [each.values for each in fixings])
-    rows = [strip.rows] * len(coupon) + [strip.rows[strip.sample_period]] * len(daily)
+    rows = [structured.rows] * len(coupon) + [structured.rows[structured.sample_period]] * len(
+        daily
+    )
     moves = _GRID[:, None] * _HATS - np.gradient(_HATS, _GRID, axis=0)
     return [
         CouponWeights(row, each.anchors, each.shares, each.roots[:, None] * (slope @ moves))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from zcr_xl.engines import dispatch
-from zcr_xl.engines.dispatch import Valuation
+from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import AtmOptions, AtmPrices, ModelVols
 from zcr_xl.model.desk_vols import DeskVols, desk_vols
@@ -23,8 +23,8 @@ from zcr_xl.model.struck_prices import StruckVols
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.anchors import hedging_anchors, own_anchors
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.formula import Positive, walk
+from zcr_xl.trades.projected import ProjectedTrade
 
 # Beside its misfit under smooth moves of sigma, a replication pays for the squares of two things.
 _SIZE_COST = 3e-4  # the anchors' weights
@@ -56,20 +56,22 @@ class Anchoring:
         return float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
 
 
-def anchored(model: Model, claim: Claim, settings: Settings) -> tuple[Valuation, Anchoring | None]:
+def anchored(
+    model: Model, projected: ProjectedTrade, settings: Settings
+) -> tuple[UnitValue, Anchoring | None]:
     """The claim's valuation, with its gradient. One that depends on no vol has no anchoring."""
-    own = own_anchors(claim, model.curves)
-    if own and claim.has_closed_form:
-        return _at_own_vols(model, claim, settings, own)
-    valuation = dispatch.run_engine(model, claim, settings, risk=True)
-    if anchors := own or hedging_anchors(claim, model.curves, model.dynamics.on_lattice):
-        return replicated(model, claim, settings, valuation, Basket(model, anchors))
-    return valuation, None
+    own = own_anchors(projected, model.curves)
+    if own and projected.has_closed_form:
+        return _at_own_vols(model, projected, settings, own)
+    unit_value = dispatch.run_engine(model, projected, settings, risk=True)
+    if anchors := own or hedging_anchors(projected, model.curves, model.dynamics.on_lattice):
+        return replicated(model, projected, settings, unit_value, Basket(model, anchors))
+    return unit_value, None
 
 
 def _at_own_vols(
-    model: Model, claim: Claim, settings: Settings, anchors: AtmOptions
-) -> tuple[Valuation, Anchoring]:
+    model: Model, projected: ProjectedTrade, settings: Settings, anchors: AtmOptions
+) -> tuple[UnitValue, Anchoring]:
     """A European or a caplet is priced on the multiple of sigma that gives its anchor's vol.
 
     That is exact at any strike, where a first-order correction could make a far option negative.
@@ -78,8 +80,8 @@ def _at_own_vols(
     marks = desk.marks(anchors)
     is_marked = np.isfinite(marks.vols)
     scales, prices = unscaled.scaled_to(np.where(is_marked, marks.vols, unscaled.vols))
-    before = dispatch.run_engine(model, claim, settings, risk=False)
-    after = dispatch.run_engine(model, claim, settings, risk=True, scales=scales)
+    before = dispatch.run_engine(model, projected, settings, risk=False)
+    after = dispatch.run_engine(model, projected, settings, risk=True, scales=scales)
     gradient = after.gradient
     assert gradient is not None and gradient.scales is not None
     weights = is_marked * gradient.scales / prices.scale_slopes
@@ -87,7 +89,7 @@ def _at_own_vols(
     missed += desk.through_blanks(weights @ marks.in_blanks)
     anchoring = Anchoring(
         adjustment=after.pv - before.pv,
-        by_row=np.zeros(len(claim.rows)),  # the flows' own gradient has it already
+        by_row=np.zeros(len(projected.rows)),  # the flows' own gradient has it already
         weights=weights,
         in_model=prices.kept(),
         gaps=np.zeros(len(weights)),
@@ -158,9 +160,13 @@ class Basket:
 
 
 def replicated(
-    model: Model, claim: Claim, settings: Settings, valuation: Valuation, basket: Basket
-) -> tuple[Valuation, Anchoring]:
-    desk, marks, gradient = desk_vols(model), basket.marks, valuation.gradient
+    model: Model,
+    projected: ProjectedTrade,
+    settings: Settings,
+    unit_value: UnitValue,
+    basket: Basket,
+) -> tuple[UnitValue, Anchoring]:
+    desk, marks, gradient = desk_vols(model), basket.marks, unit_value.gradient
     assert gradient is not None
     replication, known = _Replication(model, basket.jacobian), basket.known_part()
 
@@ -175,23 +181,23 @@ def replicated(
     adjustments = weights @ basket.gaps
     adjustments[0] += known.adjustment
 
-    by_row = np.zeros(len(claim.rows))
-    if claim.strips or claim.caplets:
+    by_row = np.zeros(len(projected.rows))
+    if projected.structured_legs or projected.caplets:
         move = replication.move(basket.gaps)
-        by_row, bend = _coupon_changes(model, claim, settings, move)
+        by_row, bend = _coupon_changes(model, projected, settings, move)
         by_row += basket.known_by_row(move)
         if exposure := np.abs(weights[0]) @ basket.vols:
             weights[0] += bend * np.abs(weights[0]) / exposure
     in_quotes = weights @ marks.in_quotes
     in_quotes[0] += known.in_quotes
-    by_row, in_option = _split(claim, valuation, float(adjustments[0]), by_row)
-    adjustment = float(claim.held @ by_row) + in_option
+    by_row, in_option = _split(projected, unit_value, float(adjustments[0]), by_row)
+    adjustment = float(projected.owned @ by_row) + in_option
     adjusted = replace(
-        valuation,
-        pv=valuation.pv + adjustment,
-        swap=valuation.swap + by_row,
-        option=valuation.option + in_option,
-        std_error=float(np.linalg.norm([valuation.std_error, *adjustments[1:]])),
+        unit_value,
+        pv=unit_value.pv + adjustment,
+        swap=unit_value.swap + by_row,
+        option=unit_value.option + in_option,
+        std_error=float(np.linalg.norm([unit_value.std_error, *adjustments[1:]])),
         gradient=replace(gradient, sigma=missed[0], noise=missed[1:] if has_noise else None),
     )
     noise = in_quotes[1:] if has_noise else None
@@ -200,16 +206,16 @@ def replicated(
 
 
 def _coupon_changes(
-    model: Model, claim: Claim, settings: Settings, move: Floats
+    model: Model, projected: ProjectedTrade, settings: Settings, move: Floats
 ) -> tuple[Floats, float]:
     """Each coupon's first-order response to a move of sigma. On common paths, few are enough.
 
     Also how their sum changes with a relative change in all of sigma, or zero if few paths cannot
     tell. A coupon that is convex in vol, as one in arrears is, has that much more vega.
     """
-    coupons = replace(claim.with_exercises(slice(0)), held=np.ones(len(claim.rows)))
+    coupons = replace(projected.with_exercises(slice(0)), owned=np.ones(len(projected.rows)))
     quick, sigma = replace(settings, paths=_SPLIT_PATHS), model.surface.sigma
-    vol, is_smooth = model.stochastic_vol, _is_smooth(claim)
+    vol, is_smooth = model.stochastic_vol, _is_smooth(projected)
     base, moved = (
         dispatch.run_engine(OtherSigma(model.dynamics, each, vol), coupons, quick, is_smooth)
         for each in (sigma, sigma + _SPLIT_STEP * move)
@@ -220,21 +226,23 @@ def _coupon_changes(
     return (moved.swap - base.swap) / _SPLIT_STEP, bend / _SPLIT_STEP
 
 
-def _is_smooth(claim: Claim) -> bool:
+def _is_smooth(projected: ProjectedTrade) -> bool:
     """Whether the claim is just its coupons, and none of them jumps. A range() does not."""
-    nodes = (node for strip in claim.strips for node in walk(strip.formula))
+    nodes = (node for structured in projected.structured_legs for node in walk(structured.formula))
     jumps = any(isinstance(node, Positive) and not node.daily for node in nodes)
-    return not (claim.exercises or jumps or (claim.memory and claim.memory.ending))
+    return not (projected.option.dates or jumps or (projected.memory and projected.memory.ending))
 
 
 def _split(
-    claim: Claim, valuation: Valuation, adjustment: float, by_row: Floats
+    projected: ProjectedTrade, unit_value: UnitValue, adjustment: float, by_row: Floats
 ) -> tuple[Floats, float]:
     """The adjustment of each row of the swap, and of the option, which cannot fall below zero."""
-    in_option = adjustment - float(claim.held @ by_row) if claim.exercises else 0.0
-    if claim.holder * (valuation.option + in_option) < 0:
-        in_option = -valuation.option
-    shares = claim.held * np.abs(by_row)
+    in_option = adjustment - float(projected.owned @ by_row) if projected.option.dates else 0.0
+    if projected.option.holder * (unit_value.option + in_option) < 0:
+        in_option = -unit_value.option
+    shares = projected.owned * np.abs(by_row)
     if shares.any():
-        by_row = by_row + (adjustment - in_option - claim.held @ by_row) * shares / shares.sum()
+        by_row = (
+            by_row + (adjustment - in_option - projected.owned @ by_row) * shares / shares.sum()
+        )
     return by_row, in_option

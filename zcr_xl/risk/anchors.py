@@ -9,9 +9,9 @@ from zcr_xl.market.dates import day_at, times_of, years_between
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.formula import Index
-from zcr_xl.trades.strips import Strip
+from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.structured_legs import StructuredLeg
 
 _MOST_EXPIRIES, _MOST_SWAPTIONS = 40, 400
 _SAME_EXPIRY, _RANGE_STEP = 10 / 365, 0.25  # years
@@ -25,15 +25,15 @@ _LADDERS = (
 )
 
 
-def own_anchors(claim: Claim, curves: Curves) -> AtmOptions | None:
+def own_anchors(projected: ProjectedTrade, curves: Curves) -> AtmOptions | None:
     """One anchor for each option of a plain European, or of caps and floors in closed form."""
-    if not claim.exercises:
-        return _caplets(claim, curves) if claim.caplets else None
-    if not claim.is_plain or len(claim.exercises) > 1 or claim.times[0] == 0:
+    if not projected.option.dates:
+        return _caplets(projected, curves) if projected.caplets else None
+    if not projected.is_plain or len(projected.option.dates) > 1 or projected.option.times[0] == 0:
         return None
-    (exercise,) = claim.exercises
-    periods = [period for _, period in claim.rows if period.end > exercise.start]
-    is_zero = any(leg.zero for leg, _ in claim.rows)
+    (exercise,) = projected.option.dates
+    periods = [period for _, period in projected.rows if period.end > exercise.start]
+    is_zero = any(leg.zero for leg, _ in projected.rows)
     is_bullet = len({period.notional for period in periods}) == 1 and not is_zero
     if not is_bullet or (exercise.start - exercise.notice).days > _LONGEST_NOTICE:
         return None
@@ -42,15 +42,19 @@ def own_anchors(claim: Claim, curves: Curves) -> AtmOptions | None:
     return AtmOptions.swaptions(curves.convention, *dates, [tenor])
 
 
-def hedging_anchors(claim: Claim, curves: Curves, on_lattice: bool = False) -> AtmOptions | None:
+def hedging_anchors(
+    projected: ProjectedTrade, curves: Curves, on_lattice: bool = False
+) -> AtmOptions | None:
     """On the trade's own dates: its own rates, and swaps out to the last bond that it needs."""
     convention, today = curves.convention, curves.today
-    times = _expiries(claim, today)
-    is_capped = not (claim.exercises or claim.memory) and all(leg.shape for leg, _ in claim.rows)
+    times = _expiries(projected, today)
+    is_capped = not (projected.option.dates or projected.memory) and all(
+        leg.shape for leg, _ in projected.rows
+    )
     if is_capped or not len(times):  # each coupon is an option on its own period's rate
-        caplets = _short_rates(claim, curves, times)
+        caplets = _short_rates(projected, curves, times)
         return AtmOptions.join(caplets) if caplets else None
-    last_bond = day_at(today, _last_bond(claim))
+    last_bond = day_at(today, _last_bond(projected))
     expiries = [day_at(today, time) for time in times]
     starts = [convention.spot(expiry) for expiry in expiries]
     reaches = [years_between(start, last_bond) for start in starts]
@@ -61,21 +65,23 @@ def hedging_anchors(claim: Claim, curves: Curves, on_lattice: bool = False) -> A
     parts = []
     for expiry, start, years in zip(expiries, starts, whole_years, strict=True):
         tenors = {Tenor(12 * count, "M") for count in years} | {_in_months(start, last_bond)}
-        if on_lattice and claim.exercises:  # it steps by the variance of the short rate
+        if on_lattice and projected.option.dates:  # it steps by the variance of the short rate
             tenors.add(Tenor(1, "M"))
-        by_length = sorted(tenors | _own_tenors(claim, start), key=lambda tenor: tenor.years)
+        by_length = sorted(tenors | _own_tenors(projected, start), key=lambda tenor: tenor.years)
         parts.append(AtmOptions.swaptions(convention, today, expiry, start, by_length))
-    return AtmOptions.join([*parts, *_short_rates(claim, curves, times)])
+    return AtmOptions.join([*parts, *_short_rates(projected, curves, times)])
 
 
-def _own_tenors(claim: Claim, start: date) -> set[Tenor]:
+def _own_tenors(projected: ProjectedTrade, start: date) -> set[Tenor]:
     """The CMS rates; and for a callable, the swaps to its end and to its next few exercises."""
-    tenors = {index.tenor for index in _observed(claim) if index.family == "CMS" and index.tenor}
-    if not claim.exercises:
+    tenors = {
+        index.tenor for index in _observed(projected) if index.family == "CMS" and index.tenor
+    }
+    if not projected.option.dates:
         return tenors
     soon = start + timedelta(days=20)
-    later = [exercise.start for exercise in claim.exercises if exercise.start > soon]
-    ends = [*later[:_NEXT_DATES], max(period.end for _, period in claim.rows)]
+    later = [exercise.start for exercise in projected.option.dates if exercise.start > soon]
+    ends = [*later[:_NEXT_DATES], max(period.end for _, period in projected.rows)]
     return tenors | {_in_months(start, end) for end in ends if end > soon}
 
 
@@ -83,51 +89,63 @@ def _in_months(start: date, end: date) -> Tenor:
     return Tenor(max(round(12 * years_between(start, end)), 1), "M")
 
 
-def _caplets(claim: Claim, curves: Curves) -> AtmOptions:
-    caplets, today = claim.caplets, curves.today
+def _caplets(projected: ProjectedTrade, curves: Curves) -> AtmOptions:
+    caplets, today = projected.caplets, curves.today
     assert caplets is not None
     parts = []
     for expiry, row in zip(caplets.expiry.tolist(), caplets.row.tolist(), strict=True):
-        period = claim.rows[row][1]
+        period = projected.rows[row][1]
         dates = day_at(today, expiry), max(period.start, today), period.end
         parts.append(AtmOptions.caplet(curves.convention, today, *dates))
     return AtmOptions.join(parts)
 
 
-def _observed(claim: Claim) -> set[Index]:
-    return {index for strip in claim.strips for index in (*strip.coupon, *strip.daily)}
+def _observed(projected: ProjectedTrade) -> set[Index]:
+    return {
+        index
+        for structured in projected.structured_legs
+        for index in (*structured.coupon, *structured.daily)
+    }
 
 
-def _last_bond(claim: Claim) -> float:
-    dues = [forms.flows.due for strip in claim.strips for forms, _ in strip.forms()]
-    return float(np.concatenate([claim.linear.due, *dues]).max())
+def _last_bond(projected: ProjectedTrade) -> float:
+    dues = [
+        portfolios.flows.due
+        for structured in projected.structured_legs
+        for portfolios, _ in structured.portfolios()
+    ]
+    return float(np.concatenate([projected.linear.due, *dues]).max())
 
 
-def _expiries(claim: Claim, today: date) -> Floats:
+def _expiries(projected: ProjectedTrade, today: date) -> Floats:
     """The notices, and the dates on which coupons look at a rate, thinned where they are many."""
-    times = [time for time in claim.times.tolist() if time > 0]
-    looks = [time for strip in claim.strips for time in _looks(claim, strip, today)]
+    times = [time for time in projected.option.times.tolist() if time > 0]
+    looks = [
+        time
+        for structured in projected.structured_legs
+        for time in _looks(projected, structured, today)
+    ]
     for time in sorted(looks, reverse=True):
         if time > 0 and all(abs(time - other) > _SAME_EXPIRY for other in times):
             times.append(time)
     return np.sort(times)[_thinned(len(times))]
 
 
-def _looks(claim: Claim, strip: Strip, today: date) -> list[float]:
+def _looks(projected: ProjectedTrade, structured: StructuredLeg, today: date) -> list[float]:
     """Each fixing of a term or swap rate; and for range(), the end of each period.
 
     Coupons that depend on the path tie overnight rates together, as a swap from each period does.
     """
     looks = [
         time
-        for index, rates in strip.coupon.items()
+        for index, rates in structured.coupon.items()
         if index.tenor
         for time in rates.bottom.seen.tolist()
     ]
-    if strip.on_path and any(index.tenor is None for index in strip.coupon):
-        looks += times_of(today, [period.start for period in strip.leg.periods]).tolist()
-    for row in strip.rows.tolist() if strip.daily else ():
-        period = claim.rows[row][1]
+    if structured.on_path and any(index.tenor is None for index in structured.coupon):
+        looks += times_of(today, [period.start for period in structured.leg.periods]).tolist()
+    for row in structured.rows.tolist() if structured.daily else ():
+        period = projected.rows[row][1]
         start, end = times_of(today, [period.start, period.end])
         parts = max(round((end - start) / _RANGE_STEP), 1)
         looks += np.linspace(start, end, parts + 1)[1:].tolist()
@@ -144,20 +162,26 @@ def _thinned(count: int) -> Ints:
     return steps + np.round(further).astype(np.intp)
 
 
-def _short_rates(claim: Claim, curves: Curves, times: Floats) -> list[AtmOptions]:
+def _short_rates(projected: ProjectedTrade, curves: Curves, times: Floats) -> list[AtmOptions]:
     """Caplets, for the coupons that depend on an index other than a swap rate."""
     convention, today = curves.convention, curves.today
     parts = []
-    for strip in claim.strips:
-        for index, rates in strip.coupon.items():
+    for structured in projected.structured_legs:
+        for index, rates in structured.coupon.items():
             if index.tenor is None:
-                rows = strip.rows[rates.bottom.seen > 0]
+                rows = structured.rows[rates.bottom.seen > 0]
                 for row in rows[_thinned(len(rows))]:
-                    period = claim.rows[row][1]
+                    period = projected.rows[row][1]
                     dates = period.end, max(period.start, today), period.end
                     parts.append(AtmOptions.caplet(convention, today, *dates))
-    lengths = {index.tenor for index in _observed(claim) if index.family != "CMS" and index.tenor}
-    if any(index.tenor is None for strip in claim.strips for index in strip.daily):
+    lengths = {
+        index.tenor for index in _observed(projected) if index.family != "CMS" and index.tenor
+    }
+    if any(
+        index.tenor is None
+        for structured in projected.structured_legs
+        for index in structured.daily
+    ):
         lengths.add(Tenor(1, "M"))
     for length in sorted(lengths, key=lambda tenor: tenor.years):
         for time in times:

@@ -10,11 +10,11 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
 from zcr_xl.numerics.watch import checkpoint
+from zcr_xl.risk.pricing_runs import run_settings
 from zcr_xl.risk.results import BookResult, Failure, TradeResult
 from zcr_xl.risk.trade import assess
-from zcr_xl.risk.valuations import run_settings
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 Progress = Callable[[int, int], None]  # work done, and work in all
 Item = TypeVar("Item")
@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 _FEW = 8
 
 
-def guarded(work: Callable[[Terms], Result], trade: Terms | BadTrade) -> Result | Failure:
+def guarded(work: Callable[[TermSheet], Result], trade: TermSheet | BadTrade) -> Result | Failure:
     """The work's result, or why this trade has none."""
     if isinstance(trade, BadTrade):
         return Failure(trade.id, trade.error)
@@ -56,13 +56,15 @@ def collect(
     return found
 
 
-def _assess(model: Model, settings: Settings, wanted: dict[str, bool], terms: Terms) -> TradeResult:
+def _assess(
+    model: Model, settings: Settings, wanted: dict[str, bool], terms: TermSheet
+) -> TradeResult:
     return assess(model, terms, settings, **wanted)
 
 
 def assess_book(
     model: Model,
-    trades: Sequence[Terms | BadTrade],
+    trades: Sequence[TermSheet | BadTrade],
     settings: Settings | None = None,
     *,
     progress: Progress | None = None,

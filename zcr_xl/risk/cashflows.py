@@ -9,25 +9,27 @@ import numpy as np
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, day_at, times_of
 from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.risk.results import Cashflow
-from zcr_xl.risk.valuations import Valued
-from zcr_xl.trades.claim import Claim
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Previous, Total, daily_indices, has, indices
+from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.rates import fixing_day
 from zcr_xl.trades.stubs import published
 
 
 def cashflows(
-    curves: Curves, valued: Valued, in_flows: Floats, size: float
+    curves: Curves, run: PricingRun, in_flows: Floats, size: float
 ) -> tuple[Cashflow, ...]:
     """`in_flows` is the PV's gradient in the claim's flows, and `size` scales the money."""
-    claim, swap = valued.claim, valued.valuation.swap
-    option = _pv_by_row(valued, in_flows) - claim.held * swap if claim.exercises else 0 * swap
+    projected, swap = run.projected, run.unit_value.swap
+    option = (
+        _pv_by_row(run, in_flows) - projected.owned * swap if projected.option.dates else 0 * swap
+    )
     if option.any():  # the simulation's hedge belongs to no period: share it out
-        option += (valued.valuation.option - option.sum()) * np.abs(option) / np.abs(option).sum()
-    discount = curves.discounting(times_of(curves.today, [p.payment for _, p in claim.rows]))
-    rate = swap / np.where(claim.unit != 0, claim.unit, np.inf)
+        option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+    discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
+    rate = swap / np.where(projected.unit != 0, projected.unit, np.inf)
     numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
     flows = [
         Cashflow(
@@ -45,14 +47,14 @@ def cashflows(
             _note(curves, leg, period),
         )
         for (leg, period), (rate, amount, factor, swap_pv, option_pv) in zip(
-            claim.rows, (numbers + 0.0).tolist(), strict=True
+            projected.rows, (numbers + 0.0).tolist(), strict=True
         )
     ]
-    for name, leg in {leg.name: leg for leg, _ in claim.rows if leg.zero}.items():
+    for name, leg in {leg.name: leg for leg, _ in projected.rows if leg.zero}.items():
         own = [place for place, flow in enumerate(flows) if flow.leg == name]
         held = slice(own[0], own[-1] + 1)
-        flows[held] = [_one_payment(flows[held], leg, claim.start)]
-    return (*flows, *_premium(curves, claim, size))
+        flows[held] = [_one_payment(flows[held], leg, projected.start)]
+    return (*flows, *_premium(curves, projected, size))
 
 
 def _one_payment(held: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
@@ -73,10 +75,12 @@ def _one_payment(held: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
     )
 
 
-def _premium(curves: Curves, claim: Claim, size: float) -> list[Cashflow]:
+def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cashflow]:
     """It is part of neither the swap nor the option: its value is its amount, discounted."""
     flows = []
-    for due, value in zip(claim.premium.due.tolist(), claim.premium.value.tolist(), strict=True):
+    for due, value in zip(
+        projected.premium.due.tolist(), projected.premium.value.tolist(), strict=True
+    ):
         day = day_at(curves.today, due)
         discount = curves.discount(day)
         amount = size * value / discount
@@ -86,19 +90,19 @@ def _premium(curves: Curves, claim: Claim, size: float) -> list[Cashflow]:
     return flows
 
 
-def _pv_by_row(valued: Valued, in_flows: Floats) -> Floats:
+def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
     """The PV is homogeneous in the amounts paid, so each brings its value times its gradient."""
-    claim = valued.claim
-    shares = claim.flow_values() * in_flows
-    start = len(claim.linear.due)
-    by_row = total_by(claim.linear.owner, shares[:start], len(claim.rows))
-    if caplets := claim.caplets:
+    projected = run.projected
+    shares = projected.flow_values() * in_flows
+    start = len(projected.linear.due)
+    by_row = total_by(projected.linear.owner, shares[:start], len(projected.rows))
+    if caplets := projected.caplets:
         own = shares[start : start + len(caplets.flows.due)]
         by_row += total_by(caplets.row[caplets.flows.owner], own, len(by_row))
-    for strip in claim.strips:
-        by_row[strip.rows] += shares[start : start + len(strip.rows)]
-        start += sum(len(forms.flows.due) for forms, _ in strip.forms())
-    return by_row + claim.held * valued.anchoring.by_row if valued.anchoring else by_row
+    for structured in projected.structured_legs:
+        by_row[structured.rows] += shares[start : start + len(structured.rows)]
+        start += sum(len(portfolios.flows.due) for portfolios, _ in structured.portfolios())
+    return by_row + projected.owned * run.anchoring.by_row if run.anchoring else by_row
 
 
 def _note(curves: Curves, leg: Leg, period: Period) -> str:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from zcr_xl.market.dates import years_between
 from zcr_xl.model.model import Model
+from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.risk.smile_cautions import smile_warnings
 from zcr_xl.risk.smile_effect import smile_matters
-from zcr_xl.risk.valuations import Valued
-from zcr_xl.trades.claim import Claim
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
+from zcr_xl.trades.projected import ProjectedTrade
 
 _GRACE = 0.05  # years: a date rolled over holidays is not past the quotes
 _FAR_PAST = 1.1  # times the last quote's maturity
@@ -28,58 +28,61 @@ class Caution(NamedTuple):
     is_warning: bool = True
 
 
-def cautions(model: Model, trade: Trade, valued: Valued) -> list[Caution]:
-    claim = valued.claim
-    found = [*map(Caution, trade.notes), *_dates(model, trade, claim)]
-    has_options = bool(claim.rows and (claim.exercises or claim.strips or claim.caplets))
-    if claim.rows:
+def cautions(model: Model, trade: DatedTrade, run: PricingRun) -> list[Caution]:
+    projected = run.projected
+    found = [*map(Caution, trade.notes), *_dates(model, trade, projected)]
+    has_options = bool(
+        projected.rows
+        and (projected.option.dates or projected.structured_legs or projected.caplets)
+    )
+    if projected.rows:
         used = [index for formula in trade.formulas for index in indices(formula)]
-        found += [*_extrapolation(model, trade, claim, used), *_basis(model, used)]
-        found += _averaging(model, claim)
+        found += [*_extrapolation(model, trade, projected, used), *_basis(model, used)]
+        found += _averaging(model, projected)
     if not has_options:
         return [*found, *map(Caution, model.curves.warnings)]
-    found += [*_smile(model, valued), *_correlation(model, trade), *_method(model, valued)]
-    return [*found, *_inherited(model, valued)]
+    found += [*_smile(model, run), *_correlation(model, trade), *_method(model, run)]
+    return [*found, *_inherited(model, run)]
 
 
-def _dates(model: Model, trade: Trade, claim: Claim) -> Iterator[Caution]:
+def _dates(model: Model, trade: DatedTrade, projected: ProjectedTrade) -> Iterator[Caution]:
     today = model.curves.today
     passed = [exercise.notice for exercise in trade.exercises if exercise.notice < today]
     if passed:
         count = "One notice date has" if len(passed) == 1 else f"{len(passed)} notice dates have"
-        left = "" if claim.exercises else " None is left, so the option is worth nothing."
+        left = "" if projected.option.dates else " None is left, so the option is worth nothing."
         yield Caution(
             f"{count} passed, the last on {passed[-1]}, and no exercise is assumed.{left}",
-            is_warning=not claim.exercises or (today - passed[-1]).days <= _RECENT_DAYS,
+            is_warning=not projected.option.dates or (today - passed[-1]).days <= _RECENT_DAYS,
         )
-    if day := claim.memory and claim.memory.opening.ended:
+    if day := projected.memory and projected.memory.opening.ended:
         yield Caution(f"It ended itself on {day}, by its fixings, so no coupon is left.")
-    elif not claim.rows and not (passed and trade.enters):
+    elif not projected.rows and not (passed and trade.enters):
         ended = trade.end <= today
         why = "Nothing is left to be paid" if ended else "Its notional is zero from now on"
-        worth = "that of the premium" if len(claim.premium.due) else "0"
+        worth = "that of the premium" if len(projected.premium.due) else "0"
         yield Caution(f"{why}, so the value is {worth}.")
     if trade.premium and trade.premium.payment is None:
         yield Caution("Its premium has no date, so it counts as paid.", is_warning=False)
-    if claim.exercises and claim.times[0] == 0:
+    if projected.option.dates and projected.option.times[0] == 0:
         text = "Notice is due today: the value is the better of exercising and holding."
         yield Caution(text, is_warning=not trade.american_grid)
     if trade.american_grid:
         text = f"American exercise is valued on a grid, every {trade.american_grid}."
         yield Caution(text, is_warning=False)
-    elif not claim.in_swap.all() and _cuts_a_period(claim):
+    elif not projected.in_swap.all() and _cuts_a_period(projected):
         text = "Exercise can fall inside a period, which is then cut short at that date."
         yield Caution(text, is_warning=False)
 
 
-def _cuts_a_period(claim: Claim) -> bool:
-    return any(p.start < e.start < p.end for e in claim.exercises for _, p in claim.rows)
+def _cuts_a_period(projected: ProjectedTrade) -> bool:
+    return any(p.start < e.start < p.end for e in projected.option.dates for _, p in projected.rows)
 
 
-def _averaging(model: Model, claim: Claim) -> Iterator[Caution]:
+def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
     """An average is the log of a growth factor, so it falls short by half that log's variance."""
     variance, today, shortfall = model.surface.sigma.mean() ** 2, model.curves.today, 0.0
-    for (leg, period), unit in zip(claim.rows, claim.unit.tolist(), strict=True):
+    for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True):
         if any(index.timing == "average" for index in indices(leg.formula)):
             begins, ends = (max(years_between(today, d), 0.0) for d in (period.start, period.end))
             left = ends - begins
@@ -93,12 +96,15 @@ def _averaging(model: Model, claim: Claim) -> Iterator[Caution]:
 
 
 def _extrapolation(
-    model: Model, trade: Trade, claim: Claim, used: list[Index]
+    model: Model, trade: DatedTrade, projected: ProjectedTrade, used: list[Index]
 ) -> Iterator[Caution]:
     curves = model.curves
     cms = max((i.tenor.years for i in used if i.family == "CMS" and i.tenor), default=0.0)
-    times = [*claim.times, *(claim.caplets.expiry if claim.caplets else ())]
-    last = max([*times, *(strip.payment.seen.max() for strip in claim.strips)], default=0.0)
+    times = [*projected.option.times, *(projected.caplets.expiry if projected.caplets else ())]
+    last = max(
+        [*times, *(structured.payment.seen.max() for structured in projected.structured_legs)],
+        default=0.0,
+    )
     reach = max(years_between(curves.today, trade.end), last + cms)
     sources = [curves.source(index.family, index.tenor)[0] for index in used]
     pillar = min(curve.times[-1] for curve in (curves.discounting, curves.projecting, *sources))
@@ -116,7 +122,10 @@ def _extrapolation(
             is_warning=last > _FAR_PAST * expiry,
         )
     longest = max((tenor for _, tenor in model.vols.cells), key=lambda t: t.years)
-    tenor = max(cms, years_between(claim.exercises[0].start, trade.end) if claim.exercises else 0)
+    tenor = max(
+        cms,
+        years_between(projected.option.dates[0].start, trade.end) if projected.option.dates else 0,
+    )
     if tenor > longest.years + _GRACE:
         yield Caution(
             f"It depends on a {tenor:.0f}-year rate, past the last tenor quoted, {longest}: "
@@ -137,21 +146,21 @@ def _basis(model: Model, used: list[Index]) -> Iterator[Caution]:
             yield Caution(f"{text}, and taken as zero: they share a curve.")
 
 
-def _smile(model: Model, valued: Valued) -> Iterable[Caution]:
-    return map(Caution, smile_warnings(model, valued)) if model.cube else [_no_smile(model, valued)]
+def _smile(model: Model, run: PricingRun) -> Iterable[Caution]:
+    return map(Caution, smile_warnings(model, run)) if model.cube else [_no_smile(model, run)]
 
 
-def _no_smile(model: Model, valued: Valued) -> Caution:
-    claim = valued.claim
-    if not smile_matters(model, valued):
+def _no_smile(model: Model, run: PricingRun) -> Caution:
+    projected = run.projected
+    if not smile_matters(model, run):
         text = "The model has no smile. One of the usual size would move this price little."
         return Caution(text, is_warning=False)
-    has_coupon_options = claim.strips or claim.caplets
+    has_coupon_options = projected.structured_legs or projected.caplets
     why = "these coupons depend on vols" if has_coupon_options else "this strike is well"
     return Caution(f"The model has no smile: it is fitted at the money, and {why} away from it.")
 
 
-def _correlation(model: Model, trade: Trade) -> Iterator[Caution]:
+def _correlation(model: Model, trade: DatedTrade) -> Iterator[Caution]:
     def is_spread(node: Formula) -> bool:
         kinked = isinstance(node, Operation) and node.name in ("max", "min", "*", "/")
         return (kinked or isinstance(node, Positive)) and len({i.tenor for i in indices(node)}) > 1
@@ -177,9 +186,11 @@ def _correlation(model: Model, trade: Trade) -> Iterator[Caution]:
     )
 
 
-def _method(model: Model, valued: Valued) -> Iterator[Caution]:
-    claim, anchoring = valued.claim, valued.anchoring
-    is_callable = claim.exercises and not (claim.is_plain and len(claim.exercises) == 1)
+def _method(model: Model, run: PricingRun) -> Iterator[Caution]:
+    projected, anchoring = run.projected, run.anchoring
+    is_callable = projected.option.dates and not (
+        projected.is_plain and len(projected.option.dates) == 1
+    )
     if is_callable and model.dynamics.on_lattice and model.settings.flat_sigma is None:
         yield Caution(
             "The lattice is the paper's approximation. On SOFR it prices a callable 2-16% under "
@@ -189,12 +200,12 @@ def _method(model: Model, valued: Valued) -> Iterator[Caution]:
         return
     shortest = min((tenor for _, tenor in model.vols.cells), key=lambda tenor: tenor.years)
     is_shorter = anchoring.in_model.options.tenor.min() < shortest.years
-    if (claim.caplets or claim.strips) and is_shorter and not model.caps:
+    if (projected.caplets or projected.structured_legs) and is_shorter and not model.caps:
         yield Caution(
             f"No caps are quoted, so caplets take the vols of the shortest tenor, {shortest}.",
             is_warning=False,
         )
-    is_on_cube = model.cube and valued.valuation.engine == "closed_form"
+    is_on_cube = model.cube and run.unit_value.engine == "closed_form"
     if abs(anchoring.share) > _LARGE_ADJUSTMENT and not is_on_cube:
         yield Caution(
             f"Anchoring moves its vols by {anchoring.share:+.0%} from the calibrated surface's, "
@@ -202,9 +213,9 @@ def _method(model: Model, valued: Valued) -> Iterator[Caution]:
         )
 
 
-def _inherited(model: Model, valued: Valued) -> Iterator[Caution]:
+def _inherited(model: Model, run: PricingRun) -> Iterator[Caution]:
     """Anchors make good what the fit missed, so only a large miss is then worth a warning."""
-    is_made_good = valued.anchoring is not None and abs(valued.anchoring.share) < _MISFIT_MATTERS
+    is_made_good = run.anchoring is not None and abs(run.anchoring.share) < _MISFIT_MATTERS
     notes = [model.fit.warning] if is_made_good else []
     notes += model.smile_fit.warnings if model.smile_fit else ()  # `_smile` says if they matter
     for text in model.warnings:

@@ -14,42 +14,42 @@ from zcr_xl.model.calibration import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.bumps import Bumps, quote_bumps
+from zcr_xl.risk.pricing_runs import projected_on, value
 from zcr_xl.risk.results import Ladder
-from zcr_xl.risk.valuations import claim_on, value
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 
 _CORRELATION_BUMP = 0.01
 _POINT_STEPS = 0.004, 0.04  # in the correlation, and in the log of its decay
 _AT_BOUND = 1e-4
 
 
-def deltas(model: Model, trade: Trade, settings: Settings, bumps: Bumps) -> Floats:
+def deltas(model: Model, trade: DatedTrade, settings: Settings, bumps: Bumps) -> Floats:
     """The change in PV under each move, for a notional of one."""
-    valued = value(model, trade, settings, risk=True)
-    gradient, flows = valued.valuation.gradient, valued.claim.flow_values()
+    run = value(model, trade, settings, risk=True)
+    gradient, flows = run.unit_value.gradient, run.projected.flow_values()
     assert gradient is not None
     moves = [
-        claim_on(curves, trade, valued.settings).flow_values() - flows for curves in bumps.curves
+        projected_on(curves, trade, run.settings).flow_values() - flows for curves in bumps.curves
     ]
     changes: Floats = np.array(moves) @ gradient.flows
-    if valued.anchoring:
-        changes += list(map(valued.anchoring.change_on, bumps.curves, bumps.desks))
+    if run.anchoring:
+        changes += list(map(run.anchoring.change_on, bumps.curves, bumps.desks))
     if gradient.sigma.any() and model.settings.flat_sigma is None:
         changes += np.tensordot(bumps.sigma_moves, gradient.sigma, 2)
     return changes + 0.0
 
 
-def ladder(model: Model, trade: Trade, settings: Settings, size: float) -> Ladder:
+def ladder(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Ladder:
     by_quote = size * deltas(model, trade, settings, quote_bumps(model))
     if settings.factor_count == 1 or settings.loading != "correlation":
         return Ladder(model.curves.quotes, by_quote, None)
-    valued, fit = value(model, trade, settings, risk=True), model.correlation_fit
+    run, fit = value(model, trade, settings, risk=True), model.correlation_fit
     risk = np.zeros(len(fit.quotes) if fit else 1)
-    if valued.claim.exercises or valued.claim.strips or valued.claim.caplets:
+    if run.projected.option.dates or run.projected.structured_legs or run.projected.caplets:
         bumped = _refitted_factors if fit else _recorrelated
         for other, steps in model.once("correlation", lambda: bumped(model)):
-            change = value(other, trade, settings, risk=False).valuation.pv - valued.valuation.pv
+            change = value(other, trade, settings, risk=False).unit_value.pv - run.unit_value.pv
             risk += size * change * steps
     named = zip((quote.name for quote in fit.quotes), risk.tolist(), strict=True) if fit else ()
     return Ladder(model.curves.quotes, by_quote, float(risk.sum()), tuple(named))

@@ -18,13 +18,13 @@ from zcr_xl.model.calibration import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.book import Progress, collect, guarded, over_trades
+from zcr_xl.risk.pricing_runs import run_settings, value
 from zcr_xl.risk.results import Explain, Failure
-from zcr_xl.risk.valuations import run_settings, value
 from zcr_xl.risk.vega import as_buckets, by_quote, trade_vega
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.past import cash_paid
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class _Steps:
 def explain(
     before: Model,
     after: Model,
-    trades: Sequence[Terms | BadTrade],
+    trades: Sequence[TermSheet | BadTrade],
     settings: Settings | None = None,
     progress: Progress | None = None,
 ) -> list[Explain | Failure]:
@@ -126,25 +126,25 @@ def _quotes(model: Model) -> dict[object, float]:
     return dict([*cells, *caps])
 
 
-def _explain(steps: _Steps, terms: Terms) -> Explain:
-    run = replace(steps.settings, vega_unit="quoted")
+def _explain(steps: _Steps, terms: TermSheet) -> Explain:
+    first = replace(steps.settings, vega_unit="quoted")
     after = steps.after.settings
-    engine = run.engine if "grid" not in (run.engine, after.engine) else after.engine
-    last = replace(run, engine=engine, **{key: getattr(after, key) for key in MODEL_KEYS})
+    engine = first.engine if "grid" not in (first.engine, after.engine) else after.engine
+    last = replace(first, engine=engine, **{key: getattr(after, key) for key in MODEL_KEYS})
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, steps.before.curves)
         pvs, vegas = [], []
         for model, settings, risk in (
-            (steps.before, run, False),
-            (steps.aged, run, False),
-            (steps.rated, run, steps.rated is steps.smiled),
-            (steps.smiled, run, True),
+            (steps.before, first, False),
+            (steps.aged, first, False),
+            (steps.rated, first, steps.rated is steps.smiled),
+            (steps.smiled, first, True),
             (steps.after, last, True),
         ):
-            valued = value(model, trade, settings, risk)
-            pvs.append(size * valued.valuation.pv)
+            run = value(model, trade, settings, risk)
+            pvs.append(size * run.unit_value.pv)
             if risk:
-                vegas.append(by_quote(trade_vega(model, valued, settings, size)))
+                vegas.append(by_quote(trade_vega(model, run, settings, size)))
         cash = size * cash_paid(trade, steps.after.curves, steps.before.curves.today)
     vols = (vegas[-2] + vegas[-1][steps.partner]) / 2 * steps.moves
     old, new = steps.before.curves.today, steps.after.curves.today

@@ -14,12 +14,12 @@ from zcr_xl.market.dates import times_of, years_between
 from zcr_xl.market.quotes import VolType
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Bools, Floats
+from zcr_xl.risk.pricing_runs import PricingRun, value
 from zcr_xl.risk.results import Figures
-from zcr_xl.risk.valuations import Valued, value
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import indices
+from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.rates import period_rates
 
 _LEAST_TIME_VALUE = 1e-9  # of the notional: with less, the price says nothing of the vol
@@ -33,18 +33,22 @@ class _Swap(NamedTuple):
     annuity: float
 
 
-def figures(model: Model, trade: Trade, settings: Settings, size: float) -> Figures:
-    valued = value(model, trade, settings, risk=True)
-    claim, valuation = valued.claim, valued.valuation
-    if not claim.rows:
+def figures(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Figures:
+    run = value(model, trade, settings, risk=True)
+    projected, unit_value = run.projected, run.unit_value
+    if not projected.rows:
         return Figures()
-    rows = claim.takes_row[0] if claim.exercises else np.ones(len(claim.rows), dtype=bool)
-    notional = max(period.notional for _, period in claim.rows)
+    rows = (
+        projected.option.takes_row[0]
+        if projected.option.dates
+        else np.ones(len(projected.rows), dtype=bool)
+    )
+    notional = max(period.notional for _, period in projected.rows)
     if not trade.enters:
-        notional = claim.rows[0][1].notional  # what is outstanding today
-    swap = _swap(model.curves, valued, rows)
-    premium = valuation.option if claim.exercises else valuation.pv - valuation.premium
-    start = claim.exercises[0].start if claim.exercises else trade.start
+        notional = projected.rows[0][1].notional  # what is outstanding today
+    swap = _swap(model.curves, run, rows)
+    premium = unit_value.option if projected.option.dates else unit_value.pv - unit_value.premium
+    start = projected.option.dates[0].start if projected.option.dates else trade.start
     found = Figures(
         premium_bp=1e4 * premium / notional,
         forward_premium_bp=1e4
@@ -54,40 +58,44 @@ def figures(model: Model, trade: Trade, settings: Settings, size: float) -> Figu
         forward_rate=swap.forward if swap else None,
         annuity=swap.annuity / notional if swap else None,
     )
-    if not claim.exercises:
-        return replace(found, implied_vol=_cap_vol(model, valued))
-    if len(claim.exercises) == 1:
-        found = replace(found, implied_vol=_swaption_vol(model, valued))
+    if not projected.option.dates:
+        return replace(found, implied_vol=_cap_vol(model, run))
+    if len(projected.option.dates) == 1:
+        found = replace(found, implied_vol=_swaption_vol(model, run))
     else:
-        european = _dearest_european(model, trade, settings, valued)
+        european = _dearest_european(model, trade, settings, run)
         found = replace(
             found,
             implied_vol=_swaption_vol(model, european),
-            dearest_european=size * european.valuation.option,
-            dearest_notice=european.claim.exercises[0].notice,
-            switch_value=size * (valuation.option - european.valuation.option),
+            dearest_european=size * european.unit_value.option,
+            dearest_notice=european.projected.option.dates[0].notice,
+            switch_value=size * (unit_value.option - european.unit_value.option),
         )
-    is_callable = len(claim.exercises) > 1 or not trade.enters
+    is_callable = len(projected.option.dates) > 1 or not trade.enters
     if is_callable and not trade.ending:
-        found = replace(found, expected_life=_expected_life(model, trade, valued))
+        found = replace(found, expected_life=_expected_life(model, trade, run))
     return found
 
 
-def _swap(curves: Curves, valued: Valued, rows: Bools) -> _Swap | None:
+def _swap(curves: Curves, run: PricingRun, rows: Bools) -> _Swap | None:
     """The annuity is that of the fixed leg, or else of the leg that is not plain floating."""
-    claim, values = valued.claim, valued.valuation.swap
-    is_floating = np.array([_is_floating(claim, row) for row in range(len(claim.rows))])
+    projected, values = run.projected, run.unit_value.swap
+    is_floating = np.array([_is_floating(projected, row) for row in range(len(projected.rows))])
     coupons = np.flatnonzero(rows & ~is_floating if (rows & ~is_floating).any() else rows)
     if not len(coupons):
         return None
-    sides = np.array([leg.sign for leg, _ in claim.rows])
+    sides = np.array([leg.sign for leg, _ in projected.rows])
     coupons = coupons[sides[coupons] == sides[coupons[0]]]
-    periods = [claim.rows[row][1] for row in coupons]
+    periods = [projected.rows[row][1] for row in coupons]
     paid = curves.discounting(times_of(curves.today, [period.payment for period in periods]))
     amounts = paid * [period.notional for period in periods]
     annuity = float(amounts @ [period.accrual for period in periods])
     other = rows & (sides != sides[coupons[0]])
-    if other.any() and is_floating[other].all() and not (claim.memory and claim.memory.ending):
+    if (
+        other.any()
+        and is_floating[other].all()
+        and not (projected.memory and projected.memory.ending)
+    ):
         floating = float(values[other] @ sides[other])
     else:  # the market's own index, over the part of each period that is to come
         start = times_of(curves.today, [period.start for period in periods])
@@ -98,8 +106,8 @@ def _swap(curves: Curves, valued: Valued, rows: Bools) -> _Swap | None:
     return _Swap(floating / annuity, annuity) if annuity else None
 
 
-def _is_floating(claim: Claim, row: int) -> bool:
-    shape = claim.rows[row][0].shape
+def _is_floating(projected: ProjectedTrade, row: int) -> bool:
+    shape = projected.rows[row][0].shape
     return shape is not None and bool(shape.slope) and not shape.kinks
 
 
@@ -121,31 +129,42 @@ def _calls(
     return lambda vol: float(size @ black.call(vol_type, forward, strike, np.array(vol), time)[0])
 
 
-def _swaption_vol(model: Model, european: Valued) -> float | None:
-    claim = european.claim
-    if not claim.is_plain or claim.par_yield or any(leg.zero for leg, _ in claim.rows):
+def _swaption_vol(model: Model, european: PricingRun) -> float | None:
+    projected = european.projected
+    if not projected.is_plain or projected.par_yield or any(leg.zero for leg, _ in projected.rows):
         return None
-    is_floating = np.array([_is_floating(claim, row) for row in range(len(claim.rows))])
-    swap = _swap(model.curves, european, claim.takes_row[0])
+    is_floating = np.array([_is_floating(projected, row) for row in range(len(projected.rows))])
+    swap = _swap(model.curves, european, projected.option.takes_row[0])
     if swap is None or not is_floating.any():
         return None
-    to_holder = claim.side * float(claim.takes_flow[0] @ claim.linear.value)
-    is_payer = claim.side * claim.rows[int(is_floating.argmax())][0].sign > 0
+    to_holder = projected.option.sign * float(
+        projected.option.takes_flow[0] @ projected.linear.value
+    )
+    is_payer = projected.option.sign * projected.rows[int(is_floating.argmax())][0].sign > 0
     to_payer = to_holder if is_payer else -to_holder
-    option = abs(european.valuation.option)
-    payer = (option + to_payer) / 2 if claim.is_straddle else option + (not is_payer) * to_payer
-    numbers = swap.forward, swap.forward - to_payer / swap.annuity, claim.times[0], swap.annuity
+    option = abs(european.unit_value.option)
+    payer = (
+        (option + to_payer) / 2
+        if projected.option.is_straddle
+        else option + (not is_payer) * to_payer
+    )
+    numbers = (
+        swap.forward,
+        swap.forward - to_payer / swap.annuity,
+        projected.option.times[0],
+        swap.annuity,
+    )
     calls = _calls(model.vols.vol_type, *np.array(numbers)[:, None])
     return calls and _implied(calls, payer)
 
 
-def _cap_vol(model: Model, valued: Valued) -> float | None:
+def _cap_vol(model: Model, run: PricingRun) -> float | None:
     """The flat vol, where the coupons hold only bought or only sold options on their own rate."""
-    claim, curves = valued.claim, model.curves
-    if claim.caplets is None or len(set(np.sign(claim.caplets.size))) > 1:
+    projected, curves = run.projected, model.curves
+    if projected.caplets is None or len(set(np.sign(projected.caplets.size))) > 1:
         return None
     options = []
-    for (leg, period), unit in zip(claim.rows, claim.unit.tolist(), strict=True):
+    for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True):
         for strike, size in leg.shape.kinks if leg.shape else ():
             index = indices(leg.formula)[0]
             rates = period_rates(curves, index, leg, [period])
@@ -154,50 +173,56 @@ def _cap_vol(model: Model, valued: Valued) -> float | None:
                 time = min(rates.known_at[0], (2 * rates.start[0] + rates.end[0]) / 3)
                 options.append((forward, strike, time, abs(size * unit)))
     calls = _calls(model.vols.vol_type, *np.array(options).T)
-    return calls and _implied(calls, abs(valued.valuation.swap.sum() - claim.linear.value.sum()))
+    return calls and _implied(calls, abs(run.unit_value.swap.sum() - projected.linear.value.sum()))
 
 
-def _dearest_european(model: Model, trade: Trade, settings: Settings, valued: Valued) -> Valued:
+def _dearest_european(
+    model: Model, trade: DatedTrade, settings: Settings, run: PricingRun
+) -> PricingRun:
     """The date is guessed by Bachelier's formula. In closed form, its neighbours are tried too."""
-    claim = valued.claim
+    projected = run.projected
 
     @cache
-    def european(place: int) -> Valued:
-        single = replace(trade, exercises=(claim.exercises[place],), american_grid=None)
+    def european(place: int) -> PricingRun:
+        single = replace(trade, exercises=(projected.option.dates[place],), american_grid=None)
         return value(model, single, settings, risk=False)
 
-    best = _likely_dearest(model, valued)
-    while claim.is_plain:
-        near = [place for place in (best, best - 1, best + 1) if 0 <= place < len(claim.times)]
-        better = max(near, key=lambda place: abs(european(place).valuation.option))
+    best = _likely_dearest(model, run)
+    while projected.is_plain:
+        near = [
+            place
+            for place in (best, best - 1, best + 1)
+            if 0 <= place < len(projected.option.times)
+        ]
+        better = max(near, key=lambda place: abs(european(place).unit_value.option))
         if better == best:
             break
         best = better
     return european(best)
 
 
-def _likely_dearest(model: Model, valued: Valued) -> int:
-    claim = valued.claim
-    worth = claim.side * claim.takes_row @ valued.valuation.swap
-    if claim.is_plain:
-        worth = claim.side * claim.takes_flow @ claim.linear.value
-    annuity = claim.takes_row @ np.abs(claim.unit) + 1e-12
-    times = claim.times.clip(1e-12)
+def _likely_dearest(model: Model, run: PricingRun) -> int:
+    projected = run.projected
+    worth = projected.option.sign * projected.option.takes_row @ run.unit_value.swap
+    if projected.is_plain:
+        worth = projected.option.sign * projected.option.takes_flow @ projected.linear.value
+    annuity = projected.option.takes_row @ np.abs(projected.unit) + 1e-12
+    times = projected.option.times.clip(1e-12)
 
     def values(vol: float) -> Floats:
         calls = black.call(black.NORMAL, worth / annuity, 0 * worth, np.array(vol), times)[0]
         return annuity * calls
 
-    aim = _EUROPEAN_SHARE * abs(valued.valuation.option)
+    aim = _EUROPEAN_SHARE * abs(run.unit_value.option)
     vol = _implied(lambda vol: float(values(vol).max()), aim)
     return int(values(vol or float(np.median(model.problem.normal_vols)) / 2).argmax())
 
 
-def _expected_life(model: Model, trade: Trade, valued: Valued) -> float:
+def _expected_life(model: Model, trade: DatedTrade, run: PricingRun) -> float:
     """Until exercise has effect, or else until the end."""
-    today, gradient = model.curves.today, valued.valuation.gradient
+    today, gradient = model.curves.today, run.unit_value.gradient
     assert gradient is not None
-    odds, starts = gradient.odds(), [exercise.start for exercise in valued.claim.exercises]
+    odds, starts = gradient.odds(), [exercise.start for exercise in run.projected.option.dates]
     return float(
         odds @ times_of(today, starts) + (1 - odds.sum()) * years_between(today, trade.end)
     )

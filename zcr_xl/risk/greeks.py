@@ -11,11 +11,11 @@ from zcr_xl.model.calibration import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.risk.bumps import BASIS_POINT, parallel_bump
 from zcr_xl.risk.delta import deltas
+from zcr_xl.risk.pricing_runs import PricingRun, value
 from zcr_xl.risk.results import Greeks
-from zcr_xl.risk.valuations import Valued, value
 from zcr_xl.risk.vega import trade_vega
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import Index, indices
 from zcr_xl.trades.past import cash_paid
 from zcr_xl.trades.rates import spot_rates
@@ -27,12 +27,12 @@ _PLAIN_NOISE, _OTHER_NOISE = 1 / 6, 1 / 2
 _TOO_NOISY = 0.2  # of the theta
 
 
-def greeks(model: Model, trade: Trade, settings: Settings, size: float) -> Greeks:
-    valued = value(model, trade, settings, risk=True)
-    pv, move = valued.valuation.pv, _GAMMA_MOVES[valued.valuation.engine]
+def greeks(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Greeks:
+    run = value(model, trade, settings, risk=True)
+    pv, move = run.unit_value.pv, _GAMMA_MOVES[run.unit_value.engine]
 
     def pv_on(other: Model) -> float:
-        return value(other, trade, settings, risk=False).valuation.pv
+        return value(other, trade, settings, risk=False).unit_value.pv
 
     with about(f"gamma, with rates moved by {move:g} bp"):
         up, down = pv_on(_shifted(model, move)), pv_on(_shifted(model, -move))
@@ -42,15 +42,15 @@ def greeks(model: Model, trade: Trade, settings: Settings, size: float) -> Greek
     return Greeks(
         delta=size * float(deltas(model, trade, settings, parallel_bump(model))[0]),
         gamma=size * (up - 2 * pv + down) / move**2,
-        vega=trade_vega(model, valued, settings, size).net,
+        vega=trade_vega(model, run, settings, size).net,
         theta=size * (carried - pv),
     )
 
 
-def noisy_theta(model: Model, valued: Valued, theta: float, size: float) -> list[str]:
+def noisy_theta(model: Model, run: PricingRun, theta: float, size: float) -> list[str]:
     """A warning where the day's change in value is lost in the simulation's noise."""
-    is_plain = not (valued.claim.strips or model.cube)
-    noise = size * valued.valuation.std_error * (_PLAIN_NOISE if is_plain else _OTHER_NOISE)
+    is_plain = not (run.projected.structured_legs or model.cube)
+    noise = size * run.unit_value.std_error * (_PLAIN_NOISE if is_plain else _OTHER_NOISE)
     if noise <= _TOO_NOISY * abs(theta):
         return []
     return [f"Its theta is uncertain by about {noise:,.0f}. Four times the paths would halve that."]
@@ -63,7 +63,7 @@ def _shifted(model: Model, bp: float) -> Model:
     )
 
 
-def _next_day(model: Model, trade: Trade) -> Model:
+def _next_day(model: Model, trade: DatedTrade) -> Model:
     """The model a business day on, with unchanged quotes. Today's rates fix at their forecast."""
     curves = model.curves
     used = {index for formula in trade.formulas for index in indices(formula)}

@@ -16,12 +16,12 @@ from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.book import Progress, collect, over_trades
+from zcr_xl.risk.pricing_runs import run_settings, value
 from zcr_xl.risk.results import Scenario, Shift
-from zcr_xl.risk.valuations import run_settings, value
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 
 def _sizes(shift: Shift, count: int) -> Floats:
@@ -58,7 +58,7 @@ def shifted_model(model: Model, rates: Shift, vols: Shift) -> Model:
 @single_blas_thread()
 def run_scenarios(
     model: Model,
-    trades: Sequence[Terms],
+    trades: Sequence[TermSheet],
     rate_shifts: Sequence[Shift],
     vol_shifts: Sequence[Shift],
     settings: Settings | None = None,
@@ -76,9 +76,9 @@ def run_scenarios(
             dated.append((terms.id, *per_unit(terms, model.curves)))
 
     def total(market: Model, turn: int) -> float:
-        def pv(entry: tuple[str, Trade, float]) -> float:
+        def pv(entry: tuple[str, DatedTrade, float]) -> float:
             with about(f"Trade {entry[0]}"):
-                return entry[2] * value(market, entry[1], run, risk=False).valuation.pv
+                return entry[2] * value(market, entry[1], run, risk=False).unit_value.pv
 
         def report(done: int, count: int) -> None:
             if progress:

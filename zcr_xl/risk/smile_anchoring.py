@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from zcr_xl.engines import dispatch
-from zcr_xl.engines.dispatch import Valuation
+from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.model.atm_options import AtmOptions, AtmPrices
 from zcr_xl.model.desk_vols import Marks, desk_vols
 from zcr_xl.model.model import Model
@@ -15,41 +15,43 @@ from zcr_xl.risk import anchor_strikes
 from zcr_xl.risk.anchoring import Anchoring, Basket, Known, replicated
 from zcr_xl.risk.anchors import hedging_anchors, own_anchors
 from zcr_xl.settings import Settings
-from zcr_xl.trades.claim import Claim
+from zcr_xl.trades.projected import ProjectedTrade
 
 _FARTHEST = 3.5  # standard deviations: an option further out says little about a callable
 
 
-def anchored(model: Model, claim: Claim, settings: Settings) -> tuple[Valuation, Anchoring | None]:
-    own = own_anchors(claim, model.curves)
-    if own and claim.has_closed_form:
-        return _at_cube_vols(model, claim, settings, own)
-    valuation = dispatch.run_engine(model, claim, settings, risk=True)
-    if anchors := own or hedging_anchors(claim, model.curves):
-        assert valuation.gradient is not None
-        basket = _StruckBasket(model, claim, anchors, valuation.gradient.odds())
-        valuation, anchoring = replicated(model, claim, settings, valuation, basket)
-        return basket.net_of_parameters(valuation, anchoring.weights), anchoring
-    return valuation, None
+def anchored(
+    model: Model, projected: ProjectedTrade, settings: Settings
+) -> tuple[UnitValue, Anchoring | None]:
+    own = own_anchors(projected, model.curves)
+    if own and projected.has_closed_form:
+        return _at_cube_vols(model, projected, settings, own)
+    unit_value = dispatch.run_engine(model, projected, settings, risk=True)
+    if anchors := own or hedging_anchors(projected, model.curves):
+        assert unit_value.gradient is not None
+        basket = _StruckBasket(model, projected, anchors, unit_value.gradient.odds())
+        unit_value, anchoring = replicated(model, projected, settings, unit_value, basket)
+        return basket.net_of_parameters(unit_value, anchoring.weights), anchoring
+    return unit_value, None
 
 
 def _at_cube_vols(
-    model: Model, claim: Claim, settings: Settings, anchors: AtmOptions
-) -> tuple[Valuation, Anchoring]:
+    model: Model, projected: ProjectedTrade, settings: Settings, anchors: AtmOptions
+) -> tuple[UnitValue, Anchoring]:
     """A European or a caplet takes the cube's vol at its strike, and needs no simulation.
 
     The Gaussian closed form carries that vol over to the trade's own dates and conventions.
     """
     desk, atm = desk_vols(model), AtmPrices(model, anchors)
-    offsets = anchor_strikes.own_offsets(claim, model.curves)
+    offsets = anchor_strikes.own_offsets(projected, model.curves)
     marks = desk.marks_at(anchors, (atm.forwards + offsets)[:, None])
     is_marked = np.isfinite(marks.vols[:, 0])
     offsets = offsets * is_marked
     in_model = SmilePrices(model, anchors, offsets[:, None], atm).vols[:, 0]
     unanchored = ScaledPrices(model, atm, offsets, in_model)
     prices = ScaledPrices(model, atm, offsets, np.where(is_marked, marks.vols[:, 0], in_model))
-    before = dispatch.run_engine(model, claim, settings, risk=False, scales=unanchored.scales)
-    after = dispatch.run_engine(model, claim, settings, risk=True, scales=prices.scales)
+    before = dispatch.run_engine(model, projected, settings, risk=False, scales=unanchored.scales)
+    after = dispatch.run_engine(model, projected, settings, risk=True, scales=prices.scales)
     gradient = after.gradient
     assert gradient is not None and gradient.scales is not None
     weights = is_marked * gradient.scales / prices.scale_slopes
@@ -59,7 +61,7 @@ def _at_cube_vols(
     kept = prices.kept()
     anchoring = Anchoring(
         adjustment=after.pv - before.pv,
-        by_row=np.zeros(len(claim.rows)),  # the flows' own gradient has it already
+        by_row=np.zeros(len(projected.rows)),  # the flows' own gradient has it already
         weights=weights[:, None],
         in_model=kept,
         gaps=np.nan_to_num(marks.vols - kept.vols),
@@ -72,11 +74,19 @@ def _at_cube_vols(
 class _StruckBasket(Basket):
     """Each anchor is a fixed mix of strikes. The coupons' own weights stand beside those."""
 
-    def __init__(self, model: Model, claim: Claim, anchors: AtmOptions, odds: Floats) -> None:
-        self._desk, self._rows, atm = desk_vols(model), len(claim.rows), AtmPrices(model, anchors)
+    def __init__(
+        self, model: Model, projected: ProjectedTrade, anchors: AtmOptions, odds: Floats
+    ) -> None:
+        self._desk, self._rows, atm = (
+            desk_vols(model),
+            len(projected.rows),
+            AtmPrices(model, anchors),
+        )
         deviations = atm.vols * np.sqrt(anchors.time)
-        if claim.is_plain and claim.exercises:
-            own = np.interp(anchors.expiry, claim.times, anchor_strikes.exercise_offsets(claim))
+        if projected.is_plain and projected.option.dates:
+            own = np.interp(
+                anchors.expiry, projected.option.times, anchor_strikes.exercise_offsets(projected)
+            )
             strip, mix = (own / deviations).clip(-_FARTHEST, _FARTHEST)[:, None], np.ones(1)
         else:
             strip, mix = anchor_strikes.STRIP, anchor_strikes.STRIP_WEIGHTS
@@ -93,9 +103,11 @@ class _StruckBasket(Basket):
         in_atm = np.sum(self._mix * marks.in_atm, axis=1, keepdims=True)
         self.marks = Marks(self.vols, in_atm * marks.atm.in_quotes, in_atm * marks.atm.in_blanks)
 
-        self._coupons = anchor_strikes.coupon_weights(claim, anchors, atm.vols)
+        self._coupons = anchor_strikes.coupon_weights(projected, anchors, atm.vols)
         # A row counts by the chance that we end up with it.
-        chances = claim.held + claim.holder * claim.side * (odds @ claim.takes_row)
+        chances = projected.owned + projected.option.holder * projected.option.sign * (
+            odds @ projected.option.takes_row
+        )
         self._own = np.zeros(offsets.shape)
         for each in self._coupons:
             self._own[each.anchors] += each.shares.T @ (chances[each.rows, None] * each.weights)
@@ -119,13 +131,13 @@ class _StruckBasket(Basket):
         parts = (total_by(each.rows, each.by_fixing(left), self._rows) for each in self._coupons)
         return sum(parts, np.zeros(self._rows))
 
-    def net_of_parameters(self, valuation: Valuation, weights: Floats) -> Valuation:
+    def net_of_parameters(self, unit_value: UnitValue, weights: Floats) -> UnitValue:
         """As with sigma, only what the anchors miss of the parameters' effect is left."""
-        gradient = valuation.gradient
+        gradient = unit_value.gradient
         if gradient is None or gradient.parameters is None:
-            return valuation
+            return unit_value
         missed = gradient.parameters - np.tensordot(self._prices.in_parameters(), weights, 2)
-        return replace(valuation, gradient=replace(gradient, parameters=missed))
+        return replace(unit_value, gradient=replace(gradient, parameters=missed))
 
     def kept_weights(self, weights: Floats) -> Floats:
         return self._own + weights[:, None] * self._mix

@@ -7,16 +7,16 @@ import numpy as np
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_fit import GOOD_BP
 from zcr_xl.model.struck_prices import StruckVols
-from zcr_xl.risk.valuations import Valued
+from zcr_xl.risk.pricing_runs import PricingRun
 
 _LEANS = 0.25  # the share of a trade's vega from which some cells or strikes matter to it
 
 
-def smile_warnings(model: Model, valued: Valued) -> Iterator[str]:
-    fit, anchoring = model.smile_fit, valued.anchoring
+def smile_warnings(model: Model, run: PricingRun) -> Iterator[str]:
+    fit, anchoring = model.smile_fit, run.anchoring
     assert fit is not None
     if anchoring is None or not anchoring.weights.any():
-        yield from fit.warnings if valued.valuation.engine != "closed_form" else ()
+        yield from fit.warnings if run.unit_value.engine != "closed_form" else ()
         return
     anchors = anchoring.in_model
     assert isinstance(anchors, StruckVols)
@@ -25,7 +25,7 @@ def smile_warnings(model: Model, valued: Valued) -> Iterator[str]:
         anchors.options.time, anchors.options.tenor
     )
     misses = leaning * fit.by_cell_bp
-    if misses.sum() > GOOD_BP and valued.valuation.engine != "closed_form":
+    if misses.sum() > GOOD_BP and run.unit_value.engine != "closed_form":
         worst = int(misses.argmax())
         yield (
             f"It leans on smiles that the model misses by {misses.sum():.1f} bp RMS, such as "

@@ -10,9 +10,9 @@ from zcr_xl.market.black import density
 from zcr_xl.market.dates import times_of
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.risk.valuations import Valued
-from zcr_xl.trades.claim import Claim
+from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.trades.formula import Operation, Positive, walk
+from zcr_xl.trades.projected import ProjectedTrade
 
 _SKEW = 0.05  # of normal vol for each unit of moneyness: 5 bp at 100 bp from the money
 _CMS_SHARE = 0.2  # of a CMS rate's convexity, which comes from the wings
@@ -21,22 +21,22 @@ _MATERIAL = ((0.05, 1e-4), (0.02, 20e-4))
 _MATERIAL_CONVEXITY = 10e-4  # of the notional
 
 
-def smile_matters(model: Model, valued: Valued) -> bool:
-    """`valued` is for a notional of one."""
-    claim, vol = valued.claim, float(np.median(model.problem.normal_vols))
-    if _has_other_options(claim) or _cms_effect(claim, vol) > _MATERIAL_CONVEXITY:
+def smile_matters(model: Model, run: PricingRun) -> bool:
+    """`run` is for a notional of one."""
+    projected, vol = run.projected, float(np.median(model.problem.normal_vols))
+    if _has_other_options(projected) or _cms_effect(projected, vol) > _MATERIAL_CONVEXITY:
         return True
-    caplet_effect, caplet_value = _caplets(model, claim, vol)
-    effect = caplet_effect + _exercise_effect(claim, vol)
-    value = caplet_value + abs(valued.valuation.option)
+    caplet_effect, caplet_value = _caplets(model, projected, vol)
+    effect = caplet_effect + _exercise_effect(projected, vol)
+    value = caplet_value + abs(run.unit_value.option)
     return any(effect > max(share * value, least) for share, least in _MATERIAL)
 
 
-def _has_other_options(claim: Claim) -> bool:
+def _has_other_options(projected: ProjectedTrade) -> bool:
     """Barriers feel the skew even at the money, and a strike on a swap rate is seldom there."""
-    return bool(claim.memory and claim.memory.ending) or any(
+    return bool(projected.memory and projected.memory.ending) or any(
         isinstance(node, Positive) or (isinstance(node, Operation) and node.name in ("max", "min"))
-        for leg in {leg.formula: leg for leg, _ in claim.rows}.values()
+        for leg in {leg.formula: leg for leg, _ in projected.rows}.values()
         if leg.shape is None
         for node in walk(leg.formula)
     )
@@ -49,23 +49,23 @@ def _bachelier(distance: Floats, time: Floats, vol: float) -> tuple[Floats, Floa
     return vega, vega * vol - distance * ndtr(-distance / (vol * root))
 
 
-def _exercise_effect(claim: Claim, vol: float) -> float:
+def _exercise_effect(projected: ProjectedTrade, vol: float) -> float:
     """The effect on each European of a plain callable, weighted by that European's vega."""
-    if not claim.exercises or claim.strips:
+    if not projected.option.dates or projected.structured_legs:
         return 0.0
-    units = claim.takes_row * claim.unit
+    units = projected.option.takes_row * projected.unit
     annuity = np.maximum(units.clip(0).sum(axis=1), -units.clip(None, 0).sum(axis=1)) + 1e-12
-    distance = np.abs(claim.takes_flow @ claim.linear.value) / annuity
-    vega = annuity * _bachelier(distance, claim.times, vol)[0]
+    distance = np.abs(projected.option.takes_flow @ projected.linear.value) / annuity
+    vega = annuity * _bachelier(distance, projected.option.times, vol)[0]
     return float(_SKEW * (vega**2 @ distance) / vega.sum()) if vega.any() else 0.0
 
 
-def _caplets(model: Model, claim: Claim, vol: float) -> tuple[float, float]:
+def _caplets(model: Model, projected: ProjectedTrade, vol: float) -> tuple[float, float]:
     """The effect on the caps and floors of the coupons, and their time value."""
     curves = model.curves
     options = [
         (period, strike, abs(size * unit))
-        for (leg, period), unit in zip(claim.rows, claim.unit.tolist(), strict=True)
+        for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True)
         if leg.shape and period.start > curves.today
         for strike, size in leg.shape.kinks
     ]
@@ -80,12 +80,12 @@ def _caplets(model: Model, claim: Claim, vol: float) -> tuple[float, float]:
     return float(_SKEW * (vega * distance) @ sizes), float(value @ sizes)
 
 
-def _cms_effect(claim: Claim, vol: float) -> float:
+def _cms_effect(projected: ProjectedTrade, vol: float) -> float:
     """A swap rate's convexity is about its variance times half its tenor."""
     effect = 0.0
-    for strip in claim.strips:
-        for index, rates in strip.coupon.items():
+    for structured in projected.structured_legs:
+        for index, rates in structured.coupon.items():
             if index.family == "CMS" and index.tenor:
                 convexity = vol**2 * rates.bottom.seen * index.tenor.years / 2
-                effect += _CMS_SHARE * float(np.abs(claim.unit[strip.rows]) @ convexity)
+                effect += _CMS_SHARE * float(np.abs(projected.unit[structured.rows]) @ convexity)
     return effect

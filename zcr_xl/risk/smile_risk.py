@@ -14,26 +14,26 @@ from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.model import Model
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.risk.bumps import BASIS_POINT
+from zcr_xl.risk.pricing_runs import value
 from zcr_xl.risk.results import SmileRisk
-from zcr_xl.risk.valuations import value
 from zcr_xl.risk.vega import in_parameters
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 
 _SMALL = 0.01  # of a basis point: a quoted cap's strip does not follow the smile in a straight line
 
 
-def smile_risk(model: Model, trade: Trade, settings: Settings, size: float) -> SmileRisk:
+def smile_risk(model: Model, trade: DatedTrade, settings: Settings, size: float) -> SmileRisk:
     if model.cube is None or model.smile_fit is None:
         raise ZcrError(NO_SMILE)
-    valued = value(model, trade, settings, risk=True)
+    run = value(model, trade, settings, risk=True)
     risk = np.zeros((len(model.cube.expiries), 2))
-    if valued.anchoring:
+    if run.anchoring:
         desks = model.once("smile desks", lambda: _moved_desks(model))
-        changes = [valued.anchoring.change_on(model.curves, desk) for desk in desks]
-        unmoved = valued.anchoring.change_on(model.curves, DeskVols(model, model.curves))
+        changes = [run.anchoring.change_on(model.curves, desk) for desk in desks]
+        unmoved = run.anchoring.change_on(model.curves, DeskVols(model, model.curves))
         risk += (np.reshape(changes, risk.shape) - unmoved) / _SMALL
-    gradient, responses = valued.valuation.gradient, model.smile_fit.responses
+    gradient, responses = run.unit_value.gradient, model.smile_fit.responses
     if gradient and responses:
         risk += BASIS_POINT * np.tensordot(in_parameters(model, gradient), responses.in_moves, 1)
     skew, wings = size * risk.T + 0.0

@@ -16,12 +16,12 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.book import Progress, collect, guarded, over_trades
 from zcr_xl.risk.cautions import cautions
+from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
 from zcr_xl.risk.results import Failure, Solved
-from zcr_xl.risk.valuations import Valued, run_settings, value
 from zcr_xl.settings import Settings
 from zcr_xl.trades.direction import moves_one_way
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Amount, BadTrade, Terms, money
+from zcr_xl.trades.terms import Amount, BadTrade, TermSheet, money
 from zcr_xl.trades.unknown import unknown_kind
 
 Function = Callable[[float], float]
@@ -58,7 +58,7 @@ class _Bracket:
 
 def solve_book(
     model: Model,
-    trades: Sequence[Terms | BadTrade],
+    trades: Sequence[TermSheet | BadTrade],
     target: Amount = 0.0,
     settings: Settings | None = None,
     progress: Progress | None = None,
@@ -70,7 +70,7 @@ def solve_book(
 
 @single_blas_thread()
 def solve(
-    model: Model, terms: Terms, target: Amount = 0.0, settings: Settings | None = None
+    model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
 ) -> Solved:
     with about(f"Trade {terms.id}"):
         problem = _Problem(model, terms, target, run_settings(model, settings))
@@ -79,7 +79,7 @@ def solve(
 
 
 class _Problem:
-    def __init__(self, model: Model, terms: Terms, target: Amount, settings: Settings) -> None:
+    def __init__(self, model: Model, terms: TermSheet, target: Amount, settings: Settings) -> None:
         kind = unknown_kind(terms)
         if kind is None:
             raise ZcrError("it has no ? to solve for. Put one in a coupon, as in SOFR + ?.")
@@ -91,13 +91,13 @@ class _Problem:
         self.quick: Function = cache(partial(self._miss, quick))
         self._full: Function = cache(partial(self._miss, settings))
 
-    def _valued(self, settings: Settings, unknown: float) -> Valued:
+    def _valued(self, settings: Settings, unknown: float) -> PricingRun:
         trade = per_unit(self._terms, self._model.curves, unknown)[0]
         return value(self._model, trade, settings, risk=False)
 
     def _miss(self, settings: Settings, unknown: float) -> float:
         """The PV less the target, for a notional of one."""
-        return self._valued(settings, unknown).valuation.pv - self._target / self._size
+        return self._valued(settings, unknown).unit_value.pv - self._target / self._size
 
     def _show(self, unknown: float) -> str:
         return f"{100 * unknown:.3g}%" if self._kind == "rate" else f"{unknown:.3g}"
@@ -146,7 +146,7 @@ class _Problem:
         sides: dict[bool, float] = {}
         for _ in range(_ROUNDS):
             miss = self._full(root)
-            noise = self._valued(self._settings, root).valuation.std_error
+            noise = self._valued(self._settings, root).unit_value.std_error
             if abs(miss) <= max(_NOISE_SHARE * noise, _EXACT):
                 return root, slope
             sides[miss > 0], following = root, root - miss / slope
@@ -163,14 +163,14 @@ class _Problem:
 
     def solved(self, root: float, slope: float) -> Solved:
         trade = per_unit(self._terms, self._model.curves, root)[0]
-        valued = self._valued(self._settings, root)
-        found = cautions(self._model, trade, valued)
+        run = self._valued(self._settings, root)
+        found = cautions(self._model, trade, run)
         return Solved(
             id=self._terms.id,
             value=root + 0.0,
             kind=self._kind,
-            pv=self._size * valued.valuation.pv,
-            std_error=valued.valuation.std_error / abs(slope),
+            pv=self._size * run.unit_value.pv,
+            std_error=run.unit_value.std_error / abs(slope),
             warnings=tuple(text for text, is_warning in found if is_warning),
         )
 

@@ -13,20 +13,20 @@ from zcr_xl.risk.delta import deltas, ladder
 from zcr_xl.risk.figures import figures
 from zcr_xl.risk.greeks import greeks as greeks_of
 from zcr_xl.risk.greeks import noisy_theta
+from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
 from zcr_xl.risk.results import Exercise, TradeResult
 from zcr_xl.risk.smile_risk import smile_risk
-from zcr_xl.risk.valuations import Valued, run_settings, value
 from zcr_xl.risk.vega import lost_by_svd, trade_vega
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 
 @single_blas_thread()
 def assess(
     model: Model,
-    terms: Terms,
+    terms: TermSheet,
     settings: Settings | None = None,
     *,
     risk: bool = True,
@@ -46,14 +46,14 @@ def assess(
     settings = run_settings(model, settings)
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, model.curves)
-        valued = value(model, trade, settings, risk or details or delta or key_deltas or greeks)
-        result = _priced(model, terms.id, trade, valued, size)
+        run = value(model, trade, settings, risk or details or delta or key_deltas or greeks)
+        result = _priced(model, terms.id, trade, run, size)
         if risk:
-            vega = trade_vega(model, valued, settings, size)
-            lost = lost_by_svd(model, valued, settings, size, vega)
+            vega = trade_vega(model, run, settings, size)
+            lost = lost_by_svd(model, run, settings, size, vega)
             result = replace(result, vega=vega, warnings=(*result.warnings, *lost))
         if risk and periods:
-            result = _with_periods(result, model, valued, size)
+            result = _with_periods(result, model, run, size)
         if details:
             result = replace(
                 result,
@@ -62,7 +62,7 @@ def assess(
             )
         if greeks:
             found = greeks_of(model, trade, settings, size)
-            noisy = noisy_theta(model, valued, found.theta, size)
+            noisy = noisy_theta(model, run, found.theta, size)
             result = replace(result, greeks=found, warnings=(*result.warnings, *noisy))
         return replace(
             result,
@@ -74,32 +74,34 @@ def assess(
         )
 
 
-def _priced(model: Model, name: str, trade: Trade, valued: Valued, size: float) -> TradeResult:
-    valuation, found = valued.valuation, cautions(model, trade, valued)
+def _priced(
+    model: Model, name: str, trade: DatedTrade, run: PricingRun, size: float
+) -> TradeResult:
+    unit_value, found = run.unit_value, cautions(model, trade, run)
     return TradeResult(
         id=name,
-        pv=size * valuation.pv,
-        swap_pv=size * float(valuation.swap.sum()),
-        option_pv=size * valuation.option,
-        std_error=size * valuation.std_error,
-        engine=valuation.engine,
+        pv=size * unit_value.pv,
+        swap_pv=size * float(unit_value.swap.sum()),
+        option_pv=size * unit_value.option,
+        std_error=size * unit_value.std_error,
+        engine=unit_value.engine,
         warnings=tuple(text for text, is_warning in found if is_warning),
         start=trade.start,
         end=trade.end,
         atm=trade.atm,
         notes=tuple(text for text, is_warning in found if not is_warning),
-        adjustment=size * valued.anchoring.adjustment if valued.anchoring else 0.0,
-        premium_pv=size * valuation.premium,
+        adjustment=size * run.anchoring.adjustment if run.anchoring else 0.0,
+        premium_pv=size * unit_value.premium,
         description=wording.description(trade),
     )
 
 
-def _with_periods(result: TradeResult, model: Model, valued: Valued, size: float) -> TradeResult:
-    gradient = valued.valuation.gradient
+def _with_periods(result: TradeResult, model: Model, run: PricingRun, size: float) -> TradeResult:
+    gradient = run.unit_value.gradient
     assert gradient is not None
-    odds = zip(valued.claim.exercises, gradient.odds().tolist(), strict=True)
+    odds = zip(run.projected.option.dates, gradient.odds().tolist(), strict=True)
     return replace(
         result,
-        cashflows=cashflows(model.curves, valued, gradient.flows, size),
+        cashflows=cashflows(model.curves, run, gradient.flows, size),
         exercises=tuple(Exercise(e.notice, e.start, chance) for e, chance in odds),
     )

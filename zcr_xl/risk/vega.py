@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from zcr_xl.engines.outcome import Gradient
+from zcr_xl.engines.engine_result import Gradient
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolType
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_calibration import quotes_in_parameters
 from zcr_xl.model.typos import on_grid
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.risk.results import Buckets
-from zcr_xl.risk.valuations import Valued
 from zcr_xl.settings import Settings
 
 _SVD_GAP = 0.2
@@ -23,9 +23,9 @@ _UNITS = {
 }
 
 
-def trade_vega(model: Model, valued: Valued, settings: Settings, size: float) -> Buckets:
+def trade_vega(model: Model, run: PricingRun, settings: Settings, size: float) -> Buckets:
     """`recalibrated` is the PV's true response to a quote, `svd` the paper's projection (7.7)."""
-    gradient, anchoring = valued.valuation.gradient, valued.anchoring
+    gradient, anchoring = run.unit_value.gradient, run.anchoring
     assert gradient is not None
     in_normal_vols = _in_normal_vols(model, gradient.sigma, settings)
     noise = None if gradient.noise is None else _in_normal_vols(model, gradient.noise, settings)
@@ -78,12 +78,12 @@ def _in_normal_vols(model: Model, gradients: Floats, settings: Settings) -> Floa
 
 
 def lost_by_svd(
-    model: Model, valued: Valued, settings: Settings, size: float, vega: Buckets
+    model: Model, run: PricingRun, settings: Settings, size: float, vega: Buckets
 ) -> list[str]:
     """A warning where the projection is far from the true net vega, as on a sparse matrix."""
     if settings.vega_method != "svd" or model.settings.flat_sigma is not None:
         return []
-    true = trade_vega(model, valued, replace(settings, vega_method="recalibrated"), size)
+    true = trade_vega(model, run, replace(settings, vega_method="recalibrated"), size)
     if abs(vega.net - true.net) <= _SVD_GAP * max(abs(true.net), true.gross / 4):
         return []
     return [

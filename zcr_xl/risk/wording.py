@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import fields
 from itertools import groupby
 
-from zcr_xl.trades.dated import Leg, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import If, Index, Previous, Range, has, indices
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 _SIDES = ("pay", "receive")
 _VERBS = {"pay": "paying", "receive": "receiving"}
 
 
-def description(trade: Trade) -> str:
+def description(trade: DatedTrade) -> str:
     """Such as: sold Bermudan payer, first exercise 2027-03-19, ..."""
     if not trade.exercises:
         return f"{_product(trade)}, {trade.start} to {trade.end}"
@@ -27,7 +27,7 @@ def description(trade: Trade) -> str:
     return f"{_product(trade)} that {who} may cancel: {option}, {dates}"
 
 
-def _right(trade: Trade) -> str:
+def _right(trade: DatedTrade) -> str:
     """A swaption is named for what its holder would do with the fixed leg."""
     if trade.option == "straddle":
         return "straddle"
@@ -38,7 +38,7 @@ def _right(trade: Trade) -> str:
     return "payer" if (fixed == "pay") == takes_our_legs else "receiver"
 
 
-def _fixed_side(trade: Trade) -> str | None:
+def _fixed_side(trade: DatedTrade) -> str | None:
     """The side that is fixed, if the other is plain floating."""
     kinds = {name: {_kind(leg) for leg in trade.legs if leg.name == name} for name in _SIDES}
     for name, other in (_SIDES, _SIDES[::-1]):
@@ -47,7 +47,7 @@ def _fixed_side(trade: Trade) -> str | None:
     return None
 
 
-def _product(trade: Trade) -> str:
+def _product(trade: DatedTrade) -> str:
     if fixed := _fixed_side(trade):
         zero = "zero-coupon " * any(leg.zero for leg in trade.legs)
         return f"{zero}{'payer' if fixed == 'pay' else 'receiver'} swap" + _ending(trade)
@@ -61,7 +61,7 @@ def _product(trade: Trade) -> str:
     return f"{'swap' if len(sides) > 1 else 'leg'} {legs}" + _ending(trade)
 
 
-def _ending(trade: Trade) -> str:
+def _ending(trade: DatedTrade) -> str:
     return " (ends itself)" if trade.ending else ""
 
 
@@ -86,7 +86,7 @@ def _kind(leg: Leg) -> str:
     return "CMS spread" if len(swap_rates) > 1 else "CMS" if swap_rates else "structured"
 
 
-def full_terms(terms: Terms, trade: Trade) -> tuple[tuple[str, str], ...]:
+def full_terms(terms: TermSheet, trade: DatedTrade) -> tuple[tuple[str, str], ...]:
     """Each term that bears on the trade, with its dates resolved and its defaults filled in."""
     stated = {field.name: getattr(terms, field.name) for field in fields(terms)}
     stated |= {"start": trade.start, "end": trade.end, "payment_lag": trade.payment_lag}
@@ -111,7 +111,7 @@ def _each(values: Iterable[object]) -> str:
     return " then ".join(str(value) for value, _ in groupby(values))
 
 
-def _exercise_terms(terms: Terms, trade: Trade) -> dict[str, object]:
+def _exercise_terms(terms: TermSheet, trade: DatedTrade) -> dict[str, object]:
     if not trade.exercises:
         return {}
     starts = [exercise.start for exercise in trade.exercises]
@@ -129,7 +129,7 @@ def _exercise_terms(terms: Terms, trade: Trade) -> dict[str, object]:
     }
 
 
-def _without_effect(terms: Terms, trade: Trade) -> list[str]:
+def _without_effect(terms: TermSheet, trade: DatedTrade) -> list[str]:
     used = [index for formula in trade.formulas for index in indices(formula)]
     unused = {
         ("id",): True,

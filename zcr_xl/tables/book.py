@@ -34,7 +34,7 @@ from zcr_xl.tables.reader.shifts import parallel_shifts, vol_shift_unit
 from zcr_xl.tables.reader.smile import read_correlations, read_smile
 from zcr_xl.tables.reader.trades import on_market, read_trades
 from zcr_xl.tables.reader.vols import read_vols
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 TABLES = ("settings", "rates", "vols", "trades", "caps", "fixings", "smile", "correlations")
 _OPTIONAL = TABLES[4:]
@@ -58,7 +58,7 @@ class Book:
     caps: tuple[CapQuote, ...]
     fixings: tuple[Fixing, ...]
     settings: Settings
-    trades: tuple[Terms | BadTrade, ...]
+    trades: tuple[TermSheet | BadTrade, ...]
     notes: tuple[str, ...] = ()  # what the reader inferred or passed over
     hedge_buckets: HedgePoints | None = None
     rate_shifts: tuple[Shift, ...] = ()

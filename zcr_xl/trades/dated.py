@@ -79,7 +79,7 @@ class Ending:
 
 
 @dataclass(frozen=True)
-class Trade:
+class DatedTrade:
     """A trade in dated form. Nothing in it moves with the market any more."""
 
     legs: tuple[Leg, ...]

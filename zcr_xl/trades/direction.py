@@ -14,13 +14,13 @@ from zcr_xl.trades.formula import (
 )
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.shapes import bounds
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 Ways = set[int]  # +1 if something can rise with the ?, and -1 if it can fall
 _EITHER = {-1, 1}
 
 
-def moves_one_way(terms: Terms) -> bool:
+def moves_one_way(terms: TermSheet) -> bool:
     """If every payment does, then so does the trade, whoever may enter or cancel it."""
     if terms.ends_when or terms.option == "straddle":
         return False

@@ -9,7 +9,7 @@ from operator import attrgetter
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.market import dates
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.dated import ExerciseDate, Leg, Period, Trade
+from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.legs import Layout, step_dates, value_from
 from zcr_xl.trades.rolls import NEAR_DAYS, is_near
@@ -23,7 +23,7 @@ _GRIDS = {2.05: Tenor.of("1W"), 10.05: Tenor.of("1M"), float("inf"): Tenor.of("3
 class Exercises:
     """Works out the exercises of a trade whose legs are dated. `notes` are its warnings."""
 
-    def __init__(self, layout: Layout, trade: Trade, today: date) -> None:
+    def __init__(self, layout: Layout, trade: DatedTrade, today: date) -> None:
         self._layout, self._trade, self._today = layout, trade, today
         self._terms, self._rolls, self._days = layout.terms, layout.rolls, layout.rolls.days
         self._starts = sorted({period.start for leg in trade.legs for period in leg.periods})

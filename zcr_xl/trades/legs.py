@@ -17,7 +17,7 @@ from zcr_xl.trades.notionals import Notionals
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.rolls import NEAR_DAYS, Rolls, is_near
 from zcr_xl.trades.steps import Point, Steps, Value, as_steps
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 from zcr_xl.trades.unknown import filled
 
 _START, _YEARLY = Tenor(0, "M"), Tenor.of("1Y")
@@ -64,7 +64,7 @@ def check_indices(formula: Formula, convention: Convention) -> None:
 class Layout:
     """What both sides of a trade are laid out by."""
 
-    terms: Terms
+    terms: TermSheet
     convention: Convention
     rolls: Rolls
     notionals: Notionals

@@ -33,7 +33,7 @@ from zcr_xl.trades.formula import (
 )
 from zcr_xl.trades.rows import split, stack
 from zcr_xl.trades.smoothing import WIDE, Smoothing
-from zcr_xl.trades.strips import Observed, Strip
+from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
 Remembered = dict[Previous | Total, Var]
 SIDES = ("pay", "receive")
@@ -88,26 +88,29 @@ class Memory:
 
     opening: Ledger
     ending: Ending | None
-    recalled: frozenset[tuple[str, str]]  # as in `Trade`
+    recalled: frozenset[tuple[str, str]]  # as in `DatedTrade`
 
 
 class Unfolding:
     """Runs the ledger over some strips. Its smoothing is set by the first run, and then held."""
 
-    def __init__(self, strips: Sequence[Strip], memory: Memory) -> None:
-        self._strips, self._memory = strips, memory
+    def __init__(self, structured_legs: Sequence[StructuredLeg], memory: Memory) -> None:
+        self._structured_legs, self._memory = structured_legs, memory
         self._targets = dict(memory.ending.targets) if memory.ending else {}
         self._order = sorted(
             (period.end, at, place)
-            for at, strip in enumerate(strips)
-            for place, period in enumerate(strip.leg.periods)
+            for at, structured in enumerate(structured_legs)
+            for place, period in enumerate(structured.leg.periods)
         )
         self._smoothings: dict[object, Smoothing] = {}
 
     def run(self, observed: Sequence[Observed]) -> tuple[list[Var], Ledger]:
         """Each strip's deflated payments, (periods, paths), and the ledger that they leave."""
         ledger, ending = self._memory.opening.copy(), self._memory.ending
-        rows = [_Rows(strip, seen) for strip, seen in zip(self._strips, observed, strict=True)]
+        rows = [
+            _Rows(structured, seen)
+            for structured, seen in zip(self._structured_legs, observed, strict=True)
+        ]
         paid: list[list[Var]] = [[] for _ in rows]
         held = dict.fromkeys(SIDES, Var(0.0))  # a zero's balance, were it paid with the last period
         for _, ending_together in groupby(self._order, lambda item: item[0]):
@@ -128,28 +131,28 @@ class Unfolding:
 
     def _enter(self, ledger: Ledger, rows: "_Rows", at: int, place: int) -> Var:
         """Add a period to the ledger. Returns its coupon rate or, for a zero, its balance."""
-        strip, side = rows.strip, rows.strip.leg.name
-        period, last = strip.leg.periods[place], ledger.entries[side][-1]
-        known = max(last.known, strip.known[place])
+        structured, side = rows.strip, rows.strip.leg.name
+        period, last = structured.leg.periods[place], ledger.entries[side][-1]
+        known = max(last.known, structured.known[place])
         if rows.recalls:
             totals = {other: ledger.on(other, period.start) for other in SIDES}
             remembered: Remembered = {Total(other): totals[other].total for other in SIDES}
             remembered[Previous()] = last.previous
-            smoothing = self._smoothing((at, place), strip.smoothing)
-            rate = evaluate(strip.formula, rows.in_period(place, smoothing, remembered))
-            if has(strip.formula, Total):
+            smoothing = self._smoothing((at, place), structured.smoothing)
+            rate = evaluate(structured.formula, rows.in_period(place, smoothing, remembered))
+            if has(structured.formula, Total):
                 known = max(known, *(entry.known for entry in totals.values()))
         else:
-            rate = rows.rates(self._smoothing(at, strip.smoothing))[place]
+            rate = rows.rates(self._smoothing(at, structured.smoothing))[place]
         total = last.total
         if (side, "total") in self._memory.recalled:
             total = total + rate * period.accrual
         payable = self._capped(rate, side, last, period)
         balance = last.balance
-        if strip.leg.zero:
+        if structured.leg.zero:
             balance = balance + (balance + period.notional) * payable * period.accrual
         ledger.entries[side].append(Entry(period.end, rate, total, balance, known))
-        return balance if strip.leg.zero else payable
+        return balance if structured.leg.zero else payable
 
     def _capped(self, rate: Var, side: str, last: Entry, period: Period) -> Var:
         if side not in self._targets or not period.accrual:
@@ -188,10 +191,10 @@ def _margin(condition: Formula) -> Formula:
 class _Rows:
     """What one strip has observed on a block of paths, a period at a time."""
 
-    def __init__(self, strip: Strip, observed: Observed) -> None:
-        self.strip, self._observed = strip, observed
-        self.recalls = has(strip.formula, Previous, Total)
-        self._edges = np.arange(len(strip.rows) + 1)
+    def __init__(self, structured: StructuredLeg, observed: Observed) -> None:
+        self.strip, self._observed = structured, observed
+        self.recalls = has(structured.formula, Previous, Total)
+        self._edges = np.arange(len(structured.rows) + 1)
         self.payments = split(observed.payment, self._edges)
         self._rates: list[Var] = []
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import years_between
 from zcr_xl.trades import stubs
-from zcr_xl.trades.dated import Leg, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import Index, Number, indices
 from zcr_xl.trades.rates import fixing_day
 from zcr_xl.trades.rolls import third_wednesday
-from zcr_xl.trades.terms import Terms, money
+from zcr_xl.trades.terms import TermSheet, money
 
 _FAR, _NEAR = 0.04, 0.005  # from the market's rate
 
 
-def doubts(terms: Terms, trade: Trade, curves: Curves) -> list[str]:
+def doubts(terms: TermSheet, trade: DatedTrade, curves: Curves) -> list[str]:
     notes = [*_imm_dates(terms, trade), *_wrong_total(trade), *_premium_sign(terms, trade)]
     for leg in trade.legs:
         notes += _default_frequency(terms, leg)
@@ -24,7 +24,7 @@ def doubts(terms: Terms, trade: Trade, curves: Curves) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _default_frequency(terms: Terms, leg: Leg) -> Iterator[str]:
+def _default_frequency(terms: TermSheet, leg: Leg) -> Iterator[str]:
     if getattr(terms, f"{leg.name}_frequency") is None:
         for index in indices(leg.formula, into_ranges=False):
             if index.family != "CMS" and index.tenor not in (None, leg.frequency):
@@ -34,7 +34,7 @@ def _default_frequency(terms: Terms, leg: Leg) -> Iterator[str]:
                 )
 
 
-def _compounding(terms: Terms, leg: Leg) -> Iterator[str]:
+def _compounding(terms: TermSheet, leg: Leg) -> Iterator[str]:
     compounds_itself = leg.formula == Index(getattr(leg.formula, "family", ""), None)
     longest = min(leg.frequency.years, years_between(leg.periods[0].start, leg.periods[-1].end))
     if longest > 1.1 and not compounds_itself:
@@ -76,7 +76,7 @@ def _low_percentage(leg: Leg, curves: Curves) -> Iterator[str]:
             )
 
 
-def _imm_dates(terms: Terms, trade: Trade) -> Iterator[str]:
+def _imm_dates(terms: TermSheet, trade: DatedTrade) -> Iterator[str]:
     ends = (trade.start, trade.end)
     on_imm = all(day.month % 3 == 0 and day == third_wednesday(day.year, day.month) for day in ends)
     stubbed = (
@@ -89,14 +89,14 @@ def _imm_dates(terms: Terms, trade: Trade) -> Iterator[str]:
         )
 
 
-def _premium_sign(terms: Terms, trade: Trade) -> Iterator[str]:
+def _premium_sign(terms: TermSheet, trade: DatedTrade) -> Iterator[str]:
     amount = money(terms.premium or 0.0, 1.0)
     if trade.enters and terms.premium_date is not None and trade.holder * amount < 0:
         deal = "buy the option and are paid" if amount < 0 else "sell the option and pay"
         yield f"premium: we {deal} for it. A premium is positive if we pay it."
 
 
-def _wrong_total(trade: Trade) -> Iterator[str]:
+def _wrong_total(trade: DatedTrade) -> Iterator[str]:
     structured = {leg.name for leg in trade.legs if leg.shape is None or leg.shape.kinks}
     totalled = {side for side, memory in trade.recalled if memory == "total"}
     if totalled == {"pay"} and structured == {"receive"}:

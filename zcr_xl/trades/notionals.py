@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import dates
 from zcr_xl.trades.dated import Leg
 from zcr_xl.trades.rolls import NEAR_DAYS, Rolls
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Notionals:
     steps: tuple[date, ...]  # the date on which each amount, after the first, is due to begin
 
     @classmethod
-    def of(cls, terms: Terms, rolls: Rolls, end: date) -> "Notionals":
+    def of(cls, terms: TermSheet, rolls: Rolls, end: date) -> "Notionals":
         every = terms.notional_frequency
         count = int(dates.years_between(rolls.start, end) / every.years) + 1
         if not terms.accretion:

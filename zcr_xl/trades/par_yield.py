@@ -15,14 +15,14 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import times_of
 from zcr_xl.market.flows import Flows
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.dated import Leg, Period, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import Formula, Index, Number, Operation, ParAnnuity
 from zcr_xl.trades.plain import plain_coupons
-from zcr_xl.trades.rates import Forms, Rates, unit_values
-from zcr_xl.trades.strips import Strip
+from zcr_xl.trades.rates import Portfolios, Rates, unit_values
+from zcr_xl.trades.structured_legs import StructuredLeg
 
 
-def check_par_yield(trade: Trade) -> None:
+def check_par_yield(trade: DatedTrade) -> None:
     fixed = [leg for leg in trade.legs if leg.shape and leg.shape.is_constant and not leg.zero]
     floating = [leg for leg in trade.legs if leg.shape and isinstance(leg.formula, Index)]
     notionals = {period.notional for leg in trade.legs for period in leg.periods}
@@ -35,7 +35,7 @@ def check_par_yield(trade: Trade) -> None:
         )
 
 
-def settlement_strip(trade: Trade, curves: Curves) -> Strip:
+def settlement_leg(trade: DatedTrade, curves: Curves) -> StructuredLeg:
     """What the par yield pays over the swap's own value, as a strip of one period."""
     (exercise,) = trade.exercises
     floating, fixed = sorted(trade.legs, key=lambda leg: not isinstance(leg.formula, Index))
@@ -44,12 +44,12 @@ def settlement_strip(trade: Trade, curves: Curves) -> Strip:
     notional = paying[0].notional
     seen, start = times_of(curves.today, [exercise.notice, exercise.start])[:, None]
 
-    def form(flows: Flows) -> Forms:
-        return Forms.at(seen, Flows(0 * flows.owner, flows.due, flows.value / notional))
+    def form(flows: Flows) -> Portfolios:
+        return Portfolios.at(seen, Flows(0 * flows.owner, flows.due, flows.value / notional))
 
     annuity = form(_unit_flows(curves, paying))
     interest = form(plain_coupons(curves, floating, fixing, unit_values(curves, fixing))[0])
-    bond = Forms.single(seen, start, curves.discounting(start))
+    bond = Portfolios.single(seen, start, curves.discounting(start))
     months = Tenor(max(round(12 * sum(period.accrual for period in paying)), 1), "M")
     rate, true_annuity = Index("CMS", months), Index("annuity", None)
     coupon = {
@@ -59,10 +59,12 @@ def settlement_strip(trade: Trade, curves: Curves) -> Strip:
     gap = Operation("-", ParAnnuity(rate, tuple(p.accrual for p in paying)), true_annuity)
     formula = Operation("*", _in_the_money(trade, fixed, rate, fixed.shape.level), gap)
     period = Period(exercise.start, exercise.start, exercise.start, 1.0, notional, False)
-    payment = Forms.single(seen, start, trade.holder * notional * curves.discounting(start))
+    payment = Portfolios.single(seen, start, trade.holder * notional * curves.discounting(start))
     leg = replace(fixed, formula=formula, periods=(period,))
     none = np.zeros(0, np.intp)
-    return Strip(leg, np.zeros(1, np.intp), coupon, {}, none, sparse.csr_array((1, 0)), payment)
+    return StructuredLeg(
+        leg, np.zeros(1, np.intp), coupon, {}, none, sparse.csr_array((1, 0)), payment
+    )
 
 
 def _unit_flows(curves: Curves, periods: Sequence[Period]) -> Flows:
@@ -70,7 +72,7 @@ def _unit_flows(curves: Curves, periods: Sequence[Period]) -> Flows:
     return Flows(np.arange(len(periods)), due, unit_values(curves, periods))
 
 
-def _in_the_money(trade: Trade, fixed: Leg, rate: Index, strike: float) -> Formula:
+def _in_the_money(trade: DatedTrade, fixed: Leg, rate: Index, strike: float) -> Formula:
     """How far the rate has moved in the holder's favour."""
     above, below = Operation("-", rate, Number(strike)), Operation("-", Number(strike), rate)
     if trade.option == "straddle":

@@ -7,18 +7,18 @@ import numpy as np
 
 from zcr_xl.market.curves import Curves
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.dated import Leg, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import Number
 from zcr_xl.trades.memory import Ledger, Memory, Unfolding
-from zcr_xl.trades.strips import build_strip
+from zcr_xl.trades.structured_legs import build_structured_leg
 
 
-def ledger_today(trade: Trade, curves: Curves) -> Ledger:
+def ledger_today(trade: DatedTrade, curves: Curves) -> Ledger:
     """The ledger after every period that has been paid."""
     return _replay(trade, curves, curves.today)[0]
 
 
-def cash_paid(trade: Trade, curves: Curves, since: date) -> float:
+def cash_paid(trade: DatedTrade, curves: Curves, since: date) -> float:
     """What fell due after `since` and by the curves' date, signed from our side.
 
     No exercise is assumed, so an option to enter has paid nothing but its premium.
@@ -42,7 +42,7 @@ def cash_paid(trade: Trade, curves: Curves, since: date) -> float:
 
 
 def _replay(
-    trade: Trade, curves: Curves, since: date
+    trade: DatedTrade, curves: Curves, since: date
 ) -> tuple[Ledger, list[tuple[Leg, list[float]]]]:
     """The ledger, and each period's amount; a zero's is what the period adds to its balance.
 
@@ -56,16 +56,22 @@ def _replay(
         if trade.ending and trade.ending.leg == leg.name:
             legs.append(replace(leg, formula=Number(0.0), periods=tuple(paid[:old])))
         legs.append(replace(leg, periods=tuple(paid[old:])))
-    strips = []
+    structured_legs = []
     for leg in (leg for leg in legs if leg.periods):
         sizes = np.array([1.0 if leg.zero else p.notional * p.accrual for p in leg.periods])
         rows = np.arange(len(sizes))
-        strips.append(build_strip(curves, trade, leg, rows, leg.sign * sizes, range_days=1))
+        structured_legs.append(
+            build_structured_leg(curves, trade, leg, rows, leg.sign * sizes, range_days=1)
+        )
     observed = [
-        strip.read(Var(f.flows.totals(len(f.seen))[:, None]) for f, _ in strip.forms())
-        for strip in strips
+        structured.read(
+            Var(f.flows.totals(len(f.seen))[:, None]) for f, _ in structured.portfolios()
+        )
+        for structured in structured_legs
     ]
     memory = Memory(Ledger(), trade.ending, trade.recalled)
-    paid_out, ledger = Unfolding(strips, memory).run(observed)
-    amounts = [(s.leg, own.value[:, 0].tolist()) for s, own in zip(strips, paid_out, strict=True)]
+    paid_out, ledger = Unfolding(structured_legs, memory).run(observed)
+    amounts = [
+        (s.leg, own.value[:, 0].tolist()) for s, own in zip(structured_legs, paid_out, strict=True)
+    ]
     return ledger, amounts

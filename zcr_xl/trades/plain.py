@@ -10,7 +10,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.flows import Flows, floating_flows
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.trades.dated import Leg, Period, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.rates import PeriodRates, period_rates, unit_values
 
@@ -31,7 +31,7 @@ def payments(curves: Curves, days: Sequence[date], amounts: Sequence[float]) -> 
     return Flows(np.zeros(len(days), np.intp), due, curves.discounting(due) * amounts)
 
 
-def cut_flows(curves: Curves, trade: Trade, leg: Leg, period: Period, day: date) -> Flows:
+def cut_flows(curves: Curves, trade: DatedTrade, leg: Leg, period: Period, day: date) -> Flows:
     """What an exercise on this day takes of the period. Cancelling settles what has accrued."""
     rest = leg.periods_from(day)[0]
     flows = plain_coupons(curves, leg, [rest], leg.sign * unit_values(curves, [rest]))[0]
@@ -49,7 +49,7 @@ class FixedZero:
     paid at the end of the period before. So the periods up to any date add up to the balance then.
     """
 
-    def __init__(self, trade: Trade, curves: Curves, name: str, balance: float) -> None:
+    def __init__(self, trade: DatedTrade, curves: Curves, name: str, balance: float) -> None:
         self._trade, self._curves = trade, curves
         self._opening: dict[Period, tuple[float, date | None]] = {}
         before = None

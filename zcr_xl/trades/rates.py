@@ -22,7 +22,7 @@ _STENCIL = 4  # cubic interpolation between knots
 
 
 @dataclass(frozen=True, eq=False)
-class Forms:
+class Portfolios:
     """Linear forms in deflated bonds, each observed at one time."""
 
     seen: Floats
@@ -30,11 +30,11 @@ class Forms:
     since: Floats  # equal to `seen`, but for the balance that closes a compounding period
 
     @classmethod
-    def at(cls, seen: Floats, flows: Flows) -> "Forms":
+    def at(cls, seen: Floats, flows: Flows) -> "Portfolios":
         return cls(seen, flows, seen)
 
     @classmethod
-    def single(cls, seen: Floats, due: Floats, value: Floats | float = 1.0) -> "Forms":
+    def single(cls, seen: Floats, due: Floats, value: Floats | float = 1.0) -> "Portfolios":
         """Forms of one bond each."""
         return cls.at(seen, Flows(np.arange(len(seen)), due, np.full(len(seen), value)))
 
@@ -44,11 +44,11 @@ class Rates:
     """Fixings of one index: each is level + top / bottom. A known one has nothing on top."""
 
     level: Floats
-    top: Forms
-    bottom: Forms
-    offset: Forms | None = None  # a further level, where that depends on today's curves
+    top: Portfolios
+    bottom: Portfolios
+    offset: Portfolios | None = None  # a further level, where that depends on today's curves
 
-    def forms(self) -> list[Forms]:
+    def portfolios(self) -> list[Portfolios]:
         return [self.top, self.bottom, *([self.offset] if self.offset else [])]
 
 
@@ -131,12 +131,14 @@ def coupon_rates(curves: Curves, index: Index, leg: Leg) -> Rates:
     own = period_rates(curves, index, leg, leg.periods)
     projection = curves.source(index.family, index.tenor)[0]
     first = own.start if index.tenor is None else own.known_at
-    top = Forms.single(first, own.start, own.gear * projection(own.start) / projection(own.end))
-    bottom = Forms(own.known_at, Forms.single(own.known_at, own.end).flows, first)
+    top = Portfolios.single(
+        first, own.start, own.gear * projection(own.start) / projection(own.end)
+    )
+    bottom = Portfolios(own.known_at, Portfolios.single(own.known_at, own.end).flows, first)
     if overnight.is_plain(index, leg):
         return Rates(own.level - own.gear, top, bottom)
     now = np.zeros(len(first))
-    return Rates(now, top, bottom, Forms.single(now, now, own.level - own.gear))
+    return Rates(now, top, bottom, Portfolios.single(now, now, own.level - own.gear))
 
 
 def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> Rates:
@@ -158,7 +160,9 @@ def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> Rates:
             pair = [_lumped(flows, swaps, index.tenor) for flows in pair]
         tops.append(pair[0].given_to(np.flatnonzero(~known)))
         bottoms.append(pair[1].given_to(np.flatnonzero(~known)))
-    return Rates(level, Forms.at(seen, Flows.join(tops)), Forms.at(seen, Flows.join(bottoms)))
+    return Rates(
+        level, Portfolios.at(seen, Flows.join(tops)), Portfolios.at(seen, Flows.join(bottoms))
+    )
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.swaps import check_horizon, start_date
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.atm import par_rate
-from zcr_xl.trades.dated import Leg, Premium, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg, Premium
 from zcr_xl.trades.endings import ending_of
 from zcr_xl.trades.exercises import Exercises
 from zcr_xl.trades.formula import Atm, Formula, Index, has, indices, with_number
@@ -18,11 +18,13 @@ from zcr_xl.trades.notionals import Notionals
 from zcr_xl.trades.par_yield import check_par_yield
 from zcr_xl.trades.parser import parse_ending
 from zcr_xl.trades.rolls import Rolls
-from zcr_xl.trades.terms import Terms, money
+from zcr_xl.trades.terms import TermSheet, money
 from zcr_xl.trades.unknown import filled
 
 
-def per_unit(terms: Terms, curves: Curves, unknown: float | None = None) -> tuple[Trade, float]:
+def per_unit(
+    terms: TermSheet, curves: Curves, unknown: float | None = None
+) -> tuple[DatedTrade, float]:
     """The dated trade with a largest stated notional of one, and its size.
 
     Trades that differ only in size or id are then equal, and are valued once.
@@ -31,14 +33,14 @@ def per_unit(terms: Terms, curves: Curves, unknown: float | None = None) -> tupl
     return resolve(terms.in_units_of(size), curves, unknown), size
 
 
-def resolve(terms: Terms, curves: Curves, unknown: float | None = None) -> Trade:
+def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> DatedTrade:
     """`unknown` is the value of each `?` in the formulas."""
     layout = _layout(terms, curves)
     legs = _legs(layout, unknown)
     atm = par_rate(legs, curves)
     if atm is not None:
         legs = [replace(leg, formula=with_number(leg.formula, Atm(), atm)) for leg in legs]
-    trade = Trade(
+    trade = DatedTrade(
         legs=tuple(legs),
         option=terms.option,
         holder=1.0 if terms.option_holder == "us" else -1.0,
@@ -65,7 +67,7 @@ def resolve(terms: Terms, curves: Curves, unknown: float | None = None) -> Trade
     return replace(trade, premium=_premium(layout, trade, curves), notes=tuple(notes))
 
 
-def _layout(terms: Terms, curves: Curves) -> Layout:
+def _layout(terms: TermSheet, curves: Curves) -> Layout:
     start = start_date(curves, terms.start)
     rolls = Rolls(curves.convention.days, start, terms.roll_day, terms.stub)
     end = rolls.at(terms.end)
@@ -86,7 +88,7 @@ def _legs(layout: Layout, unknown: float | None) -> list[Leg]:
     return legs
 
 
-def _with_ending(trade: Trade, layout: Layout, condition: Formula) -> Trade:
+def _with_ending(trade: DatedTrade, layout: Layout, condition: Formula) -> DatedTrade:
     check_indices(condition, layout.convention)
     if has(condition, Atm):
         if trade.atm is None:
@@ -97,7 +99,7 @@ def _with_ending(trade: Trade, layout: Layout, condition: Formula) -> Trade:
     return replace(trade, ending=ending_of(condition, layout.terms.last_coupon, trade.legs))
 
 
-def _check_terms_have_a_use(terms: Terms, trade: Trade) -> None:
+def _check_terms_have_a_use(terms: TermSheet, trade: DatedTrade) -> None:
     for side, _ in trade.recalled:
         if getattr(terms, side) is None:
             other = "total" if side == "receive" else "total(receive)"
@@ -110,7 +112,7 @@ def _check_terms_have_a_use(terms: Terms, trade: Trade) -> None:
             raise ZcrError(f"{term}: it is for overnight coupons, and there is none. Clear it.")
 
 
-def _with_overnight_zeros_joined(trade: Trade, curves: Curves) -> Trade:
+def _with_overnight_zeros_joined(trade: DatedTrade, curves: Curves) -> DatedTrade:
     """A bare overnight rate compounds by itself: as a zero it is one period, and needs no model."""
     overnight = Index(curves.convention.overnight_index, None)
     own_day_count = curves.source(overnight.family, None)[1]
@@ -130,7 +132,7 @@ def _with_overnight_zeros_joined(trade: Trade, curves: Curves) -> Trade:
     return replace(trade, legs=tuple(map(joined, trade.legs)))
 
 
-def _check_european(trade: Trade) -> None:
+def _check_european(trade: DatedTrade) -> None:
     """A straddle, and settlement on the par yield, are for one exercise date."""
     if len(trade.exercises) > 1 and trade.option == "straddle":
         raise ZcrError(
@@ -142,7 +144,7 @@ def _check_european(trade: Trade) -> None:
             check_par_yield(trade)
 
 
-def _premium(layout: Layout, trade: Trade, curves: Curves) -> Premium | None:
+def _premium(layout: Layout, trade: DatedTrade, curves: Curves) -> Premium | None:
     terms, days = layout.terms, layout.rolls.days
     if terms.premium is None:
         return None

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.numerics.tape import Pull, Var
+from zcr_xl.numerics.tape import Adjoint, Var
 
 
 def split(whole: Var, edges: Ints) -> list[Var]:
@@ -21,7 +21,7 @@ def split(whole: Var, edges: Ints) -> list[Var]:
     gathered = np.zeros(whole.value.shape)
     junction = Var(0.0, (whole, lambda _: gathered))
 
-    def writer(piece: slice) -> Pull:
+    def writer(piece: slice) -> Adjoint:
         def write(gradient: Floats) -> Floats:
             gathered[piece] = gradient
             return np.zeros(())
@@ -34,7 +34,7 @@ def split(whole: Var, edges: Ints) -> list[Var]:
 def stack(rows: Sequence[Var]) -> Var:
     """Arrays of one row each, one under another."""
 
-    def reader(place: int) -> Pull:
+    def reader(place: int) -> Adjoint:
         return lambda gradient: gradient[place : place + 1]
 
     sources = ((row, reader(place)) for place, row in enumerate(rows))

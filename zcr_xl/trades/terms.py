@@ -67,7 +67,7 @@ def money(amount: Amount, notional: float) -> float:
 
 
 @dataclass(frozen=True)
-class Terms:
+class TermSheet:
     """Each field is the term of that name. None leaves a term to its default."""
 
     id: str
@@ -117,7 +117,7 @@ class Terms:
         fee = self.exercise_fee
         return fee if isinstance(fee, Steps) else Steps((fee or 0.0,))
 
-    def in_units_of(self, size: float) -> "Terms":
+    def in_units_of(self, size: float) -> "TermSheet":
         """The same trade with every amount divided by `size`."""
 
         def scaled(amount: Amount) -> Amount:

@@ -4,10 +4,10 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.trades.formula import Formula, Unknown, has, with_number
 from zcr_xl.trades.parser import parse_coupon, parse_ending
 from zcr_xl.trades.roles import unknown_roles
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 
-def unknown_kind(terms: Terms) -> str | None:
+def unknown_kind(terms: TermSheet) -> str | None:
     """What the trade's `?` stands as: "rate" or "gearing". None if it has no `?`."""
     formulas = [parse_ending(terms.ends_when)] if terms.ends_when else []
     for text in (terms.pay, terms.receive):

@@ -11,7 +11,7 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
 from zcr_xl.tables.reader.options import READERS, SETTING_READERS, read_options
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 DOCS = Path(__file__).parents[3] / "docs"
 BOOKS, PAGE = ((DOCS / name).read_text("utf-8") for name in ("books.md", "conventions.md"))
@@ -22,7 +22,7 @@ MANUAL = "".join(page.read_text("utf-8") for page in DOCS.glob("*.md"))
 def test_the_example_is_a_book(tmp_path):
     for name, text in re.findall(r"`(\w+\.csv)`\n```csv\n(.*?)```", BOOKS, re.DOTALL):
         (tmp_path / name).write_text(text)
-    assert [type(trade) for trade in read_book(tmp_path).trades] == [Terms, Terms]
+    assert [type(trade) for trade in read_book(tmp_path).trades] == [TermSheet, TermSheet]
 
 
 def test_each_example_of_a_curve_builds_with_no_warning():
@@ -35,7 +35,7 @@ def test_each_example_of_a_curve_builds_with_no_warning():
 
 
 def test_every_setting_and_term_is_described():
-    for name in (*READERS, *(field.name for field in fields(Terms))):
+    for name in (*READERS, *(field.name for field in fields(TermSheet))):
         assert f"`{name}`" in MANUAL
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.tables import read
 from zcr_xl.errors import ZcrError
-from zcr_xl.trades.terms import BadTrade, Share, Terms
+from zcr_xl.trades.terms import BadTrade, Share, TermSheet
 
 SWAP = {"id": "a", "notional": "10m", "start": "1Y", "end": "5Y", "pay": "3.6%", "receive": "SOFR"}
 PAYER = SWAP | {"option": "enter"}
@@ -92,7 +92,7 @@ def trades(rows, **settings):
 def test_each_trade_is_judged_by_its_own_cell(trade, header, good, bad):
     values = [None, *good, *bad]
     plain, *found = trades([trade | {header: value} for value in values])
-    assert isinstance(plain, Terms)
+    assert isinstance(plain, TermSheet)
     assert [value for value, each in zip(values[1:], found, strict=True) if each == plain] == good
     for each in found[len(good) :]:
         assert f"'{header}' is not a term" in each.error
@@ -128,7 +128,7 @@ def test_a_value_with_no_header_is_judged_too():
 
 
 def test_no_term_is_ever_taken_for_another_column():
-    terms = {field.name for field in fields(Terms)} - PAYER.keys()
+    terms = {field.name for field in fields(TermSheet)} - PAYER.keys()
     for trade in trades([PAYER | {term: "sell"} for term in sorted(terms)]):
         assert isinstance(trade, BadTrade)
         assert "is not a term" not in trade.error

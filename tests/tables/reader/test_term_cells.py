@@ -11,7 +11,7 @@ from tests.support.core import T, flat_curves
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader.cells import Percent
-from zcr_xl.trades.claim import build_claim
+from zcr_xl.trades.projected import project_trade
 from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.steps import Steps
 from zcr_xl.trades.terms import Share
@@ -144,4 +144,4 @@ def test_any_text_gives_a_claim_or_our_own_error(text, form):
     except ZcrError as refusal:
         assert "position" in str(refusal) or "step" in str(refusal)
     else:
-        assert build_claim(trade, curves, 46, closed_form=True).rows
+        assert project_trade(trade, curves, 46, closed_form=True).rows

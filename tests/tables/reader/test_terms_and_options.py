@@ -14,11 +14,11 @@ from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.tables.reader.options import convention_from, read_options, settings_from
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.trades import read_trades
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 T = Tenor.of
 TRADE = {"id": "a", "notional": "10m", "start": "spot", "end": "5Y", "pay": "3%", "receive": "SOFR"}
-TERMS = Terms("a", (1e7,), None, T("5Y"), "3%", "SOFR")
+TERMS = TermSheet("a", (1e7,), None, T("5Y"), "3%", "SOFR")
 HEADER, ROW = list(TRADE), list(TRADE.values())
 
 
@@ -68,11 +68,11 @@ def test_the_first_terms_keep_their_order():  # the later ones are in test_term_
         "notional_frequency": "6M",
         "stub": "Long last",
     }
-    assert list(stated) == [field.name for field in fields(Terms)][: len(stated)]
+    assert list(stated) == [field.name for field in fields(TermSheet)][: len(stated)]
     dated = ("17", (100, 80), date(2026, 3, 16), date(2036, 3, 16), "2.281%", "0.0125")
     legs = (T("6M"), "ACT/365F", T("3M"), "30E/360")
     right = ("cancel", T("2Y"), None, 5, "them")
-    assert one(**stated) == Terms(*dated, *legs, *right, T("6M"), "long_last")
+    assert one(**stated) == TermSheet(*dated, *legs, *right, T("6M"), "long_last")
 
 
 def test_trades_across_columns_are_all_read():

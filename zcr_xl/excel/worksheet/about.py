@@ -25,7 +25,7 @@ from zcr_xl.tables.reader.block import Block, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error
 from zcr_xl.tables.reader.options import CONVENTION_READERS, convention_from, read_convention_name
 from zcr_xl.tables.results import Cell as Shown
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 _Pairs = list[tuple[str, object]]
 
@@ -90,7 +90,7 @@ def _about_smile(model: Model) -> dict[str, object]:
 
 def _about_trades(inputs: TradeInputs) -> _Pairs:
     first, notes = inputs.trades[0], [("note", note) for note in inputs.notes]
-    if len(inputs.trades) == 1 and isinstance(first, Terms):
+    if len(inputs.trades) == 1 and isinstance(first, TermSheet):
         terms = {field.name: getattr(first, field.name) for field in fields(first)}
         amounts = ", ".join(f"{amount:.15g}" for amount in first.notional)
         terms["notional"] = amounts if len(first.notional) > 1 else first.notional[0]

@@ -19,7 +19,7 @@ from zcr_xl.tables.reader.cells import Cell, is_error, quoted
 from zcr_xl.tables.reader.options import Options, convention_from, settings_from
 from zcr_xl.tables.reader.rates import Rates
 from zcr_xl.tables.reader.trades import Waiting, on_market, read_trades
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 _MAKERS = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}
 
@@ -46,7 +46,7 @@ class ModelInputs:
 
 @dataclass(frozen=True)
 class TradeInputs:
-    trades: tuple[Terms | BadTrade, ...]
+    trades: tuple[TermSheet | BadTrade, ...]
     offsets: tuple[int, ...]  # of each trade's row from the first
     notes: tuple[str, ...]
     waiting: Waiting  # cells such as a currency, which are judged once the market is known

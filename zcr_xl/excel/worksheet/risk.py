@@ -17,7 +17,7 @@ from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.tables import hedge_tables, results, trade_tables
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.words import one_of, read_flag
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 
 def _vega(book: BookResult) -> Buckets:
@@ -135,7 +135,7 @@ def ZcrScenario(
     priced = [
         terms
         for terms, result in zip(job.trades.trades, book.trades, strict=True)
-        if isinstance(terms, Terms) and isinstance(result, TradeResult)
+        if isinstance(terms, TermSheet) and isinstance(result, TradeResult)
     ]
     progress = partial(report, "Scenarios")
     runs = run_scenarios(job.model.build(), priced, rates, vols, job.settings, progress)

@@ -8,11 +8,11 @@ from functools import cached_property
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
-from zcr_xl.trades.dated import Leg, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.terms import Terms
+from zcr_xl.trades.terms import TermSheet
 
 Market = Callable[[], Curves]  # called only if a column needs the convention or the dates
 
@@ -25,7 +25,7 @@ class Undecided(Exception):
 
 @dataclass(frozen=True)
 class Priced:
-    terms: Terms
+    terms: TermSheet
     market: Market | None
 
     @cached_property
@@ -35,7 +35,7 @@ class Priced:
         return self.market()
 
     @cached_property
-    def dated(self) -> Trade:
+    def dated(self) -> DatedTrade:
         curves = self.curves
         try:
             return resolve(self.terms, curves)

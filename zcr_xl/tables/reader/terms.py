@@ -20,7 +20,7 @@ from zcr_xl.tables.reader.times import (
 from zcr_xl.tables.reader.words import one_of, read_day_count
 from zcr_xl.trades.parser import parse_coupon, parse_ending
 from zcr_xl.trades.steps import UNTIL, Point, Steps, Value, read_part, read_steps
-from zcr_xl.trades.terms import CHOICES, Amount, Share, Terms
+from zcr_xl.trades.terms import CHOICES, Amount, Share, TermSheet
 
 OTHER_NAMES = {
     "id": ("tradeid", "trade", "dealid", "deal", "name"),
@@ -82,13 +82,13 @@ def term_readers(decimal_comma: bool) -> dict[str, Callable[[Cell], Any]]:
     }
 
 
-def terms_from(values: Mapping[str, Any]) -> Terms:
+def terms_from(values: Mapping[str, Any]) -> TermSheet:
     """The terms from what `term_readers` gave. The notional's cell may hold two of them."""
     if not isinstance(notional := values["notional"], Mapping):
-        return Terms(**values)
+        return TermSheet(**values)
     if values.get("accretion", notional["accretion"]) != notional["accretion"]:
         raise ZcrError("accretion: the notional accretes at another rate. Keep one of them.")
-    return Terms(**{**values, **notional})
+    return TermSheet(**{**values, **notional})
 
 
 def _read_notional(cell: Cell, decimal_comma: bool) -> tuple[float, ...] | dict[str, object]:

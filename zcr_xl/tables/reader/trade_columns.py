@@ -13,7 +13,7 @@ from zcr_xl.tables.reader.priced import Market, Priced, Undecided
 from zcr_xl.tables.reader.times import ORDERS, is_date, read_date
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import is_unquoted
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 
 class Topic(NamedTuple):
@@ -171,8 +171,8 @@ def is_listed(heading: Cell | None, names: Collection[str]) -> bool:
 
 
 def settle(
-    trade: Terms | BadTrade, statements: Iterable[Statement], market: Market | None
-) -> tuple[Terms | BadTrade, tuple[Statement, ...]]:
+    trade: TermSheet | BadTrade, statements: Iterable[Statement], market: Market | None
+) -> tuple[TermSheet | BadTrade, tuple[Statement, ...]]:
     """The trade, refused if a statement disagrees with it, and those that await a market."""
     if isinstance(trade, BadTrade):
         return trade, ()

@@ -31,10 +31,10 @@ from zcr_xl.tables.reader.trade_columns import (
 )
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import header_unit
-from zcr_xl.trades.terms import BadTrade, Terms
+from zcr_xl.trades.terms import BadTrade, TermSheet
 
 _FIELDS = Fields(
-    {field.name: OTHER_NAMES.get(field.name, ()) for field in fields(Terms)},
+    {field.name: OTHER_NAMES.get(field.name, ()) for field in fields(TermSheet)},
     required=("notional", "start", "end"),
 )
 _TELLING = ("pay", "receive", "option", "option_holder", "pay_daycount", "receive_daycount")
@@ -47,7 +47,7 @@ Waiting = tuple[tuple[Statement, ...], ...]  # for each trade, what can be judge
 
 @dataclass(frozen=True)
 class Trades:
-    trades: tuple[Terms | BadTrade, ...]
+    trades: tuple[TermSheet | BadTrade, ...]
     offsets: tuple[int, ...]  # of each trade's row from the first under the header
     groups: tuple[str, ...] = ()  # each trade's text in the column that `group_by` names
     waiting: Waiting = ()
@@ -92,11 +92,11 @@ def read_trades(
 
 
 def on_market(
-    trades: Sequence[Terms | BadTrade],
+    trades: Sequence[TermSheet | BadTrade],
     waiting: Waiting,
     market: Market,
     ignore_columns: Collection[str] = (),
-) -> tuple[Terms | BadTrade, ...]:
+) -> tuple[TermSheet | BadTrade, ...]:
     """The trades, less any whose currency, dates or conventions contradict those priced."""
     market = cache(market)
     return tuple(
@@ -233,7 +233,7 @@ def _is_value(cell: Cell) -> bool:
 
 def _read_trade(
     records: Records, row: int, default_id: str, readers: dict[str, Callable[[Cell], Any]]
-) -> Terms | BadTrade:
+) -> TermSheet | BadTrade:
     block, columns = records.block, records.columns
     cell = block.get(row, columns["id"]) if "id" in columns else None
     name = default_id if cell is None or is_error(cell) else text_of(cell)

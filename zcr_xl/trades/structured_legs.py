@@ -13,10 +13,10 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import Calendar, day_at, times_of
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.dated import Leg, Period, Trade
+from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.digitals import bends_a_digital, digitals_outermost
 from zcr_xl.trades.formula import Formula, Index, Observations, daily_indices, evaluate, indices
-from zcr_xl.trades.rates import Forms, Rates, coupon_rates, spot_rates
+from zcr_xl.trades.rates import Portfolios, Rates, coupon_rates, spot_rates
 from zcr_xl.trades.smoothing import NARROW, WIDE, Smoothing
 
 _THINNING = 8  # a sample stands for at most this fraction of its distance from today
@@ -31,14 +31,16 @@ class Observed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Strip:
+class StructuredLeg:
     leg: Leg  # with just the periods that are to be valued
     rows: Ints  # their places among the claim's
     coupon: dict[Index, Rates]  # one fixing for each period; `ends_when` may add indices
     daily: dict[Index, Rates]  # one for each sample of range()
     sample_period: Ints
     shares: sparse.csr_array  # (periods, samples): the share of the days that a sample stands for
-    payment: Forms  # a coupon rate of one (for a zero, an amount), seen once the coupon is known
+    payment: (
+        Portfolios  # a coupon rate of one (for a zero, an amount), seen once the coupon is known
+    )
     is_recalled: bool = False  # whether `previous` or `total` reads its coupons
     on_path: bool = False  # whether its coupons go through the ledger of `memory.py`
 
@@ -59,22 +61,24 @@ class Strip:
         """The time of each period's last fixing."""
         return _last_fixings(len(self.rows), self.coupon, self.daily, self.sample_period)
 
-    def forms(self) -> list[tuple[Forms, Ints]]:
+    def portfolios(self) -> list[tuple[Portfolios, Ints]]:
         """All that is observed, in a fixed order, with the period that each form serves."""
         own = np.arange(len(self.rows))
         listed = [(self.payment, own)]
         for rates, period in ((self.coupon, own), (self.daily, self.sample_period)):
-            listed += [(forms, period) for each in rates.values() for forms in each.forms()]
+            listed += [
+                (portfolios, period) for each in rates.values() for portfolios in each.portfolios()
+            ]
         return listed
 
-    def read(self, forms: Iterator[Var]) -> Observed:
-        """The rates that the values of `forms` make. It takes just its own from the iterator."""
+    def read(self, portfolios: Iterator[Var]) -> Observed:
+        """The rates that the portfolios' values make. It takes just its own from the iterator."""
 
         def fixings(rates: Rates) -> Var:
-            ratio = next(forms) / next(forms)
-            return ratio + (next(forms) if rates.offset else rates.level[:, None])
+            ratio = next(portfolios) / next(portfolios)
+            return ratio + (next(portfolios) if rates.offset else rates.level[:, None])
 
-        payment = next(forms)
+        payment = next(portfolios)
         coupon = {index: fixings(rates) for index, rates in self.coupon.items()}
         return Observed(payment, coupon, {i: fixings(rates) for i, rates in self.daily.items()})
 
@@ -95,10 +99,10 @@ def _last_fixings(
     return known
 
 
-def build_strip(
-    curves: Curves, trade: Trade, leg: Leg, rows: Ints, unit: Floats, range_days: int
-) -> Strip:
-    """`unit` is today's value of what `Strip.payment` stands for in each of the leg's periods."""
+def build_structured_leg(
+    curves: Curves, trade: DatedTrade, leg: Leg, rows: Ints, unit: Floats, range_days: int
+) -> StructuredLeg:
+    """`unit` is today's value of what `StructuredLeg.payment` stands for in each period."""
     periods, fixing = leg.periods, indices(leg.formula, into_ranges=False)
     if trade.ending and trade.ending.leg == leg.name:
         fixing += indices(trade.ending.condition)
@@ -128,9 +132,9 @@ def build_strip(
         # at the period's end, so it must not be discounted from before that is decided.
         settled = [period.end if leg.zero else period.start for period in periods]
         seen = np.maximum(seen, times_of(today, settled))
-    payment = Forms.single(seen, times_of(today, [period.payment for period in periods]), unit)
+    payment = Portfolios.single(seen, times_of(today, [period.payment for period in periods]), unit)
     is_recalled = any((leg.name, memory) in trade.recalled for memory in ("previous", "total"))
-    return Strip(leg, rows, coupon, daily, owner, shares, payment, is_recalled, on_path)
+    return StructuredLeg(leg, rows, coupon, daily, owner, shares, payment, is_recalled, on_path)
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from zcr_xl.market.flows import Flows
-from zcr_xl.model.europeans import Formula, Options, Prices, element_squares
+from zcr_xl.model.europeans import ClosedForm, Options, Prices, element_squares
 from zcr_xl.model.factors import Factors
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh
@@ -28,7 +28,7 @@ def _rule(mesh: Mesh, first_due: float, expiry: float, is_caplet: bool) -> tuple
     return quadrature(mesh, np.array([first_due, expiry, *closer]))
 
 
-class HjmFormula(Formula):
+class HjmClosedForm(ClosedForm):
     """A row is one option at one quadrature point. Rows are kept in order of time."""
 
     axis = 0
@@ -90,37 +90,37 @@ class HjmFormula(Formula):
 
 
 class _HjmPrices(Prices):
-    def __init__(self, formula: HjmFormula, w: Floats, to_g: Floats, sigma: Floats) -> None:
-        self._formula, bonds = formula, formula.bonds
-        self._sigma = np.asarray(formula.in_time @ sigma)
+    def __init__(self, closed_form: HjmClosedForm, w: Floats, to_g: Floats, sigma: Floats) -> None:
+        self._closed_form, bonds = closed_form, closed_form.bonds
+        self._sigma = np.asarray(closed_form.in_time @ sigma)
         self._map = to_g
         g = np.einsum("rfk,rk->rf", self._map, self._sigma)
-        self._size = np.sqrt(formula.dot(g, g)) + 1e-150
-        self._unit = g / self._size[formula.row_owner, None]
-        along = formula.loadings @ (self._unit[:, :, None] * self._sigma[:, None, :]).ravel()
+        self._size = np.sqrt(closed_form.dot(g, g)) + 1e-150
+        self._unit = g / self._size[closed_form.row_owner, None]
+        along = closed_form.loadings @ (self._unit[:, :, None] * self._sigma[:, None, :]).ravel()
         self._deflator = along[bonds.at_expiry]
         super().__init__(bonds, w, along - self._deflator[bonds.owner])
 
     def jacobian(self) -> Floats:
-        formula, owner = self._formula, self._formula.row_owner
-        pulled = formula.combine(self._slope)
+        closed_form, owner = self._closed_form, self._closed_form.row_owner
+        pulled = closed_form.combine(self._slope)
         h = np.einsum("rfk,rk->rf", pulled, self._sigma)
-        across = (h - self._unit * formula.dot(h, self._unit)[owner, None]) / self._size[
+        across = (h - self._unit * closed_form.dot(h, self._unit)[owner, None]) / self._size[
             owner, None
         ]
         rows = np.einsum("rf,rfk->rk", self._unit, pulled)
         rows += np.einsum("rf,rfk->rk", across, self._map)
-        return np.asarray(formula.to_nodes @ rows).reshape(self._bonds.count, -1, rows.shape[1])
+        return np.asarray(closed_form.to_nodes @ rows).reshape(self._bonds.count, -1, rows.shape[1])
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
-        formula = self._formula
+        closed_form = self._closed_form
         first, second, inverse_square = self._scaling()
-        _, factors, lives = formula.shape
+        _, factors, lives = closed_form.shape
         bands = element_squares(
             self._map.reshape(-1, lives),
-            np.repeat(formula.share, factors),
-            np.repeat((weights * first / self._size**2)[formula.row_owner], factors),
-            formula.edges * factors,
+            np.repeat(closed_form.share, factors),
+            np.repeat((weights * first / self._size**2)[closed_form.row_owner], factors),
+            closed_form.edges * factors,
         )
         return bands, weights * (second - first) * inverse_square
 

@@ -191,7 +191,7 @@ class _Conditioned:
         in_moves += np.tensordot(in_covariances, surface.v, 1)
         in_v = np.tensordot(in_p, surface.shares.T[:, :, None] * self._along[:, None], 1)
         in_v += swap[..., None] * in_moves[:, None] + of_bonds[..., None] * surface.moves[:, None]
-        return np.array([expiry.loadings.pull(each) for each in in_v])
+        return np.array([expiry.loadings.adjoint(each) for each in in_v])
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,7 +231,7 @@ class SmileRatios:
         return gradients
 
 
-class SmileFormula:
+class SmileClosedForm:
     """A batch of options on one day's curves."""
 
     def __init__(self, dynamics: Dynamics, curves: Curves, expiry: Floats, swaps: Swaps) -> None:

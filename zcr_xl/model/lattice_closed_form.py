@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from zcr_xl.market.flows import Flows
-from zcr_xl.model.europeans import Formula, Options, Prices, element_squares
+from zcr_xl.model.europeans import ClosedForm, Options, Prices, element_squares
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.arrays import Floats, hats, locate, total_by
 from zcr_xl.numerics.saddle import Bands
@@ -50,7 +50,7 @@ def masses(mesh: Mesh, whole: Floats, end: Floats) -> Floats:
     return matrices
 
 
-class LatticeFormula(Formula):
+class LatticeClosedForm(ClosedForm):
     """Options with the same expiry share their bonds, so the work is done on distinct `rates`."""
 
     axis = 1
@@ -76,52 +76,56 @@ class LatticeFormula(Formula):
 
 
 class _LatticePrices(Prices):
-    def __init__(self, formula: LatticeFormula, w: Floats, sigma: Floats) -> None:
-        self._formula, self._sigma, bonds = formula, sigma, formula.bonds
-        window, left, share = formula.window, formula.left, formula.share[:, None]
-        weighted = sigma.T @ formula.masses  # (windows, lives, times)
+    def __init__(self, closed_form: LatticeClosedForm, w: Floats, sigma: Floats) -> None:
+        self._closed_form, self._sigma, bonds = closed_form, sigma, closed_form.bonds
+        window, left, share = closed_form.window, closed_form.left, closed_form.share[:, None]
+        weighted = sigma.T @ closed_form.masses  # (windows, lives, times)
         pulled = (1 - share) * weighted[window, left] + share * weighted[window, left + 1]
-        variance = np.einsum("rt,rt->r", pulled, formula.in_life @ sigma.T)
+        variance = np.einsum("rt,rt->r", pulled, closed_form.in_life @ sigma.T)
         self._deviation = np.sqrt(variance) + 1e-150
         self._unit = pulled / self._deviation[:, None]  # the deviation's gradient, in time
-        b = (formula.life * self._deviation)[formula.rate]
+        b = (closed_form.life * self._deviation)[closed_form.rate]
         self._sign = np.where(bonds.total(w * b) > 0, -1.0, 1.0)[bonds.owner]
         super().__init__(bonds, w, self._sign * b)
 
     def _in_deviations(self) -> Floats:
-        return np.asarray(self._slope * self._sign * self._formula.life[self._formula.rate])
+        return np.asarray(self._slope * self._sign * self._closed_form.life[self._closed_form.rate])
 
     def jacobian(self) -> Floats:
-        formula, bonds = self._formula, self._bonds
-        times, lives = formula.mesh.shape
-        slope, share = self._in_deviations(), formula.share[formula.rate]
-        node = bonds.owner * lives + formula.left[formula.rate]
+        closed_form, bonds = self._closed_form, self._bonds
+        times, lives = closed_form.mesh.shape
+        slope, share = self._in_deviations(), closed_form.share[closed_form.rate]
+        node = bonds.owner * lives + closed_form.left[closed_form.rate]
         spread = sparse.coo_array(
             (
                 np.concatenate([slope * (1 - share), slope * share]),
-                (np.concatenate([node, node + 1]), np.tile(formula.rate, 2)),
+                (np.concatenate([node, node + 1]), np.tile(closed_form.rate, 2)),
             ),
-            shape=(bonds.count * lives, len(formula.life)),
+            shape=(bonds.count * lives, len(closed_form.life)),
         )
         return np.asarray(spread @ self._unit).reshape(-1, lives, times).swapaxes(1, 2)
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
-        formula = self._formula
+        closed_form = self._closed_form
         by_bond = weights[self._bonds.owner] * self._in_deviations()
-        scale = total_by(formula.rate, by_bond, len(formula.life)) / self._deviation
-        windows, lives, share = len(formula.masses), len(formula.mesh.lives), formula.share
-        place = formula.left * windows + formula.window
+        scale = total_by(closed_form.rate, by_bond, len(closed_form.life)) / self._deviation
+        windows, lives, share = (
+            len(closed_form.masses),
+            len(closed_form.mesh.lives),
+            closed_form.share,
+        )
+        place = closed_form.left * windows + closed_form.window
 
         def blocks(product: Floats) -> Floats:
             by_window = total_by(place, scale * product, (lives - 1) * windows)
-            return np.tensordot(by_window.reshape(-1, windows), formula.masses, 1)
+            return np.tensordot(by_window.reshape(-1, windows), closed_form.masses, 1)
 
-        diagonal = np.zeros((lives, *formula.masses.shape[1:]))
+        diagonal = np.zeros((lives, *closed_form.masses.shape[1:]))
         diagonal[:-1] += blocks((1 - share) ** 2)
         diagonal[1:] += blocks(share**2)
         bands = Bands(diagonal, blocks(share * (1 - share)))
         _, second, inverse_square = self._scaling()
-        squares = element_squares(self._unit, share, -scale, formula.edges)
+        squares = element_squares(self._unit, share, -scale, closed_form.edges)
         return bands.plus(squares), weights * second * inverse_square
 
     def probabilities(self) -> Floats:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from zcr_xl.engines import dispatch
-from zcr_xl.engines.dispatch import Valuation
+from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.model import Model
@@ -12,29 +12,35 @@ from zcr_xl.risk import anchoring, smile_anchoring
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import own_anchors
 from zcr_xl.settings import MODEL_KEYS, Settings
-from zcr_xl.trades.claim import Claim, build_claim
-from zcr_xl.trades.dated import Trade
+from zcr_xl.trades.dated import DatedTrade
+from zcr_xl.trades.projected import ProjectedTrade, project_trade
 
 
 @dataclass(frozen=True, eq=False)
-class Valued:
-    claim: Claim
+class PricingRun:
+    projected: ProjectedTrade
     settings: Settings  # with which the claim was built and valued
-    valuation: Valuation
+    unit_value: UnitValue
     anchoring: Anchoring | None = None
 
     @property
     def nbytes(self) -> int:
-        claim, gradient = self.claim, self.valuation.gradient
-        flows = len(claim.flow_values())
+        projected, gradient = self.projected, self.unit_value.gradient
+        flows = len(projected.flow_values())
         nodes = gradient.sigma.nbytes if gradient else 0
         nodes += gradient.noise.nbytes if gradient and gradient.noise is not None else 0
         flows += len(self.anchoring.in_model.chances) if self.anchoring else 0
-        return 5_000 + 400 * len(claim.rows) + 32 * flows + claim.takes_flow.nbytes + nodes
+        return (
+            5_000
+            + 400 * len(projected.rows)
+            + 32 * flows
+            + projected.option.takes_flow.nbytes
+            + nodes
+        )
 
 
 # One cache serves all models, so that its bound holds however many of them are alive.
-_VALUED = SizedCache[Valued](64_000_000, lambda valued: valued.nbytes)
+_RUNS = SizedCache[PricingRun](64_000_000, lambda run: run.nbytes)
 
 
 def run_settings(model: Model, settings: Settings | None) -> Settings:
@@ -58,37 +64,45 @@ def run_settings(model: Model, settings: Settings | None) -> Settings:
     return settings
 
 
-def claim_on(curves: Curves, trade: Trade, settings: Settings) -> Claim:
-    return build_claim(trade, curves, settings.range_days, closed_form=settings.engine == "auto")
+def projected_on(curves: Curves, trade: DatedTrade, settings: Settings) -> ProjectedTrade:
+    return project_trade(trade, curves, settings.range_days, closed_form=settings.engine == "auto")
 
 
-def value(model: Model, trade: Trade, settings: Settings, risk: bool) -> Valued:
+def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> PricingRun:
     """A valuation with risk, as every anchored one is, also answers a request for the price."""
     engine_settings = replace(
         settings, vega_method="recalibrated", vega_unit="quoted", anchor=settings.is_anchored
     )
     key = model.once("identity", object), trade, engine_settings
-    found = _VALUED.peek(key)
-    if found is None or (risk and found.valuation.gradient is None):
-        claim, settings = (found.claim, found.settings) if found else _claim(model, trade, settings)
+    found = _RUNS.peek(key)
+    if found is None or (risk and found.unit_value.gradient is None):
+        projected, settings = (
+            (found.projected, found.settings) if found else _project(model, trade, settings)
+        )
         if settings.is_anchored:
             anchored = smile_anchoring.anchored if model.cube else anchoring.anchored
-            found = Valued(claim, settings, *anchored(model, claim, settings))
+            found = PricingRun(projected, settings, *anchored(model, projected, settings))
         else:
-            found = Valued(claim, settings, dispatch.run_engine(model, claim, settings, risk))
-        _VALUED.put(key, found)
+            found = PricingRun(
+                projected, settings, dispatch.run_engine(model, projected, settings, risk)
+            )
+        _RUNS.put(key, found)
     return found
 
 
-def _claim(model: Model, trade: Trade, settings: Settings) -> tuple[Claim, Settings]:
+def _project(
+    model: Model, trade: DatedTrade, settings: Settings
+) -> tuple[ProjectedTrade, Settings]:
     """Under a smile, an option has a closed form only if it can take its vol from the cube."""
-    claim = claim_on(model.curves, trade, settings)
-    is_by_formula = claim.has_closed_form and (claim.caplets or claim.times.any())
+    projected = projected_on(model.curves, trade, settings)
+    is_by_formula = projected.has_closed_form and (
+        projected.caplets or projected.option.times.any()
+    )
     if (
         model.cube
         and is_by_formula
-        and not (settings.is_anchored and own_anchors(claim, model.curves))
+        and not (settings.is_anchored and own_anchors(projected, model.curves))
     ):
         settings = replace(settings, engine="mc")
-        claim = claim_on(model.curves, trade, settings)
-    return claim, settings
+        projected = projected_on(model.curves, trade, settings)
+    return projected, settings

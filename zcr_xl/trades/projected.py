@@ -15,17 +15,18 @@ from zcr_xl.market.dates import times_of
 from zcr_xl.market.flows import Flows
 from zcr_xl.numerics.arrays import Bools, Floats, Ints, total_by
 from zcr_xl.trades import plain
-from zcr_xl.trades.dated import ExerciseDate, Leg, Period, Trade
+from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
+from zcr_xl.trades.exercise_rights import ExerciseRights
 from zcr_xl.trades.memory import Ledger, Memory
-from zcr_xl.trades.par_yield import settlement_strip
+from zcr_xl.trades.par_yield import settlement_leg
 from zcr_xl.trades.past import ledger_today
 from zcr_xl.trades.plain import Caplets
-from zcr_xl.trades.rates import Forms, fixing_day, unit_values
-from zcr_xl.trades.strips import Strip, build_strip
+from zcr_xl.trades.rates import Portfolios, fixing_day, unit_values
+from zcr_xl.trades.structured_legs import StructuredLeg, build_structured_leg
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class ProjectedTrade:
     """A row is an unpaid period of one leg. Money is signed from our side."""
 
     rows: tuple[tuple[Leg, Period], ...]
@@ -33,55 +34,46 @@ class Claim:
     linear: Flows  # owned by rows
     in_swap: Bools  # for each linear flow; False for what one exercise takes: a cut period, a fee
     caplets: Caplets | None  # where the whole claim has a closed form, these replace the strips
-    strips: tuple[Strip, ...]
-    held: Floats  # for each row: 1 if we get it with no exercise, 0 if not
-    exercises: tuple[ExerciseDate, ...]
-    times: Floats  # of the notices
-    takes_row: Bools  # (exercises, rows): the whole periods that an exercise affects
-    takes_flow: Bools  # (exercises, linear flows)
-    side: float  # the holder of the option gets this times what it takes
-    holder: float
+    structured_legs: tuple[StructuredLeg, ...]
+    owned: Floats  # for each row: 1 if we get it with no exercise, 0 if not
+    option: ExerciseRights
     is_plain: bool  # fixed against floating: one variable drives it, as the European formula needs
     has_closed_form: bool
     start: date = date.min  # of the trade, whose first periods may have been paid
     memory: Memory | None = None  # for the strips that are `on_path`
-    is_straddle: bool = False  # the holder may also take the opposite of `side`
-    par_yield: "Claim | None" = None  # what that settlement adds to the option
+    par_yield: "ProjectedTrade | None" = None  # what that settlement adds to the option
     premium: Flows = field(default_factory=lambda: Flows.join([]))  # if it is still to be paid
-
-    @property
-    def last_exercise(self) -> Ints:
-        """For each row, the last exercise that takes it; -1 if none does."""
-        return np.asarray(self.takes_row.sum(axis=0) - 1)
 
     def flow_values(self) -> Floats:
         """The linear flows, those of the caplets or the strips, of `par_yield`, and the premium."""
         parts = [self.linear, *([self.caplets.flows] if self.caplets else [])]
-        parts += [forms.flows for strip in self.strips for forms, _ in strip.forms()]
+        parts += [
+            portfolios.flows
+            for structured in self.structured_legs
+            for portfolios, _ in structured.portfolios()
+        ]
         settlement = [self.par_yield.flow_values()] if self.par_yield else []
         return np.concatenate([*(flows.value for flows in parts), *settlement, self.premium.value])
 
-    def exercise_forms(self) -> Forms:
+    def exercise_portfolios(self) -> Portfolios:
         """The linear part of what the holder gets at each notice."""
-        exercise, flow = np.nonzero(self.takes_flow)
-        terms = Flows(exercise, self.linear.due[flow], self.side * self.linear.value[flow])
-        return Forms.at(self.times, terms)
+        exercise, flow = np.nonzero(self.option.takes_flow)
+        terms = Flows(exercise, self.linear.due[flow], self.option.sign * self.linear.value[flow])
+        return Portfolios.at(self.option.times, terms)
 
     def in_linear(self, in_terms: Floats) -> Floats:
-        """From a gradient in the terms of `exercise_forms` to the gradient in the linear flows."""
-        return self.side * total_by(np.nonzero(self.takes_flow)[1], in_terms, len(self.linear.due))
-
-    def with_exercises(self, which: Ints | slice) -> "Claim":
-        return replace(
-            self,
-            exercises=tuple(self.exercises[i] for i in np.arange(len(self.times))[which]),
-            times=self.times[which],
-            takes_row=self.takes_row[which],
-            takes_flow=self.takes_flow[which],
+        """From a gradient in the terms of `exercise_portfolios` to that in the linear flows."""
+        return self.option.sign * total_by(
+            np.nonzero(self.option.takes_flow)[1], in_terms, len(self.linear.due)
         )
 
+    def with_exercises(self, which: Ints | slice) -> "ProjectedTrade":
+        return replace(self, option=self.option.only(which))
 
-def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: bool) -> Claim:
+
+def project_trade(
+    trade: DatedTrade, curves: Curves, range_days: int, *, closed_form: bool
+) -> ProjectedTrade:
     """`closed_form` says whether closed forms may be used where they exist."""
     today = curves.today
     ledger = ledger_today(trade, curves) if trade.recalled or trade.ending else Ledger()
@@ -108,31 +100,33 @@ def build_claim(trade: Trade, curves: Curves, range_days: int, *, closed_form: b
     own_cut = only == np.arange(len(exercises))[:, None]
     has_memory = bool(trade.path_dependent)
     on_par_yield = trade.settlement == "par_yield" and exercises
-    return Claim(
+    return ProjectedTrade(
         rows=rows,
         unit=np.concatenate([np.zeros(0), *parts.units]),
         linear=flows,
         in_swap=only < 0,
         caplets=plain.join_caplets(parts.caplets),
-        strips=tuple(parts.strips),
-        held=np.full(len(rows), float(not trade.enters)),
-        exercises=exercises,
-        times=times,
-        takes_row=takes_row,
-        takes_flow=np.where(only < 0, takes_row[:, flows.owner], own_cut),
-        side=_side(trade),
-        holder=trade.holder,
+        structured_legs=tuple(parts.structured_legs),
+        owned=np.full(len(rows), float(not trade.enters)),
+        option=ExerciseRights(
+            dates=exercises,
+            times=times,
+            takes_row=takes_row,
+            takes_flow=np.where(only < 0, takes_row[:, flows.owner], own_cut),
+            sign=_side(trade),
+            holder=trade.holder,
+            is_straddle=trade.option == "straddle",
+        ),
         is_plain=is_plain,
-        has_closed_form=not parts.strips and (closed_form or not np.any(times > 0)),
+        has_closed_form=not parts.structured_legs and (closed_form or not np.any(times > 0)),
         start=trade.start,
         memory=Memory(ledger, trade.ending, trade.recalled) if has_memory else None,
-        is_straddle=trade.option == "straddle",
-        par_yield=_claim_to(settlement_strip(trade, curves)) if on_par_yield else None,
+        par_yield=_coupons_alone(settlement_leg(trade, curves)) if on_par_yield else None,
         premium=_premium(trade, curves),
     )
 
 
-def _side(trade: Trade) -> float:
+def _side(trade: DatedTrade) -> float:
     return trade.holder * (1.0 if trade.enters else -1.0)
 
 
@@ -140,7 +134,7 @@ class _Parts:
     """A claim's flows, caplets and strips, gathered leg by leg."""
 
     def __init__(
-        self, trade: Trade, curves: Curves, exercises: Sequence[ExerciseDate], ledger: Ledger
+        self, trade: DatedTrade, curves: Curves, exercises: Sequence[ExerciseDate], ledger: Ledger
     ) -> None:
         self._trade, self._curves, self._exercises = trade, curves, exercises
         zeros = {leg.name for leg in trade.legs if leg.zero}
@@ -153,7 +147,7 @@ class _Parts:
         self.units: list[Floats] = []
         self.linear: list[Flows] = []
         self.caplets: list[Caplets] = []
-        self.strips: list[Strip] = []
+        self.structured_legs: list[StructuredLeg] = []
         self.cut: list[tuple[int, Flows]] = []  # flows that only one exercise takes, by its place
 
     def add(self, leg: Leg, range_days: int, closed_form: bool) -> None:
@@ -168,7 +162,9 @@ class _Parts:
             unit = leg.sign * curves.discounting(due)
         needs_paths = leg.shape is None or (leg.shape.kinks and not closed_form)
         if needs_paths or leg.name in trade.path_dependent:
-            self.strips.append(build_strip(curves, trade, leg, own, unit, range_days))
+            self.structured_legs.append(
+                build_structured_leg(curves, trade, leg, own, unit, range_days)
+            )
             return
         zero = self._zeros.get(leg.name)
         if zero:
@@ -209,7 +205,7 @@ def _is_plain_swap(legs: Sequence[Leg]) -> bool:
     return len(slopes) <= 1
 
 
-def _live_legs(trade: Trade, curves: Curves) -> list[Leg]:
+def _live_legs(trade: DatedTrade, curves: Curves) -> list[Leg]:
     """The legs with just their unpaid periods; a payment due today counts as made.
 
     A swap never entered has no past, unless its later coupons depend on that past.
@@ -240,30 +236,25 @@ def _cut_periods(
     ]
 
 
-def _premium(trade: Trade, curves: Curves) -> Flows:
+def _premium(trade: DatedTrade, curves: Curves) -> Flows:
     premium = trade.premium
     if premium is None or premium.payment is None or premium.payment <= curves.today:
         return Flows.join([])
     return plain.payments(curves, [premium.payment], [-premium.amount])
 
 
-def _claim_to(strip: Strip) -> Claim:
+def _coupons_alone(structured: StructuredLeg) -> ProjectedTrade:
     """The claim to a strip's coupons and to nothing else."""
-    count = len(strip.rows)
-    return Claim(
-        rows=tuple((strip.leg, period) for period in strip.leg.periods),
-        unit=strip.payment.flows.value,
+    count = len(structured.rows)
+    return ProjectedTrade(
+        rows=tuple((structured.leg, period) for period in structured.leg.periods),
+        unit=structured.payment.flows.value,
         linear=Flows.join([]),
         in_swap=np.zeros(0, bool),
         caplets=None,
-        strips=(strip,),
-        held=np.ones(count),
-        exercises=(),
-        times=np.zeros(0),
-        takes_row=np.zeros((0, count), bool),
-        takes_flow=np.zeros((0, 0), bool),
-        side=1.0,
-        holder=1.0,
+        structured_legs=(structured,),
+        owned=np.ones(count),
+        option=ExerciseRights(takes_row=np.zeros((0, count), bool)),
         is_plain=False,
         has_closed_form=False,
     )

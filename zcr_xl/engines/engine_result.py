@@ -11,7 +11,7 @@ class Gradient:
     """The derivatives of a PV, and the odds of exercise."""
 
     sigma: Floats  # (times, lives)
-    flows: Floats  # in `Claim.flow_values`
+    flows: Floats  # in `ProjectedTrade.flow_values`
     odds: Callable[[], Floats]  # for each exercise; on the lattice they cost a pass of their own
     # (streams, times, lives). For anything linear in `sigma`, the same function of these has a sum
     # of squares that is its variance.
@@ -21,10 +21,10 @@ class Gradient:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class EngineResult:
     """The part of a claim that needs the model: its caplets or strips, and its option.
 
-    The error and the gradient are those of claim.held . coupons + claim.holder * option.
+    The error and the gradient are those of claim.owned . coupons + claim.option.holder * option.
     """
 
     coupons: Floats  # for each row
