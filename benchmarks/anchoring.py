@@ -10,7 +10,7 @@ from benchmarks.markets import PUBLIC_BOOKS
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
-from zcr_xl.reports.content import calibrate_book
+from zcr_xl.reports.analysis import calibrate_book
 from zcr_xl.risk.hedge import hedge
 from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols

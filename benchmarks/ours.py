@@ -15,8 +15,8 @@ from typing import Any
 from benchmarks.markets import PAPER, Market, Rows, flat_error, summary
 from benchmarks.worker import Job
 from zcr_xl.engines import dispatch
-from zcr_xl.excel import functions
-from zcr_xl.excel.failures import MARK
+from zcr_xl.worksheet import functions
+from zcr_xl.worksheet.refusals import MARK
 
 _BERMUDAN = "bermudan_enter"
 _CORRIDOR = "{rate} * range(1% < LIBOR3M < 5%)"

@@ -28,7 +28,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import mark_worker, single_blas_thread
-from zcr_xl.reports.content import calibrate_book
+from zcr_xl.reports.analysis import calibrate_book
 from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess

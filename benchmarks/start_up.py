@@ -17,5 +17,5 @@ def imports() -> Job:
 
 
 def first_grid() -> Job:
-    code = "from benchmarks import ours; ours.vega_grid('')({})()"
+    code = "import zcr_xl.excel.calls; from benchmarks import ours; ours.vega_grid('')({})()"
     return lambda turn: partial(_run, code.format(turn))

@@ -21,10 +21,9 @@ from tests.support import desk, xlwings_stub
 from tests.support.desk import BERMUDAN, EUROPEAN, SWAP, TODAY, book, details, numbers, records
 from zcr_xl.cli import main
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel import functions as zcr
-from zcr_xl.excel import handles
-from zcr_xl.excel.failures import MARK
-from zcr_xl.excel.worksheet import inputs
+from zcr_xl.worksheet import functions as zcr
+from zcr_xl.worksheet import handle_inputs, handles
+from zcr_xl.worksheet.refusals import MARK
 
 EXPIRY_DATES = {"1Y": date(2027, 3, 16), "2Y": date(2028, 3, 16), "5Y": date(2031, 3, 17)}
 YEARS = {expiry: (day - TODAY).days / 365 for expiry, day in EXPIRY_DATES.items()}
@@ -342,7 +341,7 @@ def test_two_workbooks_with_different_dates_do_not_depend_on_the_order_of_calls(
 def test_half_typed_arguments_start_no_calibration(monkeypatch):
     curves, model, trades = desk.curves(), desk.model(), book(BERMUDAN)
     handles.forget_built()
-    monkeypatch.setattr(inputs, "calibrate", lambda *_: pytest.fail("a calibration started"))
+    monkeypatch.setattr(handle_inputs, "calibrate", lambda *_: pytest.fail("a calibration started"))
     for arguments in (
         (None, None),
         (desk.vols()[:1], "normal"),

@@ -1,5 +1,5 @@
 Attribute VB_Name = "ZcrFunctions"
-' Generated from zcr_xl.excel.functions by: python workbooks/regenerate.py
+' Generated from zcr_xl.worksheet.functions by: python workbooks/regenerate.py
 Option Explicit
 
 Public Function ZcrCurves(valuation_date As Variant, convention As Variant, rates As Variant, Optional options As Variant, Optional fixings As Variant) As Variant

@@ -6,7 +6,7 @@ Option Private Module
 
 Private mBusy As Boolean
 
-' A button's tag names its action in zcr_xl.excel.actions.
+' A button's tag names its action in zcr_xl.ribbon.actions.
 Public Sub ZcrOnAction(control As IRibbonControl)
     RunAction control.Tag, ""
 End Sub

@@ -11,8 +11,8 @@ import pandas as pd
 from zcr_xl.errors import ZcrError, suggest
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports import content, notes
-from zcr_xl.reports.content import Report
+from zcr_xl.reports import analysis, messages
+from zcr_xl.reports.analysis import Report
 from zcr_xl.risk.book import assess_book
 from zcr_xl.risk.hedge import hedge
 from zcr_xl.risk.results import BookResult, Buckets, Failure, Hedge, TradeResult
@@ -37,7 +37,7 @@ class ZcrWarning(UserWarning):
 
 def load(path: str | os.PathLike[str], **settings: object) -> "Pricer":
     """Read a workbook or a folder of CSV files, and calibrate. Keywords override its settings."""
-    pricer = Pricer(read_book(path, settings), content.name_of(Path(path)))
+    pricer = Pricer(read_book(path, settings), analysis.name_of(Path(path)))
     _warn(pricer._model.warnings)
     return pricer
 
@@ -81,12 +81,12 @@ class Pricer:
     """
 
     def __init__(self, book: Book, source: str) -> None:
-        self._book, self._model = book, content.calibrate_book(book)
+        self._book, self._model = book, analysis.calibrate_book(book)
         self._market = Report(book, source, self._model)
         self._known: dict[int, tuple[frozenset[str], TradeResult | Failure]] = {}
 
     def __repr__(self) -> str:
-        return f"<Pricer of {len(self._book.trades):,} trades: {notes.stamp_line(self._market)}>"
+        return f"<Pricer of {len(self._book.trades):,} trades: {messages.stamp_line(self._market)}>"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -113,7 +113,7 @@ class Pricer:
         (found,) = solve_book(self._model, chosen, read_one("target", target, read_target))
         if isinstance(found, Failure):
             raise ZcrError(found.error)
-        _warn(notes.trade_notes([found], self._model.warnings))
+        _warn(messages.trade_notes([found], self._model.warnings))
         return found.value
 
     def greeks(self, trades: Ids = None, *, totals: bool = False) -> pd.DataFrame:
@@ -171,11 +171,11 @@ class Pricer:
         result = self._priced(trades)
         chosen = Report(self._only(trades), self._market.source, self._model, result)
         terms = [terms for terms, _ in chosen.priced]
-        return results.scenarios(run_scenarios(self._model, terms, *content.scenario_shifts(book)))
+        return results.scenarios(run_scenarios(self._model, terms, *analysis.scenario_shifts(book)))
 
     def explain(self, after: "Pricer", trades: Ids = None) -> pd.DataFrame:
         """The change in each trade's PV from this market to that of `after`, and the total."""
-        made = content.compare_calibrated(
+        made = analysis.compare_calibrated(
             replace(self._market, book=self._only(trades)), after._market
         )
         _warn(made.warnings if trades is None else ())
@@ -238,10 +238,11 @@ class Pricer:
         greeks: bool = False,
     ) -> None:
         """Write the vega report, as `zcr-xl report` does."""
-        from zcr_xl.reports import files, vega, xlsx
+        from zcr_xl.reports import files, xlsx
+        from zcr_xl.reports.vega_report import vega_report
 
         files.check_target(Path(path))
-        made = content.analyse(
+        made = analysis.analyse(
             self._book,
             self._market.source,
             model=self._model,
@@ -250,8 +251,8 @@ class Pricer:
             greeks=greeks,
             audit=True,
         )
-        xlsx.write_report(vega.vega_report(made), Path(path))
-        _warn([notes.left_out(made.result.failures)] if made.result.failures else ())
+        xlsx.write_report(vega_report(made), Path(path))
+        _warn([messages.left_out(made.result.failures)] if made.result.failures else ())
 
     def _places(self, trades: Ids) -> list[int]:
         ids = [trade.id for trade in self._book.trades]
@@ -286,8 +287,8 @@ class Pricer:
         if not result.priced:
             errors = [failure.error for failure in result.failures]
             raise ZcrError(errors[0] if errors else "trades: there are none. Give at least one.")
-        _warn(notes.trade_notes(result.trades, self._model.warnings), depth=2)
-        _warn([notes.left_out(result.failures)] if result.failures else (), depth=2)
+        _warn(messages.trade_notes(result.trades, self._model.warnings), depth=2)
+        _warn([messages.left_out(result.failures)] if result.failures else (), depth=2)
         return result
 
     def _hedge(self, vega: Buckets, buckets: object, key_deltas: Floats | None = None) -> Hedge:

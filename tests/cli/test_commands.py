@@ -14,8 +14,8 @@ import xlsxwriter
 
 from tests.support import reports as books
 from tests.support.reports import read_sheets, tables_in, text_of, write_book
-from zcr_xl.cli import commands, main, terminal
-from zcr_xl.reports import content
+from zcr_xl.cli import book_commands, main, terminal
+from zcr_xl.reports import analysis
 from zcr_xl.reports.parts import CORNER
 from zcr_xl.tables import json_output
 
@@ -178,13 +178,13 @@ def test_a_workbook_is_a_book_and_is_never_written_over(run):
 
 
 def test_the_scheduler_reaches_the_pricing(run, monkeypatch):
-    seen, locally = [], content.assess_book
+    seen, locally = [], analysis.assess_book
 
     def spy(*arguments, scheduler, **options):
         seen.append(scheduler)
         return locally(*arguments, **options)
 
-    monkeypatch.setattr(content, "assess_book", spy)
+    monkeypatch.setattr(analysis, "assess_book", spy)
     assert run("report", book(books.SWAP), "--json", "--scheduler", "a-scheduler")[0] == 0
     assert seen == ["a-scheduler"]
 
@@ -245,7 +245,7 @@ def test_a_stop_or_a_fault_is_never_mistaken_for_a_result(run, monkeypatch, erro
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(commands, "analyse", fail)
+    monkeypatch.setattr(book_commands, "analyse", fail)
     assert run("report", book(books.SWAP))[:2] == (status, "")
 
 

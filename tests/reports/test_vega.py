@@ -14,10 +14,10 @@ import pytest
 from tests.support import reports as books
 from tests.support.reports import read_sheets, tables_in, text_of, write_book
 from zcr_xl.errors import ZcrError
-from zcr_xl.reports import content, trade_pages
-from zcr_xl.reports.content import analyse
+from zcr_xl.reports import analysis, trade_pages
+from zcr_xl.reports.analysis import analyse
 from zcr_xl.reports.parts import CORNER
-from zcr_xl.reports.vega import one_sheet, vega_report
+from zcr_xl.reports.vega_report import one_sheet, vega_report
 from zcr_xl.reports.xlsx import write_report
 from zcr_xl.risk.results import BookResult
 from zcr_xl.tables.book import read_book
@@ -191,7 +191,7 @@ def test_with_no_buckets_the_hedge_leads_with_six_points(tmp_path):
 
 def test_a_bucket_that_is_not_quoted_is_refused_before_any_pricing(tmp_path, monkeypatch):
     book = read_book(write_book(tmp_path / "b", books.EUROPEAN, buckets="2Yx2Y"))
-    monkeypatch.delattr(content, "assess_book")
+    monkeypatch.delattr(analysis, "assess_book")
     with pytest.raises(ZcrError, match="2Y x 2Y is not quoted"):
         analyse(book, "b")
 

@@ -10,8 +10,8 @@ import pytest
 import xlsxwriter
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.reports.canvas import Canvas
 from zcr_xl.reports.xlsx import write_report
+from zcr_xl.sheets.canvas import Canvas
 
 AWKWARD = [
     "=1+1",

@@ -6,8 +6,8 @@ from pathlib import Path
 from pyopenvba.interpreter._objects import VBAObject
 
 from tests.support.vba_host import to_com
-from zcr_xl.excel.addin.package import Package
-from zcr_xl.excel.addin.shipped import ADDIN_NAME
+from zcr_xl.addin.office_file import Package
+from zcr_xl.addin.shipped import ADDIN_NAME
 
 
 def _shown(value):

@@ -5,9 +5,9 @@ from math import pi, sqrt
 
 import numpy as np
 
-from zcr_xl.excel import handles
-from zcr_xl.excel.functions import ZcrCalibrate, ZcrCurves, ZcrDetails
-from zcr_xl.excel.worksheet.spec import forget_results
+from zcr_xl.worksheet import handles
+from zcr_xl.worksheet.declaration import forget_results
+from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrDetails
 
 TODAY = date(2026, 3, 16)
 EXPIRIES, TENORS = ("1Y", "2Y", "5Y"), ("1Y", "2Y", "5Y", "10Y")

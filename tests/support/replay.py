@@ -7,8 +7,8 @@ from openpyxl.formula import Tokenizer
 from openpyxl.utils import range_boundaries
 
 from tests.support.workbook_cells import formulas, opened
-from zcr_xl.excel import functions
 from zcr_xl.tables.reader.block import Area
+from zcr_xl.worksheet import functions
 
 
 class Replay:

@@ -12,7 +12,7 @@ from pyopenvba.formula._calc.functions import lookup
 from pyopenvba.formula._calc.values import Array, Empty, Reference
 from pyopenvba.interpreter._values import MISSING, VBAArray, VBAErrorValue
 
-from zcr_xl.excel.functions import FUNCTIONS
+from zcr_xl.worksheet.functions import FUNCTIONS
 
 
 def teach_functions(excel, monkeypatch):

@@ -15,10 +15,8 @@ from unittest.mock import MagicMock, patch
 
 import xlwings as xw
 
-FUNCTIONS = "zcr_xl.excel.functions"
-_EXPOSING = [
-    f"zcr_xl.excel.{name}" for name in ("ranges", "functions", "bridge", "calls", "ribbon")
-]
+FUNCTIONS = "tests.support.exposed_functions"
+_EXPOSING = [f"zcr_xl.excel.{name}" for name in ("ranges", "bridge", "calls", "ribbon")]
 MISSING = -2147352572  # DISP_E_PARAMNOTFOUND: an argument that the formula leaves out
 ERRORS = {
     name: -2146828288 + code

@@ -12,15 +12,15 @@ from pyopenvba.interpreter._values import EMPTY, VBACurrency, VBADate, VBAErrorV
 from tests.support.automation import Application
 from tests.support.vba_formulas import array_of
 from tests.support.vba_host import Excel
-from zcr_xl.excel.addin import shipped
-from zcr_xl.excel.selftest import samples, session, steps
+from zcr_xl.addin import shipped
+from zcr_xl.selftest import checks, hidden_excel, samples
 
 
 def cells_shown(excel, folder):
     """Rows of cells by a label: of each function, button, odd argument and shipped sheet."""
     hidden = Application(excel)
-    trial = steps.Trial(hidden, folder)
-    faults = [str(finding) for finding in session.outcomes(trial) if finding.remedy]
+    trial = checks.Trial(hidden, folder)
+    faults = [str(finding) for finding in hidden_excel.outcomes(trial) if finding.remedy]
     assert not faults, "\n".join(faults)
     shown = trial.seen | dict(_odd_arguments(excel))
     for book in excel.app.workbooks():
@@ -29,7 +29,7 @@ def cells_shown(excel, folder):
         book = hidden.Workbooks.Open(example)
         hidden.Calculate()
         for sheet in (book.Sheets(n + 1) for n in range(book.Sheets.Count)):
-            shown[f"{example.stem} {sheet.Name}"] = steps.rows_in(sheet.UsedRange.Value)
+            shown[f"{example.stem} {sheet.Name}"] = checks.rows_in(sheet.UsedRange.Value)
         book.Close(False)
     return shown
 

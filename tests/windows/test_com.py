@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from tests.windows.scenario import cells_shown
-from zcr_xl.excel.actions import ACTIONS
-from zcr_xl.excel.functions import FUNCTIONS
-from zcr_xl.excel.selftest.steps import first_difference
+from zcr_xl.ribbon.actions import ACTIONS
+from zcr_xl.selftest.checks import first_difference
+from zcr_xl.worksheet.functions import FUNCTIONS
 
 OF_THIS_MACHINE = "The zcr-xl command is in"
 
@@ -32,7 +32,7 @@ def test_every_call_gives_what_it_gives_on_linux(excel, tmp_path):
     linux = json.loads(Path(os.environ["ZCR_WINDOWS_STAGE"], "linux.json").read_text())
     windows = cells_shown(excel, tmp_path)
     lacking = {*(spec.name for spec in FUNCTIONS), *ACTIONS} - windows.keys()
-    assert not lacking, "Add a line for each to CALLS in zcr_xl/excel/selftest/samples.py"
+    assert not lacking, "Add a line for each to CALLS in zcr_xl/selftest/samples.py"
     assert windows.keys() == linux.keys()
     pairs = {label: (portable(windows[label]), portable(linux[label])) for label in linux}
     differences = {label: first_difference(*pair) for label, pair in pairs.items()}

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from zcr_xl.excel import scratch
+from zcr_xl.ribbon import temp_folders
 
 USE_COM = "import win32com.client as com; com.Dispatch('Scripting.Dictionary').Add('key', 1)"
 FILL_CACHE = "from win32com.client import gencache; gencache.EnsureDispatch('Scripting.Dictionary')"
@@ -47,7 +47,7 @@ def test_a_result_that_another_process_held_goes_at_the_next_press(excel):
 
 def test_a_sweep_takes_what_an_ended_python_left_and_nothing_else(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    in_use = scratch.Folder()
+    in_use = temp_folders.Folder()
     left, new, theirs = (tmp_path / f"zcr_xl_{name:_<8}" for name in ("left", "new", "theirs"))
     for folder in (left, new, theirs):
         folder.mkdir()
@@ -56,6 +56,6 @@ def test_a_sweep_takes_what_an_ended_python_left_and_nothing_else(tmp_path, monk
     (theirs / "notes.txt").touch()
     for folder in (in_use.path, left, theirs):
         os.utime(folder, (time.time() - 3600,) * 2)
-    scratch.sweep()
+    temp_folders.sweep()
     assert set(tmp_path.iterdir()) == {in_use.path, new, theirs}
     in_use.remove()

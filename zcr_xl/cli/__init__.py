@@ -11,9 +11,9 @@ from importlib import import_module
 from pathlib import Path
 
 from zcr_xl import __version__
+from zcr_xl.cli.addin_commands import add_parsers
 from zcr_xl.cli.text import printable
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.commands import add_parsers
 
 REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
@@ -61,7 +61,7 @@ def _stop(message: str, status: int) -> int:
 
 
 def _lazily(name: str) -> Callable[[argparse.Namespace], int]:
-    return lambda arguments: getattr(import_module("zcr_xl.cli.commands"), name)(arguments)
+    return lambda arguments: getattr(import_module("zcr_xl.cli.book_commands"), name)(arguments)
 
 
 def _setting(text: str) -> tuple[str, str]:

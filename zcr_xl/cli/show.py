@@ -1,20 +1,20 @@
 """What each command prints on standard output: a summary for a reader, or JSON."""
 
 from zcr_xl.cli import terminal
-from zcr_xl.reports import explain as explain_pages
 from zcr_xl.reports import (
-    figure_pages,
+    detail_pages,
+    explain_pages,
     group_pages,
     hedge_pages,
-    notes,
+    messages,
     paper_pages,
     parts,
     risk_pages,
     trade_pages,
 )
-from zcr_xl.reports.content import Comparison, Report
-from zcr_xl.reports.paper import REMARKS, Reproduction
-from zcr_xl.reports.vega import largest_trades
+from zcr_xl.reports.analysis import Comparison, Report
+from zcr_xl.reports.paper_examples import REMARKS, Reproduction
+from zcr_xl.reports.vega_report import largest_trades
 from zcr_xl.tables import json_output, results, smile_tables
 
 _MOST_TRADES_SHOWN = 20
@@ -38,7 +38,7 @@ def comparison_json(made: Comparison) -> None:
 
 def report(made: Report) -> None:
     result = made.result
-    terminal.say(notes.stamp_line(made), "bold")
+    terminal.say(messages.stamp_line(made), "bold")
     if not result.priced:
         terminal.say("No trade was priced." if result.trades else "The book has no trades.")
         return
@@ -64,20 +64,20 @@ def report(made: Report) -> None:
         terminal.say(f"\nSubtotals by {made.book.group_by}", "bold")
         terminal.table(*group_pages.group_table(made), trade_pages.decimals(made))
     if result.greeks:
-        rows, total = figure_pages.greek_rows(made)
-        terminal.say(f"\nGreeks: {figure_pages.greek_caption(made)}", "bold")
-        terminal.table(figure_pages.GREEK_HEADER, [] if shown else rows, total)
+        rows, total = detail_pages.greek_rows(made)
+        terminal.say(f"\nGreeks: {detail_pages.greek_caption(made)}", "bold")
+        terminal.table(detail_pages.GREEK_HEADER, [] if shown else rows, total)
     if made.scenarios:
         terminal.say("\nScenarios: change in PV", "bold")
         terminal.grid(risk_pages.scenario_rows(made))
     if result.failures:
-        terminal.say(notes.left_out(result.failures), "bold red")
+        terminal.say(messages.left_out(result.failures), "bold red")
 
 
 def solved(made: Report) -> None:
-    terminal.say(f"{notes.stamp_line(made)}\n", "bold")
-    rows = figure_pages.solved_rows(made.solved)
-    terminal.table(figure_pages.SOLVED_HEADER, rows, decimals=figure_pages.SOLVED_DECIMALS)
+    terminal.say(f"{messages.stamp_line(made)}\n", "bold")
+    rows = detail_pages.solved_rows(made.solved)
+    terminal.table(detail_pages.SOLVED_HEADER, rows, decimals=detail_pages.SOLVED_DECIMALS)
 
 
 def solved_json(made: Report) -> None:
@@ -86,8 +86,8 @@ def solved_json(made: Report) -> None:
 
 
 def comparison(made: Comparison) -> None:
-    terminal.say(f"Before: {notes.stamp_line(made.before)}", "bold")
-    terminal.say(f"After: {notes.stamp_line(made.after)}\n", "bold")
+    terminal.say(f"Before: {messages.stamp_line(made.before)}", "bold")
+    terminal.say(f"After: {messages.stamp_line(made.after)}\n", "bold")
     rows, totals = explain_pages.explain_rows(made)
     if len(rows) > _MOST_TRADES_SHOWN:
         terminal.say(f"The {_MOST_TRADES_SHOWN} trades that moved most; the total is of all.")

@@ -10,11 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 from zcr_xl.cli.text import printable
-from zcr_xl.reports import notes, styles
-from zcr_xl.reports.canvas import Rows
-from zcr_xl.reports.content import Progress
+from zcr_xl.reports import messages
+from zcr_xl.reports.analysis import Progress
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Rows
 
-_NOTE_STYLES = {notes.FAILED: "bold red", notes.WARNING: "yellow", notes.NOTE: "dim"}
+_NOTE_STYLES = {messages.FAILED: "bold red", messages.WARNING: "yellow", messages.NOTE: "dim"}
 _LONGEST_CELL = 48
 _UNLIMITED = 10_000
 _STEPS_WORTH_A_LINE = 100
@@ -38,7 +39,7 @@ def tell(text: str, style: str = "") -> None:
     _console(stderr=True).print(Text(printable(text), style), soft_wrap=True)
 
 
-def tell_notes(listed: Sequence[notes.Note]) -> None:
+def tell_notes(listed: Sequence[messages.Note]) -> None:
     for note in listed:
         tell(f"{note.kind}: {note}", _NOTE_STYLES[note.kind])
 

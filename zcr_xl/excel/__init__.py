@@ -1,1 +1,6 @@
-"""Worksheet functions, handles, ribbon actions, and the add-in's build and installation."""
+"""The server that Excel talks to, through xlwings and COM.
+
+The add-in's VBA names the modules `server`, `calls` and `ribbon`, and the VBA of the first release
+names `bridge` too. That VBA lives on in signed add-ins and self-contained workbooks, so these four
+modules, and the functions that they expose, must keep their names.
+"""

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from typing import Any
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.failures import MARK
-from zcr_xl.excel.functions import FUNCTIONS
 from zcr_xl.excel.ranges import expose
 from zcr_xl.tables.reader.block import Area
+from zcr_xl.worksheet.functions import FUNCTIONS
+from zcr_xl.worksheet.refusals import MARK
 
 
 def entry(function: Callable[..., object]) -> Callable[..., Any]:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from zcr_xl.errors import ZcrError
+from zcr_xl.excel.background import Job
 from zcr_xl.excel.bridge import entry, text_of
-from zcr_xl.excel.functions import FUNCTIONS
-from zcr_xl.excel.jobs import Job
 from zcr_xl.tables.reader.block import Area
+from zcr_xl.worksheet.functions import FUNCTIONS
 
 BUSY = "#ZCR... "  # the text for the status bar follows
 _WAIT_SECONDS = 0.25

@@ -8,27 +8,26 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from zcr_xl.excel import tamed
+from zcr_xl.excel import safe_xlwings
 from zcr_xl.tables.reader.block import Area
 from zcr_xl.tables.reader.cells import Percent, is_percent_format
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-xw = tamed.xlwings()
+xw = safe_xlwings.xlwings()
 PARCEL = "#ZCR range"  # the first item of one
 # A number in a trade is a decimal whatever its format, and asking a Range for formats takes time.
 _WITHOUT_FORMATS = ("trades", "terms")
 _LARGEST_PERCENT = 10.0  # no rate or vol is 1000%
 
 
-def expose(function: F, helps: Mapping[str, str] | None = None) -> F:
+def expose(function: F) -> F:
     """Let xlwings call the function. Each argument arrives as an Area, or as None if left out.
 
     The converters that xlwings takes from type hints are replaced, for they crash on most.
     """
     for name in inspect.signature(function).parameters:
-        options = {"doc": (helps or {}).get(name, name), "formats": name not in _WITHOUT_FORMATS}
-        xw.arg(name, _AreaAccessor, **options)(function)
+        xw.arg(name, _AreaAccessor, formats=name not in _WITHOUT_FORMATS)(function)
     xw.ret("default")(function)
     xw.func(category="ZCR")(function)
     return function

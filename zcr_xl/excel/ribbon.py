@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel import scratch
-from zcr_xl.excel.actions import ACTIONS, Action, Request
+from zcr_xl.excel.background import Job
 from zcr_xl.excel.bridge import entry, text_of
-from zcr_xl.excel.jobs import Job
 from zcr_xl.numerics.watch import report
+from zcr_xl.ribbon import temp_folders
+from zcr_xl.ribbon.actions import ACTIONS, Action, Request
 from zcr_xl.tables.book import table_name
 from zcr_xl.tables.reader.block import Area
 
@@ -25,7 +25,7 @@ class _Press:
     action: Action
     workbook: str
     earlier: str
-    folder: scratch.Folder = field(default_factory=scratch.Folder)
+    folder: temp_folders.Folder = field(default_factory=temp_folders.Folder)
     sheets: dict[str, object] = field(default_factory=dict)
     job: Job[None] | None = None
 
@@ -46,7 +46,7 @@ def _press() -> _Press:
 @entry
 def begin(action: Area, workbook: Area, earlier: Area) -> None:
     finish()
-    scratch.sweep()
+    temp_folders.sweep()
     if (name := text_of(action)) not in ACTIONS:
         raise ZcrError(f"This zcr-xl has no action '{name}'. Run: zcr-xl install")
     _presses.append(_Press(ACTIONS[name], text_of(workbook), text_of(earlier)))

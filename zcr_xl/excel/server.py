@@ -5,13 +5,13 @@ import os
 import sys
 from typing import Any
 
-from zcr_xl.excel import tamed
+from zcr_xl.excel import safe_xlwings
 
 
 def load() -> Any:
     """Import all that Excel will call, so that no call has to wait for it. Gives xlwings."""
-    tamed.use_own_com_cache()
-    xlwings = tamed.xlwings()
+    safe_xlwings.use_own_com_cache()
+    xlwings = safe_xlwings.xlwings()
     for name in ("xlwings.com_server", "zcr_xl.excel.calls", "zcr_xl.excel.ribbon"):
         importlib.import_module(name)
     return xlwings

@@ -1,1 +1,1 @@
-"""Formatted workbooks."""
+"""Reports: a book's results, laid out on formatted sheets of values."""

@@ -4,14 +4,15 @@ from dataclasses import astuple, replace
 from itertools import accumulate
 
 from zcr_xl.market.cube import Cube
-from zcr_xl.reports import notes, parts, styles
-from zcr_xl.reports.canvas import Canvas
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import Sheet, Value
+from zcr_xl.reports import messages, parts
+from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.trade_pages import PAGES_TO_A_SHEET, Places, with_pages
 from zcr_xl.risk.bumps import key_tenors
 from zcr_xl.risk.results import Cashflow, Failure, TradeResult
 from zcr_xl.risk.vega import as_buckets
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import Sheet, Value
 from zcr_xl.tables import results
 from zcr_xl.tables.smile_tables import offset_name
 
@@ -39,7 +40,7 @@ def audit_sheets(report: Report) -> tuple[list[Sheet], Places]:
 
 
 def _new_sheet(report: Report, number: int) -> Canvas:
-    canvas = Canvas("Trade audit" + (f" {number}" if number > 1 else ""), notes.footer(report))
+    canvas = Canvas("Trade audit" + (f" {number}" if number > 1 else ""), messages.footer(report))
     canvas.flows = True
     return canvas
 
@@ -49,17 +50,17 @@ def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     canvas.skip()
     canvas.fact("Booked as", trade.description)
     canvas.fact("Terms", ";   ".join(f"{name} = {term}" for name, term in trade.full_terms))
-    canvas.fact("PV", notes.value_line(trade))
+    canvas.fact("PV", messages.value_line(trade))
     for kind, texts, style in (
         (
-            notes.WARNING,
+            messages.WARNING,
             [w for w in trade.warnings if w not in report.model.warnings],
             styles.WARNING,
         ),
-        (notes.NOTE, trade.notes, styles.TEXT),
+        (messages.NOTE, trade.notes, styles.TEXT),
     ):
         for text in texts:
-            canvas.fact(kind, notes.without_id(trade.id, text), style)
+            canvas.fact(kind, messages.without_id(trade.id, text), style)
     places = styles.money_decimals(flow.notional / 10 for flow in trade.cashflows)
     if trade.cashflows:
         canvas.heading("Cash flows")

@@ -1,11 +1,11 @@
 """Subtotals and a vega grid for each value of the setting `group_by`."""
 
 from zcr_xl.reports import parts, trade_pages
-from zcr_xl.reports.canvas import Canvas
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import Value
+from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.results import BookResult
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import Value
 from zcr_xl.tables import results
 
 _BLANK = "(blank)"

@@ -1,11 +1,12 @@
 """The pages on the hedge: the trades to deal, what they leave, and the hedge in every quote."""
 
-from zcr_xl.reports import parts, styles
-from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import SERIES_COLOURS, Series, Value
+from zcr_xl.reports import parts
+from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import NOTHING, vega_caption
 from zcr_xl.risk.results import Buckets, Hedge
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Plot
+from zcr_xl.sheets.layout import SERIES_COLOURS, Series, Value
 from zcr_xl.tables import hedge_tables, results
 
 _RISK_LEFT = "of the standard deviation of the vol P&L, with vols moving as SOFR's did in 2021-2024"

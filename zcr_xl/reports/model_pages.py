@@ -1,10 +1,11 @@
 """The pages about the model: its fit, and its surface."""
 
 from zcr_xl.model.fit import EXACT_BP
-from zcr_xl.reports import parts, smile_pages, styles
-from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.content import Report, some_of
-from zcr_xl.reports.layout import SERIES_COLOURS, Heat, Series, Value
+from zcr_xl.reports import parts, smile_pages
+from zcr_xl.reports.analysis import Report, some_of
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Plot
+from zcr_xl.sheets.layout import SERIES_COLOURS, Heat, Series, Value
 from zcr_xl.tables import results
 
 _FULL_COLOUR_BP = 1.0

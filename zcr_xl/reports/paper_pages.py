@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from zcr_xl.reports import notes, parts, styles
-from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.layout import RULE, SERIES_COLOURS, Series, Sheet, Value
-from zcr_xl.reports.paper import REMARKS, Figure, Reproduction, Table
+from zcr_xl.reports import messages, parts
+from zcr_xl.reports.paper_examples import REMARKS, Figure, Reproduction, Table
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Plot
+from zcr_xl.sheets.layout import RULE, SERIES_COLOURS, Series, Sheet, Value
 
 PAIR_HEADER = ("Result", "Deal and method", "Paper", "Ours", "Gap, %")
 PAIR_DECIMALS = {"Paper": 1, "Ours": 1, "Gap, %": 1}
@@ -41,7 +42,7 @@ def norm_rows(run: Reproduction) -> list[list[Value]]:
 
 def paper_report(run: Reproduction) -> tuple[Sheet, ...]:
     def start(name: str) -> Canvas:
-        return Canvas(name, notes.footer(run.base))
+        return Canvas(name, messages.footer(run.base))
 
     canvases = {name: start(name) for name in ("Summary", "Calibration")}
     _draw_summary(canvases["Summary"], run)

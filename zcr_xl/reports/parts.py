@@ -6,15 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports import notes, styles
-from zcr_xl.reports.canvas import Canvas, Rows
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import Area, Heat, Value
-from zcr_xl.reports.notes import Note
+from zcr_xl.reports import messages
+from zcr_xl.reports.analysis import Report
+from zcr_xl.reports.messages import Note
 from zcr_xl.risk.results import Buckets, Failure
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Rows
+from zcr_xl.sheets.layout import Area, Heat, Value
 from zcr_xl.tables import results
 
-_NOTE_STYLES = {notes.FAILED: replace(styles.FAULT, bold=False), notes.WARNING: styles.WARNING}
+_NOTE_STYLES = {
+    messages.FAILED: replace(styles.FAULT, bold=False),
+    messages.WARNING: styles.WARNING,
+}
 CORNER = "Expiry \\ tenor"
 _HEAD_WARNINGS = 3
 _DUST = 1e-9  # of a currency unit: rounding error, which gets no colour
@@ -24,9 +28,9 @@ def title(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure]
     """Start a page with its title and stamp, and what its totals leave out."""
     canvas.new_page()
     canvas.text(text, styles.TITLE)
-    canvas.text(notes.stamp_line(report), styles.QUIET)
+    canvas.text(messages.stamp_line(report), styles.QUIET)
     if failures:
-        canvas.text(notes.left_out(failures), styles.FAULT)
+        canvas.text(messages.left_out(failures), styles.FAULT)
 
 
 def head(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
@@ -111,7 +115,7 @@ def note_numbers(listed: Sequence[Note]) -> dict[int, str]:
 
 def stamp_section(canvas: Canvas, report: Report, heading: str = "Stamp") -> None:
     canvas.heading(heading)
-    for label, text in notes.stamp(report).items():
+    for label, text in messages.stamp(report).items():
         canvas.fact(label, text)
 
 

@@ -1,10 +1,11 @@
 """The pages about the whole book's risk: vega, delta and scenarios."""
 
-from zcr_xl.reports import parts, styles
-from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.content import Report, scenario_shifts
-from zcr_xl.reports.layout import SERIES_COLOURS, Area, Series, Value
+from zcr_xl.reports import parts
+from zcr_xl.reports.analysis import Report, scenario_shifts
 from zcr_xl.risk.results import Buckets, Scenario
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Plot
+from zcr_xl.sheets.layout import SERIES_COLOURS, Area, Series, Value
 from zcr_xl.tables import results
 
 NOTHING = "No trade was priced, so there is nothing to show."

@@ -3,11 +3,12 @@
 import numpy as np
 
 from zcr_xl.market.cube import SmileQuotes
-from zcr_xl.reports import parts, styles
-from zcr_xl.reports.canvas import Canvas, Plot
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import SERIES_COLOURS, Series, Value
+from zcr_xl.reports import parts
+from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import NOTHING
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas, Plot
+from zcr_xl.sheets.layout import SERIES_COLOURS, Series, Value
 from zcr_xl.tables import results, smile_tables
 
 _FULL_COLOUR_BP = 5.0

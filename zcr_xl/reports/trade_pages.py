@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from zcr_xl.reports import notes, parts, styles
-from zcr_xl.reports.canvas import Canvas
-from zcr_xl.reports.content import Report
-from zcr_xl.reports.layout import Link, Sheet, Value
+from zcr_xl.reports import messages, parts
+from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.results import BookResult, Failure, TradeResult
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import Link, Sheet, Value
 from zcr_xl.tables import results
 
 PAGES_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
@@ -39,7 +40,7 @@ def _cells(trade: TradeResult | Failure) -> dict[str, Value]:
         return {"Trade": trade.id, "Engine": "FAILED"}
     return {
         "Trade": trade.id,
-        "Engine": notes.engine_name(trade.engine),
+        "Engine": messages.engine_name(trade.engine),
         "Swap PV": float(trade.swap_pv),
         "Option PV": float(trade.option_pv),
         "Adjustment": float(trade.adjustment),
@@ -56,7 +57,7 @@ def trade_table(
     `order` picks trades by their place in the book; the total is always of the whole book.
     """
     result = report.result
-    pointers = parts.note_numbers(notes.report_notes(report))
+    pointers = parts.note_numbers(messages.report_notes(report))
     total = {"Trade": results.total_label(len(result.failures)), **risk_cells(result)}
     header = [c for c in columns if c in total or c not in _RISK]
     rows = []
@@ -134,7 +135,7 @@ def grid_sheets(report: Report) -> tuple[list[Sheet], Places]:
     sheets = []
     places: dict[TradeResult | Failure, tuple[str, int]] = {}
     for number, first in enumerate(range(0, len(trades), PAGES_TO_A_SHEET), 1):
-        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), notes.footer(report))
+        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), messages.footer(report))
         for trade in trades[first : first + PAGES_TO_A_SHEET]:
             places[trade] = canvas.name, canvas.row + bool(canvas.row)
             _draw_trade(canvas, report, trade)
@@ -147,8 +148,8 @@ def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     parts.head(canvas, f"Vega of {trade.id}", report)
     canvas.skip()
     canvas.fact("Booked as", trade.description)
-    canvas.fact("PV", notes.value_line(trade))
+    canvas.fact("PV", messages.value_line(trade))
     for warning in (text for text in trade.warnings if text not in report.model.warnings):
-        canvas.fact(notes.WARNING, notes.without_id(trade.id, warning), styles.WARNING)
+        canvas.fact(messages.WARNING, messages.without_id(trade.id, warning), styles.WARNING)
     parts.caption(canvas, vega_caption(report, trade.vega))
     parts.bucket_grid(canvas, trade.vega)

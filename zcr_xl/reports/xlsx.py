@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 import xlsxwriter
 
-from zcr_xl.reports import files, layout
-from zcr_xl.reports.layout import Area, Block, Chart, Heat, Series, Sheet, Style
+from zcr_xl.reports import files
+from zcr_xl.sheets import layout
+from zcr_xl.sheets.layout import Area, Block, Chart, Heat, Series, Sheet, Style
 from zcr_xl.version import __version__
 
 # XlsxWriter has no type hints.

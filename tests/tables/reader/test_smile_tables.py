@@ -9,8 +9,8 @@ import zcr_xl
 from tests.support.small_book import RATES, SETTINGS, TRADES, VOLS, write_small_book
 from zcr_xl.cli import main
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel import functions as zcr
 from zcr_xl.tables.book import book_from_blocks
+from zcr_xl.worksheet import functions as zcr
 
 OFFSETS = (-100, -50, 50, 100)
 ATM = {("1Y", "2Y"): 84, ("1Y", "5Y"): 82, ("3Y", "2Y"): 86, ("3Y", "5Y"): 84}

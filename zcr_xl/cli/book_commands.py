@@ -1,0 +1,131 @@
+"""What demo, report, solve, explain and paper do. Each returns its exit status."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from zcr_xl.cli import show, terminal
+from zcr_xl.data import PAPER_BOOK
+from zcr_xl.errors import ZcrError
+from zcr_xl.reports import explain_pages, messages, paper_pages
+from zcr_xl.reports.analysis import analyse, compare, name_of, solve_trades
+from zcr_xl.reports.files import check_target
+from zcr_xl.reports.paper_examples import reproduce
+from zcr_xl.reports.vega_report import vega_report
+from zcr_xl.reports.xlsx import write_report
+from zcr_xl.risk.results import Failure
+from zcr_xl.sheets.layout import Sheet
+from zcr_xl.tables.book import Book, read_book
+from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.target import read_target
+
+DONE, SOME_FAILED = 0, 1
+
+
+def demo(arguments: Namespace) -> int:
+    folder: Path = arguments.output
+    if folder.exists() and not folder.is_dir():
+        raise ZcrError(f"Output {folder}: this is a file. Give a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    return report(
+        Namespace(
+            book=PAPER_BOOK,
+            output=folder / _report_name(PAPER_BOOK),
+            json=False,
+            settings=(),
+            delta=True,
+            scenarios=False,
+            greeks=False,
+            scheduler=None,
+        )
+    )
+
+
+def report(arguments: Namespace) -> int:
+    book = read_book(arguments.book, dict(arguments.settings))
+    output = arguments.output or (None if arguments.json else _report_name(arguments.book))
+    _check_output(output, arguments.book)
+    with terminal.progress() as progress:
+        made = analyse(
+            book,
+            name_of(arguments.book),
+            delta=arguments.delta,
+            scenarios=arguments.scenarios or bool(book.rate_shifts or book.vol_shifts),
+            greeks=arguments.greeks,
+            audit=True,
+            scheduler=arguments.scheduler,
+            progress=progress,
+        )
+    try:
+        (show.report_json if arguments.json else show.report)(made)
+    finally:  # a pipe that closes early, as into head, must not cost the warnings or the file
+        terminal.tell_notes(messages.report_notes(made))
+        if output is not None:
+            _write(vega_report(made), output)
+    return SOME_FAILED if made.result.failures else DONE
+
+
+def solve(arguments: Namespace) -> int:
+    target = read_one("--target", arguments.target, read_target)
+    book = read_book(arguments.book, dict(arguments.settings))
+    with terminal.progress() as progress:
+        made = solve_trades(book, name_of(arguments.book), target, progress)
+    try:
+        (show.solved_json if arguments.json else show.solved)(made)
+    finally:
+        terminal.tell_notes(messages.report_notes(made))
+    return SOME_FAILED if any(isinstance(trade, Failure) for trade in made.solved) else DONE
+
+
+def explain(arguments: Namespace) -> int:
+    paths = arguments.before, arguments.after
+    before, after = (_read_one_of_two(path, dict(arguments.settings)) for path in paths)
+    if not before.trades:
+        raise ZcrError(f"{paths[0]}: it has no trades to explain. Put them in the earlier book.")
+    _check_output(arguments.output, *paths)
+    with terminal.progress() as progress:
+        made = compare(before, after, (name_of(paths[0]), name_of(paths[1])), progress)
+    try:
+        (show.comparison_json if arguments.json else show.comparison)(made)
+    finally:
+        terminal.tell_notes(messages.comparison_notes(made))
+        if arguments.output is not None:
+            _write([explain_pages.explain_sheet(made)], arguments.output)
+    return SOME_FAILED if made.failures else DONE
+
+
+def paper(arguments: Namespace) -> int:
+    _check_output(arguments.output)
+    with terminal.progress() as progress:
+        run = reproduce(progress)
+    try:
+        show.reproduction(run)
+    finally:
+        _write(paper_pages.paper_report(run), arguments.output)
+    return DONE
+
+
+def _read_one_of_two(path: Path, settings: dict[str, str]) -> Book:
+    try:
+        return read_book(path, settings)
+    except ZcrError as error:
+        raise ZcrError(f"{path}: {error}") from error
+
+
+def _report_name(book: Path) -> Path:
+    book = book.resolve()
+    return Path(f"{book.name if book.is_dir() else book.stem}_vega.xlsx")
+
+
+def _check_output(output: Path | None, *books: Path) -> None:
+    """Refuse a bad output before the work is done, not after it."""
+    if output is None:
+        return
+    if output.exists() and any(output.samefile(book) for book in books):
+        raise ZcrError(f"Output {output}: this is the book itself. Choose another name.")
+    check_target(output)
+
+
+def _write(sheets: Sequence[Sheet], output: Path) -> None:
+    write_report(sheets, output)
+    terminal.tell(f"Wrote {output}", "green")

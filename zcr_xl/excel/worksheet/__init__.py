@@ -1,1 +1,0 @@
-"""The worksheet functions, by subject. Import them from `zcr_xl.excel.functions`."""

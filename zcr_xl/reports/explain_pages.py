@@ -1,0 +1,82 @@
+"""The sheet that explains a change in value between two markets."""
+
+from zcr_xl.reports import messages, parts
+from zcr_xl.reports.analysis import Comparison
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import Sheet, Value
+from zcr_xl.tables import results
+
+HEADER = ("Trade", "PV before", "Time", "Cash paid", "Rates", "Vols", "Rest", "Change", "PV after")
+_SMILE = HEADER.index("Rest")  # where its column goes, if either market has one
+RULE = (
+    "Change = time - cash paid + rates + vols + rest. Time includes the net coupons paid to us "
+    "between the dates, which then leave the PV."
+)
+
+
+def _has_smile(comparison: Comparison) -> bool:
+    total = results.explain_total(comparison.trades)
+    return total is not None and total.smile is not None
+
+
+def explain_header(comparison: Comparison) -> tuple[str, ...]:
+    return (*HEADER[:_SMILE], "Smile", *HEADER[_SMILE:]) if _has_smile(comparison) else HEADER
+
+
+def rule(comparison: Comparison) -> str:
+    return RULE.replace("+ vols", "+ vols + smile") if _has_smile(comparison) else RULE
+
+
+def explain_rows(comparison: Comparison) -> tuple[list[list[Value]], list[list[Value]]]:
+    """A row under the header for each trade, and one for the total if there is any."""
+    columns = [name.lower().replace(" ", "_") for name in explain_header(comparison)[1:]]
+    table = results.explain(comparison.trades, totals=True)[columns]
+    rows, count = results.to_rows(table)[1:], len(comparison.trades)
+    return rows[:count], rows[count:]
+
+
+def size_of_change(row: list[Value]) -> float:
+    change = row[-2]
+    return abs(change) if isinstance(change, float) else 0.0
+
+
+def decimals(rows: list[list[Value]]) -> dict[str, int]:
+    """The same for all columns, and set by the moves, which are far smaller than the PVs."""
+    return dict.fromkeys(
+        (*HEADER, "Smile"), styles.money_decimals(cell for row in rows for cell in row[2:-1])
+    )
+
+
+def explain_sheet(comparison: Comparison, name: str = "Explain") -> Sheet:
+    """Each trade and the total, then the part from vols by bucket, then both stamps."""
+    canvas = Canvas(name, messages.footer(comparison.after))
+    canvas.flows = True
+    currency = comparison.before.book.convention.currency
+    rows, totals = explain_rows(comparison)
+    listed = messages.comparison_notes(comparison)
+    _head(canvas, "P&L explain", comparison)
+    parts.caption(canvas, f"{currency}. {rule(comparison)}")
+    pointers = parts.note_numbers(listed)
+    lines = [[*row, pointers.get(place)] for place, row in enumerate(rows)]
+    header = (*explain_header(comparison), "Notes")
+    canvas.table(header, lines, [[*row, None] for row in totals], decimals(rows))
+    parts.note_section(canvas, listed)
+    total = results.explain_total(comparison.trades)
+    if total is not None:
+        _head(canvas, "P&L from vols, by bucket", comparison)
+        parts.caption(canvas, f"{currency}, over all the trades explained")
+        parts.bucket_grid(canvas, total.vols)
+    canvas.new_page()
+    parts.stamp_section(canvas, comparison.before, f"Before: {comparison.before.source}")
+    parts.stamp_section(canvas, comparison.after, f"After: {comparison.after.source}")
+    return canvas.sheet()
+
+
+def _head(canvas: Canvas, title: str, comparison: Comparison) -> None:
+    canvas.new_page()
+    canvas.text(title, styles.TITLE)
+    canvas.text(f"Before: {messages.stamp_line(comparison.before)}", styles.QUIET)
+    canvas.text(f"After: {messages.stamp_line(comparison.after)}", styles.QUIET)
+    if comparison.failures:
+        canvas.text(messages.left_out(comparison.failures), styles.FAULT)

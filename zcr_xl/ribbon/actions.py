@@ -1,0 +1,117 @@
+"""What each button of the ribbon does: from a book's cells to a new workbook of results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.live_books.blank import blank_book
+from zcr_xl.market.conventions import CONVENTIONS
+from zcr_xl.reports import analysis
+from zcr_xl.reports.analysis import Progress, Report
+from zcr_xl.reports.explain_pages import explain_sheet
+from zcr_xl.reports.vega_report import one_sheet, vega_report
+from zcr_xl.reports.xlsx import write_report
+from zcr_xl.ribbon.help_sheet import help_sheet
+from zcr_xl.tables.book import Book, book_from_blocks, read_book
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a press of a button hands over."""
+
+    workbook: str  # the active workbook's name, or "" if none is open
+    sheets: Mapping[str, object]  # the cells of those of its sheets that are a book's tables
+    earlier: str  # the path of the book that a P&L explain starts from
+
+    def book(self) -> Book:
+        if not self.sheets:
+            raise ZcrError(
+                "This button works on a book: a workbook with sheets named Settings, Rates, Vols "
+                "and Trades. Open one, or press New book."
+            )
+        return book_from_blocks(self.sheets)
+
+
+@dataclass(frozen=True)
+class Action:
+    title: str  # Excel names the new workbook after it
+    write: Callable[[Request, Path, Progress], None]
+    reads_book: bool = True
+    joins_book: bool = True  # its sheet goes into the active workbook
+
+
+def _analysed(request: Request, progress: Progress, part: str) -> Report:
+    """The book, with no more work done than this part of a report needs."""
+    book = request.book()
+    if not book.trades:
+        raise ZcrError("Trades: the sheet has none. Add a row for each trade under its header.")
+    report = analysis.analyse(
+        book,
+        request.workbook,
+        risk=part not in ("prices", "scenarios"),
+        delta=part == "delta",
+        scenarios=part == "scenarios",
+        greeks=part == "greeks",
+        audit=part == "vega",
+        progress=progress,
+    )
+    if not report.result.priced:
+        raise ZcrError(f"No trade could be priced. {report.result.failures[0].error}")
+    progress("Writing", 0, 1)
+    return report
+
+
+def _one_sheet(part: str, request: Request, path: Path, progress: Progress) -> None:
+    write_report([one_sheet(_analysed(request, progress, part), part, path.stem)], path)
+
+
+def _calibrate(request: Request, path: Path, progress: Progress) -> None:
+    book = request.book()
+    progress("Calibrating", 0, 1)
+    report = Report(book, request.workbook, analysis.calibrate_book(book))
+    write_report([one_sheet(report, "fit", path.stem)], path)
+
+
+def _solve(request: Request, path: Path, progress: Progress) -> None:
+    report = analysis.solve_trades(request.book(), request.workbook, progress=progress)
+    write_report([one_sheet(report, "solve", path.stem)], path)
+
+
+def _vega_report(request: Request, path: Path, progress: Progress) -> None:
+    write_report(vega_report(_analysed(request, progress, "vega")), path)
+
+
+def _explain(request: Request, path: Path, progress: Progress) -> None:
+    after, name = request.book(), analysis.name_of(request.earlier)
+    try:
+        before = read_book(request.earlier)
+    except ZcrError as error:
+        raise ZcrError(f"In the earlier book, {name}: {error}") from error
+    comparison = analysis.compare(before, after, (name, request.workbook), progress)
+    write_report([explain_sheet(comparison, path.stem)], path)
+
+
+def _new_book(_: Request, path: Path, __: Progress) -> None:
+    path.write_bytes(blank_book(CONVENTIONS["USD-SOFR"]))
+
+
+def _help(_: Request, path: Path, __: Progress) -> None:
+    write_report([help_sheet(path.stem)], path)
+
+
+# By the tag of the button in vba/ribbon.xml.
+ACTIONS = {
+    "new_book": Action("ZCR book", _new_book, reads_book=False, joins_book=False),
+    "calibrate": Action("ZCR Fit", _calibrate),
+    "price": Action("ZCR Prices", partial(_one_sheet, "prices")),
+    "solve": Action("ZCR Solved", _solve),
+    "vega_report": Action("Vega report", _vega_report, joins_book=False),
+    "hedge": Action("ZCR Hedge", partial(_one_sheet, "hedge")),
+    "delta": Action("ZCR Delta", partial(_one_sheet, "delta")),
+    "greeks": Action("ZCR Greeks", partial(_one_sheet, "greeks")),
+    "scenarios": Action("ZCR Scenarios", partial(_one_sheet, "scenarios")),
+    "explain": Action("ZCR Explain", _explain),
+    "help": Action("ZCR Help", _help, reads_book=False, joins_book=False),
+}

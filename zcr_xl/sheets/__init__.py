@@ -1,0 +1,1 @@
+"""Laying out and writing sheets: the styles and the drawing that all workbooks share."""

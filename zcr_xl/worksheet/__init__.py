@@ -1,0 +1,1 @@
+"""The worksheet functions, as plain Python. `functions.py` lists them all."""

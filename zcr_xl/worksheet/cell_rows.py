@@ -1,0 +1,48 @@
+"""Tables as the rows of cells that Excel can take."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.risk.results import BookResult, Failure
+from zcr_xl.tables import results
+from zcr_xl.worksheet.refusals import clipped
+
+Rows = list[list[results.Cell]]
+
+_MOST_NAMED = 5
+
+
+def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.Cell]] = ()) -> Rows:
+    return fitted([*results.to_rows(table), *footer])
+
+
+def fitted(rows: Iterable[Sequence[results.Cell]]) -> Rows:
+    """Rows of one length, with no text too long for an array."""
+    cells = [[clipped(x) if isinstance(x, str) else x for x in row] for row in rows]
+    width = max(map(len, cells))
+    return [row + [None] * (width - len(row)) for row in cells]
+
+
+def require_some(book: BookResult) -> BookResult:
+    if not book.priced:
+        raise ZcrError(book.failures[0].error)
+    return book
+
+
+def summed(table: pd.DataFrame, failures: Sequence[Failure], trades: int) -> Rows:
+    """A table over many trades. Its corner, its totals and its last rows say what it leaves out."""
+    if not failures:
+        return rows_of(table)
+    named = [(failure.id, failure.error) for failure in failures[:_MOST_NAMED]]
+    if len(failures) > _MOST_NAMED:
+        named.append((f"{len(failures) - _MOST_NAMED:,} more", "ZcrDetails lists them all."))
+    gap = [None] * (len(table.columns) - 1)  # only text in the last column has room to run on
+    footer = [[f"LEFT OUT: {name}", *gap, message] for name, message in named]
+    rows = results.to_rows(table)
+    rows[0][0] = f"WITHOUT {len(failures):,} of {trades:,} trades; {rows[0][0]}"
+    if table.index.name != "id":
+        for row in rows:
+            row[0] = results.total_label(len(failures)) if row[0] == results.TOTAL else row[0]
+    return fitted([*rows, *footer])

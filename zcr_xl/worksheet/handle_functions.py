@@ -1,0 +1,151 @@
+"""The functions that give handles."""
+
+from zcr_xl.market.conventions import Convention
+from zcr_xl.market.quotes import Fixing
+from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.caps import read_caps
+from zcr_xl.tables.reader.fixing_units import Levels
+from zcr_xl.tables.reader.fixings import read_fixings
+from zcr_xl.tables.reader.options import (
+    convention_from,
+    curve_terms_from,
+    read_convention_name,
+    read_vol_type_name,
+    settings_from,
+    vol_type_from,
+)
+from zcr_xl.tables.reader.rates import read_rates
+from zcr_xl.tables.reader.smile import read_correlations, read_smile
+from zcr_xl.tables.reader.times import read_date
+from zcr_xl.tables.reader.vols import read_vols
+from zcr_xl.trades.terms import BadTrade
+from zcr_xl.worksheet import handles
+from zcr_xl.worksheet import inherited_options as opts
+from zcr_xl.worksheet.declaration import recalled, worksheet_function
+from zcr_xl.worksheet.handle_inputs import (
+    CURVES,
+    MODELS,
+    TRADES,
+    CurveInputs,
+    FoundCurves,
+    FoundModel,
+    ModelInputs,
+    find_curves,
+    find_trades,
+)
+
+
+@worksheet_function(
+    shows_message=True,
+    valuation_date="The date of the market. Today's date is never assumed.",
+    convention="A convention's name, such as USD-SOFR or EUR-EURIBOR-6M. ZcrConvention lists them.",
+    rates="Par rates with their header: tenor, swap, ois. One column both projects and discounts. "
+    "Discount factors, zero rates, deposits, FRAs and futures are read too.",
+    options='Settings, as a two-column range or as text such as "rate_unit=percent; spot_lag=1".',
+    fixings="Past fixings with their header: index, date, rate; or a download as it was saved. "
+    "Running trades need them.",
+)
+def ZcrCurves(
+    valuation_date: object,
+    convention: object,
+    rates: object,
+    options: object = None,
+    fixings: object = None,
+) -> str:
+    """Builds the discount and projection curves from their quotes, and gives a handle to them.
+
+    The options may override fields of the convention. All of them pass on to `ZcrCalibrate`.
+    The handle says which unit was inferred for the rates, if any.
+    """
+    today = read_one("valuation_date", valuation_date, read_date)
+    name = read_one("convention", convention, read_convention_name)
+    stated = opts.joined({}, opts.read(options), valuation_date=today, convention=name)
+    settings_from(stated)
+    dating, unit, notes = convention_from(stated), stated.get("rate_unit", "auto"), list[str]()
+    quotes = read_rates(rates, dating, unit, notes, curve_terms_from(stated))
+    levels = Levels.of(today, quotes.quotes)
+    past, past_notes = recalled(_packed_fixings, fixings, dating, unit, quotes.unit, levels)
+    notes += past_notes
+    inputs = CurveInputs(stated, quotes, past, tuple(notes))
+    found = FoundCurves(CURVES.put(inputs), inputs)
+    summary = " ".join([f"{name} {today}.", *found.build().warnings, *notes])
+    return handles.text("Curves", summary, found.digest)
+
+
+def _packed_fixings(
+    cells: object, convention: Convention, unit: str, curve_unit: str | None, levels: Levels
+) -> tuple[handles.Packed[tuple[Fixing, ...]], list[str]]:
+    """Apart from the rates, so that years of fixings are not read again whenever a rate ticks."""
+    notes: list[str] = []
+    fixings = read_fixings(cells, convention, unit, curve_unit, notes, levels)
+    return handles.Packed.of(fixings), notes
+
+
+@worksheet_function(
+    shows_message=True,
+    vols="ATM swaption vols: tenors across the first row, expiries down the first column. A blank "
+    "is unquoted. Or a row for each: expiry, tenor, vol.",
+    vol_type="normal, lognormal, or shifted with the option vol_shift.",
+    options='Settings, as a two-column range or as text: "factors=3; fit_tolerance=0.2".',
+    caps="Cap vols of the same type, with their header: maturity, vol, and strike if not ATM.",
+    smile="Vols away from the money, or their spreads over ATM, with their header: expiry, tenor, "
+    "and offsets such as -100bp and +50bp.",
+    correlations="Swap-rate correlations to fit, with their header: expiry, first, second, "
+    "correlation.",
+)
+def ZcrCalibrate(
+    curves: object,
+    vols: object,
+    vol_type: object,
+    options: object = None,
+    caps: object = None,
+    smile: object = None,
+    correlations: object = None,
+) -> str:
+    """Calibrates the model to the whole vol matrix, and gives a handle to it.
+
+    The handle says whether the fit is exact and, if it is not, names the quotes that miss most.
+    The model settings and `engine=grid` belong here. Other settings, such as `paths`, become the
+    defaults of each valuation.
+    """
+    base, stated, notes = find_curves(curves), opts.read(options), list[str]()
+    opts.refuse_changes(stated, opts.fixed_by_curves(base), "ZcrCurves")
+    name = read_one("vol_type", vol_type, read_vol_type_name)
+    stated = opts.joined(base.inputs.options, stated, vol_type=name)
+    settings_from(stated)
+    quoted_as = vol_type_from(stated)
+    vol_unit, rate_unit = stated.get("vol_unit", "auto"), stated.get("rate_unit", "auto")
+    read = read_vols(vols, quoted_as, vol_unit, notes)
+    rates = base.inputs.rates
+    quotes = read_caps(caps, quoted_as, vol_unit, rate_unit, rates.unit, notes, rates.quotes)
+    further = read_smile(smile, read, stated, notes), read_correlations(correlations, notes)
+    inputs = ModelInputs(
+        base.digest, stated, read.matrix, read.unit, quotes, tuple(notes), *further
+    )
+    found = FoundModel(MODELS.put(inputs), inputs, base)
+    model = found.build()
+    fit = model.fit.summary() if model.settings.flat_sigma is None else "flat_sigma, NOT CALIBRATED"
+    if model.smile_fit and model.smile_fit.is_good:  # a poor one is among the warnings
+        fit += f", {model.smile_fit.summary()}"
+    warnings = [text for text in model.warnings if "NOT EXACT" not in text]  # `fit` says that
+    summary = " ".join([f"{fit}.", *warnings, *notes])
+    return handles.text("Model", summary, found.digest)
+
+
+@worksheet_function(
+    shows_message=True,
+    terms="One trade as two columns of terms and values; or a header row and a row for each trade.",
+    options='Settings, of which one counts here, as in "ignore_columns=Side, Ccy".',
+)
+def ZcrTrade(terms: object, options: object = None) -> str:
+    """Reads the terms of one trade or of many, and gives a handle to them.
+
+    Among several trades, one that cannot be read keeps its place, and the handle names it. So
+    does one that another column, such as Buy/Sell, contradicts.
+    """
+    inputs = find_trades(terms, options=opts.read(options))
+    count = len(inputs.trades)
+    bad = [trade.error for trade in inputs.trades if isinstance(trade, BadTrade)]
+    summary = inputs.trades[0].id if count == 1 else f"{count:,}"
+    summary += f", of which {len(bad):,} BAD. {bad[0]}" if bad else "."
+    return handles.text("Trades", " ".join([summary, *inputs.notes]), TRADES.put(inputs))

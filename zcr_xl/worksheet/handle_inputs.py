@@ -1,0 +1,165 @@
+"""What stands behind each kind of handle, and how an argument leads to it.
+
+Finding the inputs is quick. Nothing is built until `build` is called, so a function reads all its
+arguments first, and one that is half typed starts no calibration.
+"""
+
+from dataclasses import dataclass, replace
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.market.cube import CorrelationQuote, Cube
+from zcr_xl.market.curves import Curves, build_curves
+from zcr_xl.market.quotes import CapQuote, Fixing, VolMatrix
+from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.watch import report
+from zcr_xl.tables.reader.block import Area, Block, read_one
+from zcr_xl.tables.reader.cells import Cell, is_error, quoted
+from zcr_xl.tables.reader.options import Options, convention_from, settings_from
+from zcr_xl.tables.reader.rates import Rates
+from zcr_xl.tables.reader.trades import Waiting, on_market, read_trades
+from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.worksheet import handles
+
+_MAKERS = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}
+
+
+@dataclass(frozen=True)
+class CurveInputs:
+    options: Options  # all that were stated, for they pass on to the model
+    rates: Rates
+    fixings: handles.Packed[tuple[Fixing, ...]]  # they can be many, and are seldom needed
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ModelInputs:
+    curves: str  # their digest
+    options: Options  # those of the curves too
+    vols: VolMatrix
+    vol_unit: str
+    caps: tuple[CapQuote, ...]
+    notes: tuple[str, ...]
+    smile: Cube | None = None
+    correlations: tuple[CorrelationQuote, ...] = ()
+
+
+@dataclass(frozen=True)
+class TradeInputs:
+    trades: tuple[TermSheet | BadTrade, ...]
+    offsets: tuple[int, ...]  # of each trade's row from the first
+    notes: tuple[str, ...]
+    waiting: Waiting  # cells such as a currency, which are judged once the market is known
+
+
+CURVES = handles.Shelf[CurveInputs]("Curves")
+MODELS = handles.Shelf[ModelInputs]("Model")
+TRADES = handles.Shelf[TradeInputs]("Trades")
+
+
+@dataclass(frozen=True)
+class FoundCurves:
+    digest: str
+    inputs: CurveInputs
+
+    def build(self) -> Curves:
+        options, inputs = self.inputs.options, self.inputs
+        return handles.built(
+            self.digest,
+            lambda: build_curves(
+                options["valuation_date"],
+                convention_from(options),
+                inputs.rates.quotes,
+                inputs.fixings.unpack(),
+            ),
+        )
+
+
+@dataclass(frozen=True)
+class FoundModel:
+    digest: str
+    inputs: ModelInputs
+    curves: FoundCurves
+
+    def build(self) -> Model:
+        return handles.built(self.digest, self._calibrate)
+
+    def _calibrate(self) -> Model:
+        curves, inputs = self.curves.build(), self.inputs
+        handles.make_room()
+        report("Calibrating")
+        quotes = inputs.vols, settings_from(inputs.options), inputs.caps
+        return calibrate(curves, *quotes, smile=inputs.smile, correlations=inputs.correlations)
+
+
+def read_handle(name: str, cells: object, *kinds: str) -> tuple[str, str]:
+    """The kind and digest of an argument that must be a handle, by default of any kind."""
+
+    def read(cell: Cell) -> tuple[str, str]:
+        handle = handles.parse(cell)
+        if handle is None or (kinds and handle[0] not in kinds):
+            found = f"a handle from {_MAKERS[handle[0]]}" if handle else "not a handle"
+            wanted = _MAKERS[kinds[0]] if kinds else "ZcrCurves, ZcrCalibrate or ZcrTrade"
+            raise ZcrError(f"{quoted(cell)} is {found}. Give the cell that holds {wanted}.")
+        return handle
+
+    return read_one(name, cells, read)
+
+
+def find_curves(cells: object, name: str = "curves") -> FoundCurves:
+    kind, digest = read_handle(name, cells, "Curves", "Model")
+    digest = digest if kind == "Curves" else MODELS.get(digest).curves
+    return FoundCurves(digest, CURVES.get(digest))
+
+
+def find_model(cells: object, name: str = "model") -> FoundModel:
+    _, digest = read_handle(name, cells, "Model")
+    inputs = MODELS.get(digest)
+    return FoundModel(digest, inputs, FoundCurves(inputs.curves, CURVES.get(inputs.curves)))
+
+
+def find_trades(
+    cells: object, curves: FoundCurves | None = None, options: Options | None = None
+) -> TradeInputs:
+    """The trades of a range of terms, or of handles. At least one of them can be read.
+
+    Trades that are to be priced need `curves`, against which their other columns are judged.
+    """
+    ignored = (options or {}).get("ignore_columns", ())
+    block, notes = Block.of("Trades", cells), list[str]()
+    are_handles = [bool(handles.parse(cell)) for _, _, cell in block.cells() if not is_error(cell)]
+    if are_handles and 2 * sum(are_handles) >= len(are_handles):  # terms may have handles beside
+        found = _from_handles(block, Area.of(cells).top)
+    else:
+        read = read_trades(block, notes, ignore_columns=ignored)
+        found = TradeInputs(read.trades, read.offsets, tuple(notes), read.waiting)
+    if curves:
+        found = replace(found, trades=on_market(found.trades, found.waiting, curves.build, ignored))
+    if not found.trades:
+        raise ZcrError("Trades: none are given. Give a handle from ZcrTrade, or a range of terms.")
+    bad = [trade for trade in found.trades if isinstance(trade, BadTrade)]
+    if len(bad) == len(found.trades):
+        raise ZcrError(bad[0].error)
+    return found
+
+
+def _from_handles(block: Block, top: int) -> TradeInputs:
+    """A cell that is no good handle, such as the message of a ZcrTrade, is one bad trade."""
+    cells = [(row, column, _read_trades(block, row, column)) for row, column, _ in block.cells()]
+    if len(cells) == 1 and cells[0][0] == top:
+        return cells[0][2]
+    trades = tuple(trade for _, _, found in cells for trade in found.trades)
+    one_a_row = len(trades) == len(block.rows)
+    offsets = [row - top for row in block.rows] if one_a_row else range(len(trades))
+    notes = dict.fromkeys(note for _, _, found in cells for note in found.notes)
+    waiting = tuple(said for _, _, found in cells for said in found.waiting)
+    return TradeInputs(trades, tuple(offsets), tuple(notes), waiting)
+
+
+def _read_trades(block: Block, row: int, column: int) -> TradeInputs:
+    try:
+        _, digest = read_handle("Trades", block.get(row, column), "Trades")
+    except ZcrError as error:
+        message = str(block.error(row, column, str(error).removeprefix("Trades: ")))
+        return TradeInputs((BadTrade(block.address(row, column), message),), (0,), (), ((),))
+    return TRADES.get(digest)

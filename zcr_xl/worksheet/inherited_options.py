@@ -1,0 +1,88 @@
+"""Options along a chain of handles.
+
+Curves pass theirs on to the model, and the model to each valuation, so none is ever lost. One
+range of settings can serve every function: an option that an earlier step has used is accepted
+where it agrees with that step, and refused where it does not.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.settings import MODEL_KEYS
+from zcr_xl.tables.reader.cells import Cell
+from zcr_xl.tables.reader.options import (
+    CONVENTION_READERS,
+    CURVE_READERS,
+    READERS,
+    Options,
+    convention_from,
+    curve_terms_from,
+    read_options,
+    settings_from,
+)
+from zcr_xl.worksheet.handle_inputs import FoundCurves, FoundModel
+
+Reader = Callable[[Cell], Any]
+
+
+def read(cells: object, **own: Reader) -> Options:
+    """The settings, and the options that only this function has."""
+    return read_options(cells, "Options", {**READERS, **own})
+
+
+def joined(inherited: Options, stated: Options, **arguments: object) -> Options:
+    """The options in force, in one order, so that the same ones give the same handle."""
+    for key, value in arguments.items():
+        for source, options in (("options", stated), ("options of ZcrCurves", inherited)):
+            if options.get(key, value) != value:
+                raise ZcrError(
+                    f"{key}: the argument says {value}, but the {source} say {options[key]}. "
+                    "Make them agree, or leave it out of the options."
+                )
+    return dict(sorted((inherited | stated | arguments).items()))
+
+
+def fixed_by_curves(curves: FoundCurves) -> dict[str, tuple[object, ...]]:
+    """The values that agree with the curves, for each option that shaped them."""
+    options = curves.inputs.options
+    convention = convention_from(options)
+    fixed = {key: getattr(convention, key) for key in CONVENTION_READERS}
+    fixed |= {key: options[key] for key in ("valuation_date", "convention")}
+    fixed |= {key: getattr(curve_terms_from(options), key) for key in CURVE_READERS}
+    unit = curves.inputs.rates.unit
+    agreeing = {key: (value,) for key, value in fixed.items()}
+    return {**agreeing, **({"rate_unit": (unit, "auto", options.get("rate_unit"))} if unit else {})}
+
+
+def _fixed_by_model(model: FoundModel) -> dict[str, tuple[object, ...]]:
+    inputs, settings = model.inputs, settings_from(model.inputs.options)
+    return {
+        **{key: (getattr(settings, key),) for key in MODEL_KEYS},
+        "factors": (settings.factor_count,),
+        "engine": ("grid",) if settings.engine == "grid" else (settings.engine, "auto", "mc"),
+        "vol_type": (inputs.vols.vol_type.name,),
+        "vol_shift": (inputs.vols.vol_type.shift,),
+        "smile_quotes": ("auto", inputs.options.get("smile_quotes")),
+        "vol_unit": (inputs.vol_unit, "auto", inputs.options.get("vol_unit")),
+    }
+
+
+def refuse_changes(stated: Options, fixed: Mapping[str, tuple[object, ...]], maker: str) -> None:
+    for key, agreeing in fixed.items():
+        if key in stated and stated[key] not in agreeing:
+            raise ZcrError(
+                f"Options {key}: {stated[key]} cannot be set here, for the handle was built with "
+                f"{'none' if agreeing[0] is None else agreeing[0]}. Give it to {maker}."
+            )
+
+
+def for_model(model: FoundModel, stated: Options) -> Options:
+    """The options in force for a valuation or a view."""
+    refuse_changes(stated, fixed_by_curves(model.curves), "ZcrCurves")
+    refuse_changes(stated, _fixed_by_model(model), "ZcrCalibrate")
+    options = model.inputs.options | stated
+    if "factors" not in model.inputs.options:
+        options.pop("factors", None)  # it agrees with the default, which is stated as None
+    settings_from(options)
+    return options

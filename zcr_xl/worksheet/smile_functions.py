@@ -1,0 +1,47 @@
+"""The functions that show the smile, and the risk to it."""
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.model.views import NO_SMILE
+from zcr_xl.tables import smile_tables
+from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.smile import read_offsets
+from zcr_xl.tables.reader.times import read_label
+from zcr_xl.tables.reader.words import read_flag
+from zcr_xl.worksheet import inherited_options as opts
+from zcr_xl.worksheet.cell_rows import Rows, require_some, rows_of, summed
+from zcr_xl.worksheet.declaration import worksheet_function
+from zcr_xl.worksheet.handle_inputs import find_model
+from zcr_xl.worksheet.pricing_request import Job
+
+
+@worksheet_function(
+    expiry="The option's expiry, such as 5Y.",
+    tenor="The length of the swap, such as 10Y.",
+    options='Other strikes than the cube\'s, in bp from the forward: "offsets=-75, 0, 75".',
+)
+def ZcrSmile(model: object, expiry: object, tenor: object, options: object = None) -> Rows:
+    """The market's and the model's normal vols by strike, in bp, for any expiry and tenor.
+
+    The market's is the cube, interpolated, and Europeans are priced at it. The model's is before
+    anchoring: it shows how much the anchors of other trades have to make good.
+    """
+    found = find_model(model)
+    cell = read_one("expiry", expiry, read_label), read_one("tenor", tenor, read_label)
+    stated = opts.for_model(found, opts.read(options, offsets=read_offsets))
+    return rows_of(smile_tables.smile(found.build(), *cell, stated.get("offsets")))
+
+
+@worksheet_function(options="Settings, and totals=yes to add a total.")
+def ZcrSmileRisk(model: object, trades: object, options: object = None) -> Rows:
+    """By expiry, the change in PV for +1 bp of skew, and for +1 bp in both wings.
+
+    Skew is the normal vol at +100 bp from the forward less that at -100 bp. The wings are those
+    two vols. Vols at the money are held.
+    """
+    job = Job.read(model, trades, options, totals=read_flag)
+    if job.model.build().cube is None:
+        raise ZcrError(NO_SMILE)
+    book = require_some(job.assess(risk=False, smile=True))
+    assert book.smile_risk is not None
+    table = smile_tables.risk(book.smile_risk, job.options.get("totals", False))
+    return summed(table, book.failures, len(book.trades))
