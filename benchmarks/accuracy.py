@@ -16,13 +16,13 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.pricing_runs import projected_on
-from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
+from zcr_xl.risk.trade_results import TradeResult
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import Book, read_book
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 _DAYS, _SEEDS = 40, 10
 _MODELS = {

@@ -12,12 +12,12 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.reports.analysis import calibrate_book
 from zcr_xl.risk.hedge import hedge
-from zcr_xl.risk.results import TradeResult
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
+from zcr_xl.risk.trade_results import TradeResult
 from zcr_xl.risk.vega import by_quote
 from zcr_xl.tables.book import read_book
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 MARKETS = ("usd_sofr_2024", "eur_2016", "gbp_sonia_2025", "eur_inverted", "chf_2016")
 BERMUDANS = (("7M", "9Y"), ("30M", "17Y"), ("5Y", "25Y"))

@@ -34,9 +34,9 @@ from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
 from zcr_xl.tables.book import Book, book_from_blocks, read_book
 from zcr_xl.tables.reader.csv_file import read_csv
-from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 SMILES = PUBLIC_BOOKS.parent / "smiles"
 SOFR = "usd_sofr_2024"

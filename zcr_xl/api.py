@@ -13,18 +13,20 @@ from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.reports import analysis, messages
 from zcr_xl.reports.analysis import Report
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.hedge import hedge
-from zcr_xl.risk.results import BookResult, Buckets, Failure, Hedge, TradeResult
+from zcr_xl.risk.hedge_results import Hedge
 from zcr_xl.risk.scenario import run_scenarios
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.solve import solve_book
+from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.tables import hedge_tables, results, smile_tables, trade_tables
 from zcr_xl.tables.book import Book, book_from_blocks, read_book
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.options import read_options
+from zcr_xl.tables.reader.setting_cells import read_options
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.tables.reader.smile import read_offsets
+from zcr_xl.tables.reader.smile_quotes import read_offsets
 from zcr_xl.tables.reader.target import read_target
 from zcr_xl.tables.reader.times import read_label
 

@@ -21,7 +21,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.resolve import per_unit
 
 

@@ -16,7 +16,7 @@ from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 each_convention = pytest.mark.parametrize("name", CONVENTIONS)
 

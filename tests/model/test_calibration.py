@@ -13,7 +13,7 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh, Roughness
 from zcr_xl.model.views import implied_vol, swap_rate_correlations
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
 

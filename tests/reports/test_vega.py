@@ -19,7 +19,7 @@ from zcr_xl.reports.analysis import analyse
 from zcr_xl.reports.parts import CORNER
 from zcr_xl.reports.vega_report import one_sheet, vega_report
 from zcr_xl.reports.xlsx import write_report
-from zcr_xl.risk.results import BookResult
+from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.tables.book import read_book
 
 LONG_ID = "=HYPERLINK(1) " + "a very long description of a trade " * 4 + "END"

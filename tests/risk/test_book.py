@@ -6,10 +6,10 @@ import pytest
 from tests.support.core import BOOK, CANCEL, CURVES, DEALS, ENTER, T, european, paper_model
 from zcr_xl.engines import dispatch
 from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 CAP = TermSheet("cap", (1e6,), None, T("5Y"), "0.2%", "max(LIBOR3M - 2%, 0)")
 TRADES = [ENTER, CAP, european("2Y", "5Y"), DEALS["cms_spread_callable"]]

@@ -16,12 +16,12 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk import cluster as module
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.cluster import on_cluster
-from zcr_xl.risk.results import Failure
+from zcr_xl.risk.trade_results import Failure
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
-from zcr_xl.trades.terms import BadTrade
+from zcr_xl.trades.term_sheet import BadTrade
 
 pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 

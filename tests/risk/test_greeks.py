@@ -13,7 +13,7 @@ from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 VOL, NOTIONAL = 0.008, 1e4
 FLAT = calibrate(flat_curves(), matrix(VOL))

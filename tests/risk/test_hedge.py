@@ -8,11 +8,11 @@ import pytest
 
 from tests.support.core import ENTER, T, european, paper_model
 from tests.support.products import model_of
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.hedge import hedge
 from zcr_xl.risk.hedge_points import vol_covariance
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 BERMUDAN = replace(european("1Y", "8Y", index="SOFR"), exercise_frequency=T("1Y"))
 

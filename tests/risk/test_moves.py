@@ -25,10 +25,10 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.explain import explain
-from zcr_xl.risk.results import Shift
+from zcr_xl.risk.market_moves import Shift
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 CAP = TermSheet("cap", (1e6,), None, T("5Y"), None, "max(LIBOR3M - 2%, 0)")
 

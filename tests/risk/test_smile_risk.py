@@ -19,12 +19,12 @@ from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration import calibrate, recalibrate
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge_swaps import hedge_swaps
+from zcr_xl.risk.market_moves import Shift
 from zcr_xl.risk.pricing_runs import projected_on, value
-from zcr_xl.risk.results import Shift
 from zcr_xl.risk.scenario import run_scenarios, shifted_model
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
-from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.resolve import per_unit
 
 NONE = Shift("", 0.0)

@@ -2,7 +2,7 @@
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader.trades import read_trades
-from zcr_xl.trades.terms import BadTrade
+from zcr_xl.trades.term_sheet import BadTrade
 
 SWAP = {"id": "a", "notional": "1m", "start": "spot", "end": "5Y", "pay": "3%", "receive": "SOFR"}
 

@@ -15,7 +15,7 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 T = Tenor.of
 BOOK = read_book(PAPER_BOOK)

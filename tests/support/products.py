@@ -8,7 +8,7 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 NOTIONAL = 10_000.0  # so that values are in basis points
 _SOFR = build_curves(TODAY, CONVENTIONS["USD-SOFR"], illustrative_quotes("USD-SOFR"))

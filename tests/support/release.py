@@ -5,7 +5,7 @@ from pathlib import Path
 
 import zcr_xl
 from zcr_xl.cli import _parser
-from zcr_xl.tables.reader.options import READERS
+from zcr_xl.tables.reader.setting_cells import READERS
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 FORMAT_1 = Path(__file__).parents[1] / "release" / "format_1"

@@ -11,7 +11,7 @@ from zcr_xl.market.cube import Cube, SmileQuotes
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 needs_public_cubes = pytest.mark.skipif(
     not SMILES.is_dir(), reason="the public cubes are not part of the project"

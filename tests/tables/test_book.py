@@ -19,7 +19,7 @@ from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.book import TABLES, book_from_blocks, read_book
 from zcr_xl.tables.reader.cells import Percent
-from zcr_xl.trades.terms import BadTrade
+from zcr_xl.trades.term_sheet import BadTrade
 
 PAPER = read_book(PAPER_BOOK)
 BLOCKS = {

@@ -6,16 +6,9 @@ from datetime import date
 import numpy as np
 
 from zcr_xl.market.quotes import Label, RateQuote
-from zcr_xl.risk.results import (
-    BookResult,
-    Buckets,
-    Cashflow,
-    Exercise,
-    Explain,
-    Failure,
-    Ladder,
-    TradeResult,
-)
+from zcr_xl.risk.market_moves import Explain
+from zcr_xl.risk.sensitivities import Buckets, Ladder
+from zcr_xl.risk.trade_results import BookResult, Cashflow, Exercise, Failure, TradeResult
 from zcr_xl.tables import results, trade_tables
 
 GRID = np.array([[1.0, -2.0], [np.nan, np.nan], [4.0, np.nan]])

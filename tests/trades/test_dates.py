@@ -153,7 +153,9 @@ def stub_rate(end, **fixings):
     stub = "long_first" if end.startswith("2026-11") else "short_first"
     trade = dated(curves, start="2026-03-04", end=end, pay=None, stub=stub, **EUR)
     projected = project_trade(trade, curves, 46, closed_form=True)
-    return projected.linear.totals(len(projected.rows))[0] / projected.unit[0], trade.notes
+    return projected.linear_flows.totals(len(projected.rows))[0] / projected.annuities[
+        0
+    ], trade.notes
 
 
 def test_a_stub_is_interpolated_between_the_tenors_either_side():

@@ -11,7 +11,7 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 SWAP = TermSheet("swap", (100.0,), date(2026, 6, 15), date(2029, 9, 17), "3%", "SOFR")
 

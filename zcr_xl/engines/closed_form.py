@@ -47,7 +47,7 @@ def european(
     """The claim with just this one of its exercises."""
     single = trade.with_exercises(slice(place, place + 1))
     portfolios = single.exercise_portfolios()
-    priced, gradient = _Priced(model, portfolios.seen, portfolios.flows, scales), None
+    priced, gradient = _Priced(model, portfolios.observed_at, portfolios.flows, scales), None
     if risk:
         odds = np.zeros(len(trade.option.times))
         odds[place] = priced.prices.probabilities()[0]
@@ -63,7 +63,7 @@ def dearest_european(
     count = len(trade.option.times)
     places = np.unique(np.linspace(0, count - 1, min(count, _MOST_EUROPEANS)).astype(np.intp))
     portfolios = trade.with_exercises(places).exercise_portfolios()
-    values = _Priced(model, portfolios.seen, portfolios.flows).values
+    values = _Priced(model, portfolios.observed_at, portfolios.flows).values
     return european(model, trade, places[values.argmax()], risk) if values.max() > above else None
 
 
@@ -72,7 +72,7 @@ def value(
 ) -> EngineResult:
     if len(trade.option.times):
         return european(model, trade, 0, risk, scales)
-    coupons, in_linear = np.zeros(len(trade.rows)), np.zeros(len(trade.linear.due))
+    coupons, in_linear = np.zeros(len(trade.rows)), np.zeros(len(trade.linear_flows.due))
     gradient = Gradient(np.zeros(model.surface.sigma.shape), in_linear, np.zeros(0).copy)
     if caplets := trade.caplets:
         priced = _Priced(model, caplets.expiry, caplets.flows, scales)

@@ -30,9 +30,11 @@ class AllCoupons:
         self._alone = {
             structured: Coupons(structured)
             for structured in trade.structured_legs
-            if not structured.on_path
+            if not structured.is_path_dependent
         }
-        self._together = [structured for structured in trade.structured_legs if structured.on_path]
+        self._together = [
+            structured for structured in trade.structured_legs if structured.is_path_dependent
+        ]
         self._unfolding = Unfolding(self._together, trade.memory) if trade.memory else None
 
     def values(self, portfolios: Iterator[Var]) -> tuple[list[Var], Ledger | None]:
@@ -40,7 +42,7 @@ class AllCoupons:
         paid: dict[StructuredLeg, Var] = {}
         observed: list[Observed] = []
         for structured in self._structured_legs:
-            if structured.on_path:
+            if structured.is_path_dependent:
                 observed.append(structured.read(portfolios))
             else:
                 paid[structured] = self._alone[structured].values(portfolios)

@@ -108,7 +108,7 @@ def _swap_and_option(
 ) -> UnitValue:
     """An engine sees only the notices after today. One that falls today is decided here."""
     engine = _engine_name(model, trade)
-    rights, linear = trade.option, trade.linear
+    rights, linear = trade.option, trade.linear_flows
     has_notice_today = len(rights.times) > 0 and rights.times[0] == 0
 
     def run(part: ProjectedTrade) -> EngineResult:

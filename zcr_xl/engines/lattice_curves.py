@@ -18,7 +18,7 @@ from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, locate, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.watch import checkpoint
-from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.structured_legs import StructuredLeg
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
@@ -60,8 +60,8 @@ def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> l
 
 def node_values(mesh: Mesh, sigma: Var, portfolios: Portfolios, terms: Var, nodes: Nodes) -> Var:
     """Forms that are read from the curve at the node itself, (forms, nodes)."""
-    observer = Observer([portfolios], np.arange(len(portfolios.seen)), _NODE_CHUNK)
-    seen = portfolios.seen[observer.bond_form]
+    observer = Observer([portfolios], np.arange(len(portfolios.observed_at)), _NODE_CHUNK)
+    seen = portfolios.observed_at[observer.bond_form]
     life = observer.dues[observer.bond_due] - seen
     b = variances(mesh, sigma, life, seen, seen).sqrt() * life
     normals = np.stack([np.ones_like(nodes.states), nodes.states])
@@ -120,7 +120,10 @@ def strip_values(
     """
     groups, periods = zip(*structured.portfolios(), strict=True)
     period, count = np.concatenate(periods), len(structured.rows)
-    seen, since = (np.concatenate([getattr(g, name) for g in groups]) for name in ("seen", "since"))
+    seen, since = (
+        np.concatenate([getattr(g, name) for g in groups])
+        for name in ("observed_at", "accrues_from")
+    )
     known = seen == 0
     anchor = np.full(count, np.inf)
     np.minimum.at(anchor, period[~known], since[~known])

@@ -113,7 +113,7 @@ class Simulation:
         linearised = None
         if self._linear and not trade.structured_legs:
             deflator = self.paths.zero_rates(trade.option.times, self.paths.sigma)[0]
-            worth = trade.option.sign * trade.option.takes_flow @ trade.linear.value
+            worth = trade.option.sign * trade.option.takes_flow @ trade.linear_flows.value
             linearised = (
                 self._linear.observer.linearised(self._linear.v) - worth[:, None] * deflator
             )
@@ -202,7 +202,7 @@ class Simulation:
     def estimate(self, number: int) -> Estimate:
         """What one stream makes of the claim."""
         trade, means = self._trade, self.stream(number)
-        in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(trade.linear.due))
+        in_sigma, in_flows = np.zeros(self.paths.sigma.shape), np.zeros(len(trade.linear_flows.due))
         size = 0.0
         if self._linear and self._risk:
             observer, taken = self._linear.observer, means["taken"]

@@ -13,7 +13,7 @@ import numpy as np
 
 from zcr_xl.engines.normals import Normals
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
-from zcr_xl.trades.rates import Portfolios
+from zcr_xl.trades.portfolios import Portfolios
 
 CHUNK_BONDS = 32  # bonds in one matrix product: with a block of paths they stay in cache
 
@@ -39,7 +39,7 @@ class Observer:
     """Forms with the same `scene` share their bonds. Scenes are numbered in order of time."""
 
     def __init__(self, groups: Sequence[Portfolios], scene: Ints, chunk: int = CHUNK_BONDS) -> None:
-        edges = [0, *accumulate(len(portfolios.seen) for portfolios in groups)]
+        edges = [0, *accumulate(len(portfolios.observed_at) for portfolios in groups)]
         self.groups = [slice(a, b) for a, b in pairwise(edges)]
         self.count = edges[-1]
         owner = np.concatenate([g.flows.owner + a for g, a in zip(groups, edges, strict=False)])

@@ -13,8 +13,8 @@ from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.loadings import Loadings
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.rates import Portfolios
 
 _BASIS_DATES = 30
 _PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
@@ -27,7 +27,7 @@ class Paths:
     def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
         self.dynamics, self.sigma, self._seed = model.dynamics, model.surface.sigma, seed
         observed = [
-            portfolios.seen
+            portfolios.observed_at
             for structured in trade.structured_legs
             for portfolios, _ in structured.portfolios()
         ]
@@ -35,7 +35,7 @@ class Paths:
         self.points, self.weights = self._quadrature(stops)
         self.steps = len(self.points) * self.dynamics.factors.count
         dues = [
-            trade.linear.due,
+            trade.linear_flows.due,
             *(structured.payment.flows.due for structured in trade.structured_legs),
         ]
         self._end = np.concatenate(dues).max()
@@ -116,7 +116,7 @@ class Simulated:
     """Groups of forms, with their bonds' loadings on the paths."""
 
     def __init__(self, paths: Paths, groups: Sequence[Portfolios], *, singly: bool = False) -> None:
-        seen = np.concatenate([portfolios.seen for portfolios in groups])
+        seen = np.concatenate([portfolios.observed_at for portfolios in groups])
         scene = np.unique(seen, return_inverse=True)[1]
         self.observer = observer = Observer(groups, scene, 1 if singly else CHUNK_BONDS)
         if len(observer.bond_due) * paths.steps > limits.LOADINGS:

@@ -18,7 +18,7 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import VOL_TYPES
 from zcr_xl.reports.xlsx import Workbook
 from zcr_xl.tables.reader.block import Area
-from zcr_xl.trades import terms
+from zcr_xl.trades import term_sheet
 
 HEADER_ROW = 3
 NAMED_COLUMNS = 52  # how far to the right a table's name reaches
@@ -59,7 +59,7 @@ _LISTS = ("buckets", "rate_shifts", "vol_shifts", "smile_parameters")
 _SMILE_HEADER = ("expiry", "tenor", "-200bp", "-100bp", "-50bp", "+50bp", "+100bp", "+200bp")
 _CHOICES: Mapping[str, Sequence[str]] = {
     **settings.CHOICES,
-    **terms.CHOICES,
+    **term_sheet.CHOICES,
     "convention": tuple(CONVENTIONS),
     "vol_type": tuple(VOL_TYPES),
     "anchor": ("yes", "no"),

@@ -14,25 +14,18 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.risk.book import assess_book
+from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge import USUAL_POINTS, hedge
-from zcr_xl.risk.results import (
-    BookResult,
-    Explain,
-    Failure,
-    Hedge,
-    Scenario,
-    Shift,
-    Solved,
-    TradeResult,
-)
+from zcr_xl.risk.hedge_results import Hedge
+from zcr_xl.risk.market_moves import Explain, Scenario, Shift
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.solve import solve_book
+from zcr_xl.risk.trade_results import BookResult, Failure, SolvedTerm, TradeResult
 from zcr_xl.risk.vega import in_unit
 from zcr_xl.tables.book import Book
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.trades.terms import Amount, BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet
 
 Progress = Callable[[str, int, int], None]  # the stage, and how many of its steps are done, of all
 
@@ -57,7 +50,7 @@ class Report:
     scenarios: tuple[Scenario, ...] = ()
     made: datetime = field(default_factory=_now)
     tradable_hedge: Hedge | None = None  # in the book's `buckets`, or else in the best few points
-    solved: tuple[Solved | Failure, ...] = ()
+    solved: tuple[SolvedTerm | Failure, ...] = ()
 
     @cached_property
     def groups(self) -> dict[str, BookResult]:

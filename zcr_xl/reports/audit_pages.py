@@ -8,7 +8,7 @@ from zcr_xl.reports import messages, parts
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.trade_pages import PAGES_TO_A_SHEET, Places, with_pages
 from zcr_xl.risk.bumps import key_tenors
-from zcr_xl.risk.results import Cashflow, Failure, TradeResult
+from zcr_xl.risk.trade_results import Cashflow, Failure, TradeResult
 from zcr_xl.risk.vega import as_buckets
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas

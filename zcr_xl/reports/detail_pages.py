@@ -6,12 +6,12 @@ from dataclasses import astuple
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import NOTHING
-from zcr_xl.risk.results import Failure, Solved, TradeResult
+from zcr_xl.risk.trade_results import Failure, SolvedTerm, TradeResult
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
 from zcr_xl.sheets.layout import Value
 from zcr_xl.tables import results
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 GREEK_HEADER = ("Trade", "Delta", "Gamma", "Vega", "Theta")
 SOLVED_HEADER = ("Trade", "?", "Unit", "Std error", "PV")
@@ -88,8 +88,8 @@ def draw_greeks(canvas: Canvas, report: Report) -> None:
     canvas.table(GREEK_HEADER, *greek_rows(report))
 
 
-def solved_rows(trades: Sequence[Solved | Failure]) -> list[list[Value]]:
-    def row(trade: Solved | Failure) -> list[Value]:
+def solved_rows(trades: Sequence[SolvedTerm | Failure]) -> list[list[Value]]:
+    def row(trade: SolvedTerm | Failure) -> list[Value]:
         if isinstance(trade, Failure):
             return [trade.id, None, "FAILED", None, None]
         scale, unit = (100, "%") if trade.kind == "rate" else (1, "times")

@@ -3,7 +3,8 @@
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import NOTHING, vega_caption
-from zcr_xl.risk.results import Buckets, Hedge
+from zcr_xl.risk.hedge_results import Hedge
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas, Plot
 from zcr_xl.sheets.layout import SERIES_COLOURS, Series, Value

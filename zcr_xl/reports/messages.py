@@ -4,12 +4,13 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import asdict, dataclass
 
 from zcr_xl.reports.analysis import Comparison, Report, some_of
-from zcr_xl.risk.results import Explain, Failure, Solved, TradeResult
+from zcr_xl.risk.market_moves import Explain
+from zcr_xl.risk.trade_results import Failure, SolvedTerm, TradeResult
 from zcr_xl.settings import Settings
 from zcr_xl.sheets.styles import counted, show
 from zcr_xl.version import __version__
 
-EngineResult = TradeResult | Explain | Solved | Failure
+EngineResult = TradeResult | Explain | SolvedTerm | Failure
 
 FAILED, WARNING, NOTE = "Failed", "Warning", "Note"
 

@@ -12,12 +12,12 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.reports.analysis import Progress, Report, begin, calibrate_book
-from zcr_xl.risk.book import assess_book
-from zcr_xl.risk.results import Buckets
+from zcr_xl.risk.batch import assess_book
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade import assess
 from zcr_xl.tables import results
 from zcr_xl.tables.book import Book, read_book
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 Steps = Callable[[int, int], None] | None
 

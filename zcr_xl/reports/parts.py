@@ -9,7 +9,8 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.reports import messages
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.messages import Note
-from zcr_xl.risk.results import Buckets, Failure
+from zcr_xl.risk.sensitivities import Buckets
+from zcr_xl.risk.trade_results import Failure
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas, Rows
 from zcr_xl.sheets.layout import Area, Heat, Value

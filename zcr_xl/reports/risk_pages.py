@@ -2,7 +2,8 @@
 
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report, scenario_shifts
-from zcr_xl.risk.results import Buckets, Scenario
+from zcr_xl.risk.market_moves import Scenario
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas, Plot
 from zcr_xl.sheets.layout import SERIES_COLOURS, Area, Series, Value

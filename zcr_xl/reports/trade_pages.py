@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from zcr_xl.reports import messages, parts
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
-from zcr_xl.risk.results import BookResult, Failure, TradeResult
+from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
 from zcr_xl.sheets.layout import Link, Sheet, Value

@@ -16,7 +16,8 @@ from zcr_xl.reports import (
     trade_pages,
 )
 from zcr_xl.reports.analysis import Report
-from zcr_xl.risk.results import Buckets, TradeResult
+from zcr_xl.risk.sensitivities import Buckets
+from zcr_xl.risk.trade_results import TradeResult
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
 from zcr_xl.sheets.layout import Sheet

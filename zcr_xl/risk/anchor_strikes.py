@@ -16,8 +16,8 @@ from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
+from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.rates import Rates
 from zcr_xl.trades.smoothing import Smoothing
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
@@ -34,12 +34,12 @@ def exercise_offsets(projected: ProjectedTrade) -> Floats:
     """For each exercise of a plain callable, its fixed rate less its forward rate."""
     slopes = np.array([leg.shape.slope if leg.shape else 0.0 for leg, _ in projected.rows])
     is_fixed = np.array([not leg.zero for leg, _ in projected.rows]) & (slopes == 0)
-    units = projected.option.takes_row * projected.unit
+    units = projected.option.takes_row * projected.annuities
     gearing = np.abs(slopes).max() or 1.0
     annuity = np.abs(units @ is_fixed) * gearing
     annuity = np.where(annuity > 0, annuity, np.abs(units @ slopes))
-    to_payer = np.sign(slopes @ projected.unit) * (
-        projected.option.takes_flow @ projected.linear.value
+    to_payer = np.sign(slopes @ projected.annuities) * (
+        projected.option.takes_flow @ projected.linear_flows.value
     )
     return np.asarray(-to_payer / np.where(annuity > 0, annuity, np.inf))
 
@@ -51,7 +51,7 @@ def own_offsets(projected: ProjectedTrade, curves: Curves) -> Floats:
     caplets = projected.caplets
     periods = [projected.rows[row][1] for row in caplets.row]
     left = [min((p.end - curves.today) / (p.end - p.start), 1.0) for p in periods]
-    annuities = np.abs(projected.unit[caplets.row]) * left
+    annuities = np.abs(projected.annuities[caplets.row]) * left
     values = caplets.flows.totals(len(periods))
     return np.asarray(-values / np.where(annuities > 0, annuities, np.inf))
 
@@ -80,7 +80,7 @@ def coupon_weights(
     """
     found = []
     for structured in projected.structured_legs:
-        if not structured.on_path and _bends_in_single_rates(structured.formula):
+        if not structured.is_path_dependent and _bends_in_single_rates(structured.formula):
             found += _of_strip(projected, structured, anchors, vols)
     return found
 
@@ -98,14 +98,16 @@ def _bends_in_single_rates(formula: Formula) -> bool:
 class _Fixings:
     """One index's fixings in a strip, each spread over the grid of standard deviations."""
 
-    def __init__(self, rates: Rates, tenor: float, anchors: AtmOptions, vols: Floats) -> None:
-        count, seen = len(rates.level), rates.bottom.seen
+    def __init__(self, rates: IndexRates, tenor: float, anchors: AtmOptions, vols: Floats) -> None:
+        count, seen = len(rates.level), rates.denominator.observed_at
         distance = np.abs(anchors.tenor - tenor)
         near = np.flatnonzero(distance <= distance.min() + _SAME_TENOR)
         expiries, first = np.unique(anchors.expiry[near], return_index=True)
         self.anchors, self.shares = near[first], hats(expiries, seen)
         self.roots = np.sqrt(seen * (self.shares @ (anchors.time / anchors.expiry)[self.anchors]))
-        forwards = rates.level + rates.top.flows.totals(count) / rates.bottom.flows.totals(count)
+        forwards = rates.level + rates.numerator.flows.totals(
+            count
+        ) / rates.denominator.flows.totals(count)
         forwards += rates.offset.flows.totals(count) if rates.offset else 0.0
         deviations = self.roots * (self.shares @ vols[self.anchors])
         self.values = Var.input(forwards[:, None] + deviations[:, None] * _GRID)
@@ -114,7 +116,7 @@ class _Fixings:
 def _of_strip(
     projected: ProjectedTrade, structured: StructuredLeg, anchors: AtmOptions, vols: Floats
 ) -> list[CouponWeights]:
-    def spread(by_index: dict[Index, Rates], overnight: float) -> dict[Index, _Fixings]:
+    def spread(by_index: dict[Index, IndexRates], overnight: float) -> dict[Index, _Fixings]:
         return {
             index: _Fixings(rates, index.tenor.years if index.tenor else overnight, anchors, vols)
             for index, rates in by_index.items()
@@ -126,7 +128,7 @@ def _of_strip(
     )
     values = ({index: each.values for index, each in part.items()} for part in (coupon, daily))
     rates = structured.rates(Observed(Var(1.0), *values), Smoothing(_SMOOTHING, _ODDS))
-    paid = rates * (projected.unit[structured.rows, None] * _ODDS)
+    paid = rates * (projected.annuities[structured.rows, None] * _ODDS)
     fixings = [*coupon.values(), *daily.values()]
     slopes = tape.gradients([(paid, 1.0)], [each.values for each in fixings])
     rows = [structured.rows] * len(coupon) + [structured.rows[structured.sample_period]] * len(

@@ -114,7 +114,7 @@ def _last_bond(projected: ProjectedTrade) -> float:
         for structured in projected.structured_legs
         for portfolios, _ in structured.portfolios()
     ]
-    return float(np.concatenate([projected.linear.due, *dues]).max())
+    return float(np.concatenate([projected.linear_flows.due, *dues]).max())
 
 
 def _expiries(projected: ProjectedTrade, today: date) -> Floats:
@@ -140,9 +140,9 @@ def _looks(projected: ProjectedTrade, structured: StructuredLeg, today: date) ->
         time
         for index, rates in structured.coupon.items()
         if index.tenor
-        for time in rates.bottom.seen.tolist()
+        for time in rates.denominator.observed_at.tolist()
     ]
-    if structured.on_path and any(index.tenor is None for index in structured.coupon):
+    if structured.is_path_dependent and any(index.tenor is None for index in structured.coupon):
         looks += times_of(today, [period.start for period in structured.leg.periods]).tolist()
     for row in structured.rows.tolist() if structured.daily else ():
         period = projected.rows[row][1]
@@ -169,7 +169,7 @@ def _short_rates(projected: ProjectedTrade, curves: Curves, times: Floats) -> li
     for structured in projected.structured_legs:
         for index, rates in structured.coupon.items():
             if index.tenor is None:
-                rows = structured.rows[rates.bottom.seen > 0]
+                rows = structured.rows[rates.denominator.observed_at > 0]
                 for row in rows[_thinned(len(rows))]:
                     period = projected.rows[row][1]
                     dates = period.end, max(period.start, today), period.end

@@ -10,11 +10,11 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, day_at, times_of
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.risk.pricing_runs import PricingRun
-from zcr_xl.risk.results import Cashflow
+from zcr_xl.risk.trade_results import Cashflow
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Previous, Total, daily_indices, has, indices
+from zcr_xl.trades.index_rates import fixing_day
 from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.rates import fixing_day
 from zcr_xl.trades.stubs import published
 
 
@@ -29,7 +29,7 @@ def cashflows(
     if option.any():  # the simulation's hedge belongs to no period: share it out
         option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
     discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
-    rate = swap / np.where(projected.unit != 0, projected.unit, np.inf)
+    rate = swap / np.where(projected.annuities != 0, projected.annuities, np.inf)
     numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
     flows = [
         Cashflow(
@@ -94,8 +94,8 @@ def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
     """The PV is homogeneous in the amounts paid, so each brings its value times its gradient."""
     projected = run.projected
     shares = projected.flow_values() * in_flows
-    start = len(projected.linear.due)
-    by_row = total_by(projected.linear.owner, shares[:start], len(projected.rows))
+    start = len(projected.linear_flows.due)
+    by_row = total_by(projected.linear_flows.owner, shares[:start], len(projected.rows))
     if caplets := projected.caplets:
         own = shares[start : start + len(caplets.flows.due)]
         by_row += total_by(caplets.row[caplets.flows.owner], own, len(by_row))

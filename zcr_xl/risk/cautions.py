@@ -82,7 +82,7 @@ def _cuts_a_period(projected: ProjectedTrade) -> bool:
 def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
     """An average is the log of a growth factor, so it falls short by half that log's variance."""
     variance, today, shortfall = model.surface.sigma.mean() ** 2, model.curves.today, 0.0
-    for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True):
+    for (leg, period), unit in zip(projected.rows, projected.annuities.tolist(), strict=True):
         if any(index.timing == "average" for index in indices(leg.formula)):
             begins, ends = (max(years_between(today, d), 0.0) for d in (period.start, period.end))
             left = ends - begins
@@ -102,7 +102,10 @@ def _extrapolation(
     cms = max((i.tenor.years for i in used if i.family == "CMS" and i.tenor), default=0.0)
     times = [*projected.option.times, *(projected.caplets.expiry if projected.caplets else ())]
     last = max(
-        [*times, *(structured.payment.seen.max() for structured in projected.structured_legs)],
+        [
+            *times,
+            *(structured.payment.observed_at.max() for structured in projected.structured_legs),
+        ],
         default=0.0,
     )
     reach = max(years_between(curves.today, trade.end), last + cms)

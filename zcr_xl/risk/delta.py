@@ -15,7 +15,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.bumps import Bumps, quote_bumps
 from zcr_xl.risk.pricing_runs import projected_on, value
-from zcr_xl.risk.results import Ladder
+from zcr_xl.risk.sensitivities import Ladder
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 

@@ -17,14 +17,15 @@ from zcr_xl.market.curves import Curves, build_curves
 from zcr_xl.model.calibration import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.risk.book import Progress, collect, guarded, over_trades
+from zcr_xl.risk.batch import Progress, collect, guarded, over_trades
+from zcr_xl.risk.market_moves import Explain
 from zcr_xl.risk.pricing_runs import run_settings, value
-from zcr_xl.risk.results import Explain, Failure
+from zcr_xl.risk.trade_results import Failure
 from zcr_xl.risk.vega import as_buckets, by_quote, trade_vega
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.past import cash_paid
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 
 @dataclass(frozen=True, eq=False)

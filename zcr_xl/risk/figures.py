@@ -15,12 +15,12 @@ from zcr_xl.market.quotes import VolType
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Bools, Floats
 from zcr_xl.risk.pricing_runs import PricingRun, value
-from zcr_xl.risk.results import Figures
+from zcr_xl.risk.trade_results import Figures
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import indices
+from zcr_xl.trades.index_rates import period_rates
 from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.rates import period_rates
 
 _LEAST_TIME_VALUE = 1e-9  # of the notional: with less, the price says nothing of the vol
 _EUROPEAN_SHARE = 0.8  # of a callable's option: enough to tell which date is the dearest
@@ -138,7 +138,7 @@ def _swaption_vol(model: Model, european: PricingRun) -> float | None:
     if swap is None or not is_floating.any():
         return None
     to_holder = projected.option.sign * float(
-        projected.option.takes_flow[0] @ projected.linear.value
+        projected.option.takes_flow[0] @ projected.linear_flows.value
     )
     is_payer = projected.option.sign * projected.rows[int(is_floating.argmax())][0].sign > 0
     to_payer = to_holder if is_payer else -to_holder
@@ -164,7 +164,7 @@ def _cap_vol(model: Model, run: PricingRun) -> float | None:
     if projected.caplets is None or len(set(np.sign(projected.caplets.size))) > 1:
         return None
     options = []
-    for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True):
+    for (leg, period), unit in zip(projected.rows, projected.annuities.tolist(), strict=True):
         for strike, size in leg.shape.kinks if leg.shape else ():
             index = indices(leg.formula)[0]
             rates = period_rates(curves, index, leg, [period])
@@ -173,7 +173,9 @@ def _cap_vol(model: Model, run: PricingRun) -> float | None:
                 time = min(rates.known_at[0], (2 * rates.start[0] + rates.end[0]) / 3)
                 options.append((forward, strike, time, abs(size * unit)))
     calls = _calls(model.vols.vol_type, *np.array(options).T)
-    return calls and _implied(calls, abs(run.unit_value.swap.sum() - projected.linear.value.sum()))
+    return calls and _implied(
+        calls, abs(run.unit_value.swap.sum() - projected.linear_flows.value.sum())
+    )
 
 
 def _dearest_european(
@@ -205,8 +207,8 @@ def _likely_dearest(model: Model, run: PricingRun) -> int:
     projected = run.projected
     worth = projected.option.sign * projected.option.takes_row @ run.unit_value.swap
     if projected.is_plain:
-        worth = projected.option.sign * projected.option.takes_flow @ projected.linear.value
-    annuity = projected.option.takes_row @ np.abs(projected.unit) + 1e-12
+        worth = projected.option.sign * projected.option.takes_flow @ projected.linear_flows.value
+    annuity = projected.option.takes_row @ np.abs(projected.annuities) + 1e-12
     times = projected.option.times.clip(1e-12)
 
     def values(vol: float) -> Floats:

@@ -12,13 +12,13 @@ from zcr_xl.model.model import Model
 from zcr_xl.risk.bumps import BASIS_POINT, parallel_bump
 from zcr_xl.risk.delta import deltas
 from zcr_xl.risk.pricing_runs import PricingRun, value
-from zcr_xl.risk.results import Greeks
+from zcr_xl.risk.sensitivities import Greeks
 from zcr_xl.risk.vega import trade_vega
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import Index, indices
+from zcr_xl.trades.index_rates import spot_rates
 from zcr_xl.trades.past import cash_paid
-from zcr_xl.trades.rates import spot_rates
 
 # Gamma's move each way in bp, by engine. A simulation needs a wide one to stand out from its noise.
 _GAMMA_MOVES = {"closed_form": 1.0, "grid": 5.0, "mc": 25.0}
@@ -88,6 +88,6 @@ def _forecasts(curves: Curves, used: set[Index]) -> tuple[Fixing, ...]:
     for index in sorted(used, key=str) if curves.convention.days.is_business_day(today) else ():
         if curves.fixing(str(index), today) is None:
             rates = spot_rates(curves, index, [today])
-            rate = np.sum(rates.top.flows.value) / np.sum(rates.bottom.flows.value)
+            rate = np.sum(rates.numerator.flows.value) / np.sum(rates.denominator.flows.value)
             fixings.append(Fixing(str(index), today, float(rate)))
     return tuple(fixings)

@@ -11,8 +11,9 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.hedge_points import best_points, best_trades, vol_covariance
+from zcr_xl.risk.hedge_results import Hedge, HedgeOption
 from zcr_xl.risk.hedge_swaps import hedge_swaps
-from zcr_xl.risk.results import Buckets, Hedge, HedgeOption
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.vega import as_buckets, by_quote, instrument_vegas, vol_type_of
 
 # Where to hedge: these expiry and tenor pairs, or the best so many points.

@@ -12,7 +12,7 @@ from zcr_xl.model.desk_vols import desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.risk.bumps import BASIS_POINT, key_bumps, key_tenors
-from zcr_xl.risk.results import HedgeSwap
+from zcr_xl.risk.hedge_results import HedgeSwap
 
 
 def hedge_swaps(model: Model, book_deltas: Floats, notionals: Floats) -> tuple[HedgeSwap, ...]:

@@ -15,13 +15,13 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.risk.book import Progress, collect, over_trades
+from zcr_xl.risk.batch import Progress, collect, over_trades
+from zcr_xl.risk.market_moves import Scenario, Shift
 from zcr_xl.risk.pricing_runs import run_settings, value
-from zcr_xl.risk.results import Scenario, Shift
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 
 def _sizes(shift: Shift, count: int) -> Floats:

@@ -53,9 +53,9 @@ def _exercise_effect(projected: ProjectedTrade, vol: float) -> float:
     """The effect on each European of a plain callable, weighted by that European's vega."""
     if not projected.option.dates or projected.structured_legs:
         return 0.0
-    units = projected.option.takes_row * projected.unit
+    units = projected.option.takes_row * projected.annuities
     annuity = np.maximum(units.clip(0).sum(axis=1), -units.clip(None, 0).sum(axis=1)) + 1e-12
-    distance = np.abs(projected.option.takes_flow @ projected.linear.value) / annuity
+    distance = np.abs(projected.option.takes_flow @ projected.linear_flows.value) / annuity
     vega = annuity * _bachelier(distance, projected.option.times, vol)[0]
     return float(_SKEW * (vega**2 @ distance) / vega.sum()) if vega.any() else 0.0
 
@@ -65,7 +65,7 @@ def _caplets(model: Model, projected: ProjectedTrade, vol: float) -> tuple[float
     curves = model.curves
     options = [
         (period, strike, abs(size * unit))
-        for (leg, period), unit in zip(projected.rows, projected.unit.tolist(), strict=True)
+        for (leg, period), unit in zip(projected.rows, projected.annuities.tolist(), strict=True)
         if leg.shape and period.start > curves.today
         for strike, size in leg.shape.kinks
     ]
@@ -86,6 +86,8 @@ def _cms_effect(projected: ProjectedTrade, vol: float) -> float:
     for structured in projected.structured_legs:
         for index, rates in structured.coupon.items():
             if index.family == "CMS" and index.tenor:
-                convexity = vol**2 * rates.bottom.seen * index.tenor.years / 2
-                effect += _CMS_SHARE * float(np.abs(projected.unit[structured.rows]) @ convexity)
+                convexity = vol**2 * rates.denominator.observed_at * index.tenor.years / 2
+                effect += _CMS_SHARE * float(
+                    np.abs(projected.annuities[structured.rows]) @ convexity
+                )
     return effect

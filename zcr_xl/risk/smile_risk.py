@@ -15,7 +15,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.risk.bumps import BASIS_POINT
 from zcr_xl.risk.pricing_runs import value
-from zcr_xl.risk.results import SmileRisk
+from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.risk.vega import in_parameters
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade

@@ -14,14 +14,14 @@ import numpy as np
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.risk.book import Progress, collect, guarded, over_trades
+from zcr_xl.risk.batch import Progress, collect, guarded, over_trades
 from zcr_xl.risk.cautions import cautions
 from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
-from zcr_xl.risk.results import Failure, Solved
+from zcr_xl.risk.trade_results import Failure, SolvedTerm
 from zcr_xl.settings import Settings
 from zcr_xl.trades.direction import moves_one_way
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import Amount, BadTrade, TermSheet, money
+from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet, money
 from zcr_xl.trades.unknown import unknown_kind
 
 Function = Callable[[float], float]
@@ -62,7 +62,7 @@ def solve_book(
     target: Amount = 0.0,
     settings: Settings | None = None,
     progress: Progress | None = None,
-) -> list[Solved | Failure]:
+) -> list[SolvedTerm | Failure]:
     """Each trade is solved alone, for the same target."""
     one = partial(solve, model, target=target, settings=run_settings(model, settings))
     return collect(over_trades(partial(guarded, one), trades), len(trades), progress)
@@ -71,7 +71,7 @@ def solve_book(
 @single_blas_thread()
 def solve(
     model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
-) -> Solved:
+) -> SolvedTerm:
     with about(f"Trade {terms.id}"):
         problem = _Problem(model, terms, target, run_settings(model, settings))
         root, slope = _rough_root(problem.quick, problem.bracket())
@@ -161,11 +161,11 @@ class _Problem:
             "not settle on it. Give a target further from the PV's limit, or more paths."
         )
 
-    def solved(self, root: float, slope: float) -> Solved:
+    def solved(self, root: float, slope: float) -> SolvedTerm:
         trade = per_unit(self._terms, self._model.curves, root)[0]
         run = self._valued(self._settings, root)
         found = cautions(self._model, trade, run)
-        return Solved(
+        return SolvedTerm(
             id=self._terms.id,
             value=root + 0.0,
             kind=self._kind,

@@ -14,13 +14,13 @@ from zcr_xl.risk.figures import figures
 from zcr_xl.risk.greeks import greeks as greeks_of
 from zcr_xl.risk.greeks import noisy_theta
 from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
-from zcr_xl.risk.results import Exercise, TradeResult
 from zcr_xl.risk.smile_risk import smile_risk
+from zcr_xl.risk.trade_results import Exercise, TradeResult
 from zcr_xl.risk.vega import lost_by_svd, trade_vega
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 
 @single_blas_thread()

@@ -12,7 +12,7 @@ from zcr_xl.model.smile_calibration import quotes_in_parameters
 from zcr_xl.model.typos import on_grid
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.pricing_runs import PricingRun
-from zcr_xl.risk.results import Buckets
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.settings import Settings
 
 _SVD_GAP = 0.2

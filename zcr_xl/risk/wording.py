@@ -6,7 +6,7 @@ from itertools import groupby
 
 from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import If, Index, Previous, Range, has, indices
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 _SIDES = ("pay", "receive")
 _VERBS = {"pay": "paying", "receive": "receiving"}

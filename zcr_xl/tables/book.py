@@ -13,7 +13,7 @@ from zcr_xl.market.conventions import CONVENTIONS, Convention
 from zcr_xl.market.cube import CorrelationQuote, Cube
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Fixing, RateQuote, VolMatrix
-from zcr_xl.risk.results import Shift
+from zcr_xl.risk.market_moves import Shift
 from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cells import key_of, to_cell
@@ -21,7 +21,8 @@ from zcr_xl.tables.reader.csv_file import read_csv
 from zcr_xl.tables.reader.fixing_units import Levels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.lists import HedgePoints
-from zcr_xl.tables.reader.options import (
+from zcr_xl.tables.reader.rates import read_rates
+from zcr_xl.tables.reader.setting_cells import (
     Options,
     convention_from,
     curve_terms_from,
@@ -29,12 +30,11 @@ from zcr_xl.tables.reader.options import (
     settings_from,
     vol_type_from,
 )
-from zcr_xl.tables.reader.rates import read_rates
 from zcr_xl.tables.reader.shifts import parallel_shifts, vol_shift_unit
-from zcr_xl.tables.reader.smile import read_correlations, read_smile
+from zcr_xl.tables.reader.smile_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.trades import on_market, read_trades
 from zcr_xl.tables.reader.vols import read_vols
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 TABLES = ("settings", "rates", "vols", "trades", "caps", "fixings", "smile", "correlations")
 _OPTIONAL = TABLES[4:]

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from zcr_xl.risk.results import Buckets, Hedge
+from zcr_xl.risk.hedge_results import Hedge
+from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.tables.results import records
 
 _NOT_WORTH_DEALING = 1e-3  # of the largest swap

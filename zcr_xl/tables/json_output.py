@@ -10,18 +10,10 @@ import numpy as np
 
 from zcr_xl.model.fit import Fit
 from zcr_xl.model.model import Model
-from zcr_xl.risk.results import (
-    BookResult,
-    Buckets,
-    Explain,
-    Failure,
-    Hedge,
-    Ladder,
-    Scenario,
-    SmileRisk,
-    Solved,
-    TradeResult,
-)
+from zcr_xl.risk.hedge_results import Hedge
+from zcr_xl.risk.market_moves import Explain, Scenario
+from zcr_xl.risk.sensitivities import Buckets, Ladder, SmileRisk
+from zcr_xl.risk.trade_results import BookResult, Failure, SolvedTerm, TradeResult
 from zcr_xl.tables import results, smile_tables
 from zcr_xl.tables.book import Book
 
@@ -105,11 +97,11 @@ def _total(result: BookResult) -> Record:
     }
 
 
-def solved(trades: Sequence[Solved | Failure]) -> Record:
-    blank = dict.fromkeys(field.name for field in fields(Solved))
+def solved(trades: Sequence[SolvedTerm | Failure]) -> Record:
+    blank = dict.fromkeys(field.name for field in fields(SolvedTerm))
     return {
         "trades": [
-            (asdict(trade) if isinstance(trade, Solved) else blank) | _status(trade)
+            (asdict(trade) if isinstance(trade, SolvedTerm) else blank) | _status(trade)
             for trade in trades
         ]
     }
@@ -158,7 +150,7 @@ def _smile_risk(risk: SmileRisk | None) -> Record | None:
     return asdict(risk) | {"net_skew": risk.skew.sum(), "net_wings": risk.wings.sum()}
 
 
-def _status(trade: TradeResult | Explain | Solved | Failure) -> Record:
+def _status(trade: TradeResult | Explain | SolvedTerm | Failure) -> Record:
     if isinstance(trade, Failure):
         return {"id": trade.id, "error": trade.error, "warnings": []}
     return {"id": trade.id, "error": None, "warnings": trade.warnings}

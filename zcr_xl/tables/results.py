@@ -14,16 +14,9 @@ import pandas as pd
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.quotes import Label
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.risk.results import (
-    Buckets,
-    Cashflow,
-    Exercise,
-    Explain,
-    Failure,
-    Ladder,
-    Scenario,
-    TradeResult,
-)
+from zcr_xl.risk.market_moves import Explain, Scenario
+from zcr_xl.risk.sensitivities import Buckets, Ladder
+from zcr_xl.risk.trade_results import Cashflow, Exercise, Failure, TradeResult
 
 if TYPE_CHECKING:
     from zcr_xl.model.model import Model

@@ -10,7 +10,7 @@ from zcr_xl.market.quotes import Label
 from zcr_xl.model import views
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_fit import SmileFit
-from zcr_xl.risk.results import SmileRisk
+from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.tables.results import TOTAL, records
 
 

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import pandas as pd
 
-from zcr_xl.risk.results import BookResult, Failure, Figures, Greeks, Solved, TradeResult
+from zcr_xl.risk.sensitivities import Greeks
+from zcr_xl.risk.trade_results import BookResult, Failure, Figures, SolvedTerm, TradeResult
 from zcr_xl.tables.results import records, total_label
 
 FIGURES = tuple(field.name for field in fields(Figures))
@@ -21,7 +22,7 @@ _NOT_NUMBERS = {"engine", "start", "end", "dearest_notice", "kind"}
 _NOT_NUMBERS |= {"warnings", "error", "description", "notes"}
 
 Cells = dict[str, object]
-Result = TypeVar("Result", TradeResult, Solved)
+Result = TypeVar("Result", TradeResult, SolvedTerm)
 
 
 def _cells(trade: TradeResult) -> Cells:
@@ -71,8 +72,8 @@ def greeks(book: BookResult, totals: bool = False) -> pd.DataFrame:
     return _table(rows, (*GREEKS, "warnings", "error"))
 
 
-def solved(trades: Sequence[Solved | Failure]) -> pd.DataFrame:
-    def cells(trade: Solved) -> Cells:
+def solved(trades: Sequence[SolvedTerm | Failure]) -> pd.DataFrame:
+    def cells(trade: SolvedTerm) -> Cells:
         return asdict(trade) | {"warnings": " ".join(trade.warnings) or None}
 
     return _table(_rows(trades, cells), ("value", "kind", "std_error", "pv", "warnings", "error"))

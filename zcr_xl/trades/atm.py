@@ -8,7 +8,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Atm, Index, has, indices
-from zcr_xl.trades.rates import period_rates, unit_values
+from zcr_xl.trades.index_rates import period_rates, unit_values
 
 
 def par_rate(legs: Sequence[Leg], curves: Curves) -> float | None:

@@ -14,7 +14,7 @@ from zcr_xl.trades.formula import (
 )
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.shapes import bounds
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 Ways = set[int]  # +1 if something can rise with the ?, and -1 if it can fall
 _EITHER = {-1, 1}

@@ -11,10 +11,10 @@ from zcr_xl.market import dates
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
 from zcr_xl.trades.formula import indices
-from zcr_xl.trades.legs import Layout, step_dates, value_from
+from zcr_xl.trades.legs import LegBuilder, step_dates, value_from
 from zcr_xl.trades.rolls import NEAR_DAYS, is_near
-from zcr_xl.trades.steps import Point
-from zcr_xl.trades.terms import money
+from zcr_xl.trades.stepped_terms import Point
+from zcr_xl.trades.term_sheet import money
 
 # An American option's grid, by the most years from its first exercise to its last.
 _GRIDS = {2.05: Tenor.of("1W"), 10.05: Tenor.of("1M"), float("inf"): Tenor.of("3M")}
@@ -23,7 +23,7 @@ _GRIDS = {2.05: Tenor.of("1W"), 10.05: Tenor.of("1M"), float("inf"): Tenor.of("3
 class Exercises:
     """Works out the exercises of a trade whose legs are dated. `notes` are its warnings."""
 
-    def __init__(self, layout: Layout, trade: DatedTrade, today: date) -> None:
+    def __init__(self, layout: LegBuilder, trade: DatedTrade, today: date) -> None:
         self._layout, self._trade, self._today = layout, trade, today
         self._terms, self._rolls, self._days = layout.terms, layout.rolls, layout.rolls.days
         self._starts = sorted({period.start for leg in trade.legs for period in leg.periods})

@@ -16,8 +16,8 @@ from zcr_xl.trades.formula import Formula, Index, indices, with_leaves
 from zcr_xl.trades.notionals import Notionals
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.rolls import NEAR_DAYS, Rolls, is_near
-from zcr_xl.trades.steps import Point, Steps, Value, as_steps
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.stepped_terms import Point, SteppedTerm, Value, as_steps
+from zcr_xl.trades.term_sheet import TermSheet
 from zcr_xl.trades.unknown import filled
 
 _START, _YEARLY = Tenor(0, "M"), Tenor.of("1Y")
@@ -32,7 +32,7 @@ class Stage(NamedTuple):
     day_count: str
 
 
-def step_dates(steps: Steps[Value], rolls: Rolls) -> list[date]:
+def step_dates(steps: SteppedTerm[Value], rolls: Rolls) -> list[date]:
     """The date of each `until`."""
     days = [rolls.at(point) for point in steps.until]
     for before, day in pairwise([rolls.start, *days]):
@@ -44,7 +44,7 @@ def step_dates(steps: Steps[Value], rolls: Rolls) -> list[date]:
     return days
 
 
-def value_from(day: date, steps: Steps[Value], until: list[date]) -> Value:
+def value_from(day: date, steps: SteppedTerm[Value], until: list[date]) -> Value:
     """The value for what begins on this day. A step's own date already has the next value."""
     place = bisect_right(until, day + timedelta(NEAR_DAYS))
     return steps.values[min(place, len(steps.values) - 1)]
@@ -61,7 +61,7 @@ def check_indices(formula: Formula, convention: Convention) -> None:
 
 
 @dataclass(frozen=True)
-class Layout:
+class LegBuilder:
     """What both sides of a trade are laid out by."""
 
     terms: TermSheet
@@ -156,7 +156,7 @@ class Layout:
         averaged = replace(overnight, timing="average")
         return with_leaves(formula, lambda leaf: averaged if leaf == overnight else leaf)
 
-    def _checked_dates(self, steps: Steps[Value]) -> list[date]:
+    def _checked_dates(self, steps: SteppedTerm[Value]) -> list[date]:
         """The steps' dates. Together the steps must cover the trade, and each must have a part."""
         until, end = step_dates(steps, self.rolls), self.rolls.at(self.terms.end)
         for day in until[: len(steps.values) - 1]:

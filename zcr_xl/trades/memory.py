@@ -43,7 +43,7 @@ _ENDS = Positive(
 
 
 @dataclass(frozen=True)
-class Entry:
+class LedgerEntry:
     """One side's memory after a period. Each is a number, or has one for each path."""
 
     end: date = date.min
@@ -65,13 +65,15 @@ class Survival:
 
 @dataclass
 class Ledger:
-    entries: dict[str, list[Entry]] = field(default_factory=lambda: {s: [Entry()] for s in SIDES})
+    entries: dict[str, list[LedgerEntry]] = field(
+        default_factory=lambda: {s: [LedgerEntry()] for s in SIDES}
+    )
     tests: list[Survival] = field(default_factory=lambda: [Survival()])
 
     def copy(self) -> "Ledger":
         return Ledger({side: list(own) for side, own in self.entries.items()}, list(self.tests))
 
-    def on(self, side: str, day: date) -> Entry:
+    def on(self, side: str, day: date) -> LedgerEntry:
         """The side's memory after the periods that have ended by this day."""
         own = self.entries[side]
         return own[bisect_right(own, day, key=lambda entry: entry.end) - 1]
@@ -133,7 +135,7 @@ class Unfolding:
         """Add a period to the ledger. Returns its coupon rate or, for a zero, its balance."""
         structured, side = rows.strip, rows.strip.leg.name
         period, last = structured.leg.periods[place], ledger.entries[side][-1]
-        known = max(last.known, structured.known[place])
+        known = max(last.known, structured.last_fixings[place])
         if rows.recalls:
             totals = {other: ledger.on(other, period.start) for other in SIDES}
             remembered: Remembered = {Total(other): totals[other].total for other in SIDES}
@@ -151,10 +153,10 @@ class Unfolding:
         balance = last.balance
         if structured.leg.zero:
             balance = balance + (balance + period.notional) * payable * period.accrual
-        ledger.entries[side].append(Entry(period.end, rate, total, balance, known))
+        ledger.entries[side].append(LedgerEntry(period.end, rate, total, balance, known))
         return balance if structured.leg.zero else payable
 
-    def _capped(self, rate: Var, side: str, last: Entry, period: Period) -> Var:
+    def _capped(self, rate: Var, side: str, last: LedgerEntry, period: Period) -> Var:
         if side not in self._targets or not period.accrual:
             return rate
         return -tape.maximum(-rate, (last.total - self._targets[side]) / period.accrual)

@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import dates
 from zcr_xl.trades.dated import Leg
 from zcr_xl.trades.rolls import NEAR_DAYS, Rolls
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,9 @@ from zcr_xl.market.flows import Flows
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import Formula, Index, Number, Operation, ParAnnuity
+from zcr_xl.trades.index_rates import IndexRates, unit_values
 from zcr_xl.trades.plain import plain_coupons
-from zcr_xl.trades.rates import Portfolios, Rates, unit_values
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.structured_legs import StructuredLeg
 
 
@@ -53,8 +54,8 @@ def settlement_leg(trade: DatedTrade, curves: Curves) -> StructuredLeg:
     months = Tenor(max(round(12 * sum(period.accrual for period in paying)), 1), "M")
     rate, true_annuity = Index("CMS", months), Index("annuity", None)
     coupon = {
-        rate: Rates(np.zeros(1), interest, annuity),
-        true_annuity: Rates(np.zeros(1), annuity, bond),
+        rate: IndexRates(np.zeros(1), interest, annuity),
+        true_annuity: IndexRates(np.zeros(1), annuity, bond),
     }
     gap = Operation("-", ParAnnuity(rate, tuple(p.accrual for p in paying)), true_annuity)
     formula = Operation("*", _in_the_money(trade, fixed, rate, fixed.shape.level), gap)

@@ -39,7 +39,7 @@ from zcr_xl.trades.formula import (
 )
 from zcr_xl.trades.roles import check_bare_numbers, check_is_no_ratio
 from zcr_xl.trades.shapes import bounds
-from zcr_xl.trades.steps import Point, Steps, fault, plain_point, read_steps
+from zcr_xl.trades.stepped_terms import Point, SteppedTerm, fault, plain_point, read_steps
 from zcr_xl.trades.tokens import Token, tokens_of
 
 _COMPARISONS = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "\u2264": "<=", "\u2265": ">="}
@@ -52,7 +52,9 @@ _MOST_TOKENS = 400  # keeps a long flat sum, which is a deep tree, within Python
 
 
 @lru_cache(maxsize=4096)
-def parse_coupon(text: str, read_point: Callable[[str], Point] = plain_point) -> Steps[Formula]:
+def parse_coupon(
+    text: str, read_point: Callable[[str], Point] = plain_point
+) -> SteppedTerm[Formula]:
     """A leg's formulas, and until when each holds."""
 
     def coupon(begin: int, end: int) -> Formula:

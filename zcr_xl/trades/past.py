@@ -65,7 +65,7 @@ def _replay(
         )
     observed = [
         structured.read(
-            Var(f.flows.totals(len(f.seen))[:, None]) for f, _ in structured.portfolios()
+            Var(f.flows.totals(len(f.observed_at))[:, None]) for f, _ in structured.portfolios()
         )
         for structured in structured_legs
     ]

@@ -12,7 +12,7 @@ from zcr_xl.market.flows import Flows, floating_flows
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import indices
-from zcr_xl.trades.rates import PeriodRates, period_rates, unit_values
+from zcr_xl.trades.index_rates import PeriodRates, period_rates, unit_values
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,11 +17,12 @@ from zcr_xl.numerics.arrays import Bools, Floats, Ints, total_by
 from zcr_xl.trades import plain
 from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
 from zcr_xl.trades.exercise_rights import ExerciseRights
+from zcr_xl.trades.index_rates import fixing_day, unit_values
 from zcr_xl.trades.memory import Ledger, Memory
 from zcr_xl.trades.par_yield import settlement_leg
 from zcr_xl.trades.past import ledger_today
 from zcr_xl.trades.plain import Caplets
-from zcr_xl.trades.rates import Portfolios, fixing_day, unit_values
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.structured_legs import StructuredLeg, build_structured_leg
 
 
@@ -30,8 +31,8 @@ class ProjectedTrade:
     """A row is an unpaid period of one leg. Money is signed from our side."""
 
     rows: tuple[tuple[Leg, Period], ...]
-    unit: Floats  # for each row, today's value of a coupon rate of one
-    linear: Flows  # owned by rows
+    annuities: Floats  # for each row, today's value of a coupon rate of one
+    linear_flows: Flows  # owned by rows
     in_swap: Bools  # for each linear flow; False for what one exercise takes: a cut period, a fee
     caplets: Caplets | None  # where the whole claim has a closed form, these replace the strips
     structured_legs: tuple[StructuredLeg, ...]
@@ -40,13 +41,13 @@ class ProjectedTrade:
     is_plain: bool  # fixed against floating: one variable drives it, as the European formula needs
     has_closed_form: bool
     start: date = date.min  # of the trade, whose first periods may have been paid
-    memory: Memory | None = None  # for the strips that are `on_path`
+    memory: Memory | None = None  # for the strips that are `is_path_dependent`
     par_yield: "ProjectedTrade | None" = None  # what that settlement adds to the option
     premium: Flows = field(default_factory=lambda: Flows.join([]))  # if it is still to be paid
 
     def flow_values(self) -> Floats:
         """The linear flows, those of the caplets or the strips, of `par_yield`, and the premium."""
-        parts = [self.linear, *([self.caplets.flows] if self.caplets else [])]
+        parts = [self.linear_flows, *([self.caplets.flows] if self.caplets else [])]
         parts += [
             portfolios.flows
             for structured in self.structured_legs
@@ -58,13 +59,15 @@ class ProjectedTrade:
     def exercise_portfolios(self) -> Portfolios:
         """The linear part of what the holder gets at each notice."""
         exercise, flow = np.nonzero(self.option.takes_flow)
-        terms = Flows(exercise, self.linear.due[flow], self.option.sign * self.linear.value[flow])
+        terms = Flows(
+            exercise, self.linear_flows.due[flow], self.option.sign * self.linear_flows.value[flow]
+        )
         return Portfolios.at(self.option.times, terms)
 
     def in_linear(self, in_terms: Floats) -> Floats:
         """From a gradient in the terms of `exercise_portfolios` to that in the linear flows."""
         return self.option.sign * total_by(
-            np.nonzero(self.option.takes_flow)[1], in_terms, len(self.linear.due)
+            np.nonzero(self.option.takes_flow)[1], in_terms, len(self.linear_flows.due)
         )
 
     def with_exercises(self, which: Ints | slice) -> "ProjectedTrade":
@@ -92,7 +95,7 @@ def project_trade(
     for leg in legs:
         parts.add(leg, range_days, closed_form)
     parts.add_fees(rows)
-    whole = Flows.join(parts.linear)
+    whole = Flows.join(parts.linear_flows)
     only = np.concatenate([np.full(len(f.due), place) for place, f in [(-1, whole), *parts.cut]])
     flows = Flows.join([whole, *(flows for _, flows in parts.cut)])
     starts = times_of(today, [exercise.start for exercise in exercises])
@@ -102,8 +105,8 @@ def project_trade(
     on_par_yield = trade.settlement == "par_yield" and exercises
     return ProjectedTrade(
         rows=rows,
-        unit=np.concatenate([np.zeros(0), *parts.units]),
-        linear=flows,
+        annuities=np.concatenate([np.zeros(0), *parts.units]),
+        linear_flows=flows,
         in_swap=only < 0,
         caplets=plain.join_caplets(parts.caplets),
         structured_legs=tuple(parts.structured_legs),
@@ -145,7 +148,7 @@ class _Parts:
         }
         self._count = 0
         self.units: list[Floats] = []
-        self.linear: list[Flows] = []
+        self.linear_flows: list[Flows] = []
         self.caplets: list[Caplets] = []
         self.structured_legs: list[StructuredLeg] = []
         self.cut: list[tuple[int, Flows]] = []  # flows that only one exercise takes, by its place
@@ -168,10 +171,10 @@ class _Parts:
             return
         zero = self._zeros.get(leg.name)
         if zero:
-            self.linear.append(zero.flows(leg, leg.periods).given_to(own))
+            self.linear_flows.append(zero.flows(leg, leg.periods).given_to(own))
         else:
             flows, options = plain.plain_coupons(curves, leg, leg.periods, unit)
-            self.linear.append(flows.given_to(own))
+            self.linear_flows.append(flows.given_to(own))
             self.caplets += [replace(option, row=own[option.row]) for option in options]
         for place, row in _cut_periods(leg.periods, self._exercises):
             cut = leg, leg.periods[row], self._exercises[place].start
@@ -248,8 +251,8 @@ def _coupons_alone(structured: StructuredLeg) -> ProjectedTrade:
     count = len(structured.rows)
     return ProjectedTrade(
         rows=tuple((structured.leg, period) for period in structured.leg.periods),
-        unit=structured.payment.flows.value,
-        linear=Flows.join([]),
+        annuities=structured.payment.flows.value,
+        linear_flows=Flows.join([]),
         in_swap=np.zeros(0, bool),
         caplets=None,
         structured_legs=(structured,),

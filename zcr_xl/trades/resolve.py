@@ -9,16 +9,16 @@ from zcr_xl.market.swaps import check_horizon, start_date
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.atm import par_rate
 from zcr_xl.trades.dated import DatedTrade, Leg, Premium
+from zcr_xl.trades.doubts import doubts
 from zcr_xl.trades.endings import ending_of
 from zcr_xl.trades.exercises import Exercises
 from zcr_xl.trades.formula import Atm, Formula, Index, has, indices, with_number
-from zcr_xl.trades.legs import Layout, check_indices
-from zcr_xl.trades.notes import doubts
+from zcr_xl.trades.legs import LegBuilder, check_indices
 from zcr_xl.trades.notionals import Notionals
 from zcr_xl.trades.par_yield import check_par_yield
 from zcr_xl.trades.parser import parse_ending
 from zcr_xl.trades.rolls import Rolls
-from zcr_xl.trades.terms import TermSheet, money
+from zcr_xl.trades.term_sheet import TermSheet, money
 from zcr_xl.trades.unknown import filled
 
 
@@ -67,17 +67,17 @@ def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> D
     return replace(trade, premium=_premium(layout, trade, curves), notes=tuple(notes))
 
 
-def _layout(terms: TermSheet, curves: Curves) -> Layout:
+def _layout(terms: TermSheet, curves: Curves) -> LegBuilder:
     start = start_date(curves, terms.start)
     rolls = Rolls(curves.convention.days, start, terms.roll_day, terms.stub)
     end = rolls.at(terms.end)
     if end <= start:
         raise ZcrError(f"end: {end} is not after the start, {start}. Give a later end.")
     check_horizon(curves, f"end: {end}", dates.years_between(curves.today, end))
-    return Layout(terms, curves.convention, rolls, Notionals.of(terms, rolls, end))
+    return LegBuilder(terms, curves.convention, rolls, Notionals.of(terms, rolls, end))
 
 
-def _legs(layout: Layout, unknown: float | None) -> list[Leg]:
+def _legs(layout: LegBuilder, unknown: float | None) -> list[Leg]:
     names = [name for name in ("pay", "receive") if getattr(layout.terms, name) is not None]
     stages = {name: layout.stages(name, unknown) for name in names}
     frequencies = {stage.frequency for own in stages.values() for stage in own}
@@ -88,7 +88,7 @@ def _legs(layout: Layout, unknown: float | None) -> list[Leg]:
     return legs
 
 
-def _with_ending(trade: DatedTrade, layout: Layout, condition: Formula) -> DatedTrade:
+def _with_ending(trade: DatedTrade, layout: LegBuilder, condition: Formula) -> DatedTrade:
     check_indices(condition, layout.convention)
     if has(condition, Atm):
         if trade.atm is None:
@@ -144,7 +144,7 @@ def _check_european(trade: DatedTrade) -> None:
             check_par_yield(trade)
 
 
-def _premium(layout: Layout, trade: DatedTrade, curves: Curves) -> Premium | None:
+def _premium(layout: LegBuilder, trade: DatedTrade, curves: Curves) -> Premium | None:
     terms, days = layout.terms, layout.rolls.days
     if terms.premium is None:
         return None

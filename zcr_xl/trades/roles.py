@@ -24,7 +24,7 @@ from zcr_xl.trades.formula import (
     parts,
     walk,
 )
-from zcr_xl.trades.steps import fault
+from zcr_xl.trades.stepped_terms import fault
 
 # The size from which a bare number is refused as a rate.
 _SPREAD = 0.05  # added to an index, or set against the difference of two; or a negative rate

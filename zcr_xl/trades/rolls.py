@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market import dates
 from zcr_xl.market.dates import Calendar
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.steps import Point
+from zcr_xl.trades.stepped_terms import Point
 
 NEAR_DAYS = 5  # two dates this close differ only by a roll over holidays
 _IN_EVERY_MONTH = 28

@@ -16,7 +16,8 @@ from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.digitals import bends_a_digital, digitals_outermost
 from zcr_xl.trades.formula import Formula, Index, Observations, daily_indices, evaluate, indices
-from zcr_xl.trades.rates import Portfolios, Rates, coupon_rates, spot_rates
+from zcr_xl.trades.index_rates import IndexRates, coupon_rates, spot_rates
+from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.smoothing import NARROW, WIDE, Smoothing
 
 _THINNING = 8  # a sample stands for at most this fraction of its distance from today
@@ -34,15 +35,15 @@ class Observed(NamedTuple):
 class StructuredLeg:
     leg: Leg  # with just the periods that are to be valued
     rows: Ints  # their places among the claim's
-    coupon: dict[Index, Rates]  # one fixing for each period; `ends_when` may add indices
-    daily: dict[Index, Rates]  # one for each sample of range()
+    coupon: dict[Index, IndexRates]  # one fixing for each period; `ends_when` may add indices
+    daily: dict[Index, IndexRates]  # one for each sample of range()
     sample_period: Ints
     shares: sparse.csr_array  # (periods, samples): the share of the days that a sample stands for
     payment: (
         Portfolios  # a coupon rate of one (for a zero, an amount), seen once the coupon is known
     )
     is_recalled: bool = False  # whether `previous` or `total` reads its coupons
-    on_path: bool = False  # whether its coupons go through the ledger of `memory.py`
+    is_path_dependent: bool = False  # whether its coupons go through the ledger of `memory.py`
 
     @cached_property
     def formula(self) -> Formula:
@@ -57,7 +58,7 @@ class StructuredLeg:
         return {*self.coupon, *self.daily}
 
     @cached_property
-    def known(self) -> Floats:
+    def last_fixings(self) -> Floats:
         """The time of each period's last fixing."""
         return _last_fixings(len(self.rows), self.coupon, self.daily, self.sample_period)
 
@@ -74,7 +75,7 @@ class StructuredLeg:
     def read(self, portfolios: Iterator[Var]) -> Observed:
         """The rates that the portfolios' values make. It takes just its own from the iterator."""
 
-        def fixings(rates: Rates) -> Var:
+        def fixings(rates: IndexRates) -> Var:
             ratio = next(portfolios) / next(portfolios)
             return ratio + (next(portfolios) if rates.offset else rates.level[:, None])
 
@@ -89,13 +90,13 @@ class StructuredLeg:
 
 
 def _last_fixings(
-    count: int, coupon: dict[Index, Rates], daily: dict[Index, Rates], sample_period: Ints
+    count: int, coupon: dict[Index, IndexRates], daily: dict[Index, IndexRates], sample_period: Ints
 ) -> Floats:
     known = np.zeros(count)
     for rates in coupon.values():
-        known = np.maximum(known, rates.bottom.seen)
+        known = np.maximum(known, rates.denominator.observed_at)
     for rates in daily.values():
-        np.maximum.at(known, sample_period, rates.bottom.seen)
+        np.maximum.at(known, sample_period, rates.denominator.observed_at)
     return known
 
 
@@ -123,18 +124,20 @@ def build_structured_leg(
         ([share for *_, share in samples], (owner, np.arange(len(samples)))),
         shape=(len(periods), len(samples)),
     )
-    seen, on_path = (
+    seen, is_path_dependent = (
         _last_fixings(len(periods), coupon, daily, owner),
         leg.name in trade.path_dependent,
     )
-    if on_path:
+    if is_path_dependent:
         # The ledger is known once the period has begun. A zero's balance is settled by an exercise
         # at the period's end, so it must not be discounted from before that is decided.
         settled = [period.end if leg.zero else period.start for period in periods]
         seen = np.maximum(seen, times_of(today, settled))
     payment = Portfolios.single(seen, times_of(today, [period.payment for period in periods]), unit)
     is_recalled = any((leg.name, memory) in trade.recalled for memory in ("previous", "total"))
-    return StructuredLeg(leg, rows, coupon, daily, owner, shares, payment, is_recalled, on_path)
+    return StructuredLeg(
+        leg, rows, coupon, daily, owner, shares, payment, is_recalled, is_path_dependent
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.trades.formula import Formula, Unknown, has, with_number
 from zcr_xl.trades.parser import parse_coupon, parse_ending
 from zcr_xl.trades.roles import unknown_roles
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 
 def unknown_kind(terms: TermSheet) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.risk.results import BookResult, Failure
+from zcr_xl.risk.trade_results import BookResult, Failure
 from zcr_xl.tables import results
 from zcr_xl.worksheet.refusals import clipped
 

@@ -6,7 +6,8 @@ from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.fixing_units import Levels
 from zcr_xl.tables.reader.fixings import read_fixings
-from zcr_xl.tables.reader.options import (
+from zcr_xl.tables.reader.rates import read_rates
+from zcr_xl.tables.reader.setting_cells import (
     convention_from,
     curve_terms_from,
     read_convention_name,
@@ -14,11 +15,10 @@ from zcr_xl.tables.reader.options import (
     settings_from,
     vol_type_from,
 )
-from zcr_xl.tables.reader.rates import read_rates
-from zcr_xl.tables.reader.smile import read_correlations, read_smile
+from zcr_xl.tables.reader.smile_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.times import read_date
 from zcr_xl.tables.reader.vols import read_vols
-from zcr_xl.trades.terms import BadTrade
+from zcr_xl.trades.term_sheet import BadTrade
 from zcr_xl.worksheet import handles
 from zcr_xl.worksheet import inherited_options as opts
 from zcr_xl.worksheet.declaration import recalled, worksheet_function

@@ -15,10 +15,10 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.watch import report
 from zcr_xl.tables.reader.block import Area, Block, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error, quoted
-from zcr_xl.tables.reader.options import Options, convention_from, settings_from
 from zcr_xl.tables.reader.rates import Rates
+from zcr_xl.tables.reader.setting_cells import Options, convention_from, settings_from
 from zcr_xl.tables.reader.trades import Waiting, on_market, read_trades
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.worksheet import handles
 
 _MAKERS = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}

@@ -9,9 +9,13 @@ from zcr_xl.market.conventions import CONVENTIONS, Convention
 from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import Block, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error
-from zcr_xl.tables.reader.options import CONVENTION_READERS, convention_from, read_convention_name
+from zcr_xl.tables.reader.setting_cells import (
+    CONVENTION_READERS,
+    convention_from,
+    read_convention_name,
+)
 from zcr_xl.tables.results import Cell as Shown
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.version import __version__
 from zcr_xl.worksheet import handles, refusals
 from zcr_xl.worksheet import inherited_options as opts

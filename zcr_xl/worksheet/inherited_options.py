@@ -11,7 +11,7 @@ from typing import Any
 from zcr_xl.errors import ZcrError
 from zcr_xl.settings import MODEL_KEYS
 from zcr_xl.tables.reader.cells import Cell
-from zcr_xl.tables.reader.options import (
+from zcr_xl.tables.reader.setting_cells import (
     CONVENTION_READERS,
     CURVE_READERS,
     READERS,

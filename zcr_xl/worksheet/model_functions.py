@@ -11,7 +11,7 @@ from zcr_xl.tables import results, smile_tables
 from zcr_xl.tables.reader.block import Area, Block, read_one
 from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.options import settings_from
+from zcr_xl.tables.reader.setting_cells import settings_from
 from zcr_xl.tables.reader.times import read_date_or_tenor, read_label, read_start, read_tenor
 from zcr_xl.tables.reader.words import one_of
 from zcr_xl.worksheet import inherited_options as opts

@@ -5,8 +5,8 @@ from functools import partial
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.watch import report
-from zcr_xl.risk.results import Failure
 from zcr_xl.risk.solve import solve_book
+from zcr_xl.risk.trade_results import Failure
 from zcr_xl.tables import results, trade_tables
 from zcr_xl.tables.reader.block import Block, read_one
 from zcr_xl.tables.reader.target import read_target

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from zcr_xl.numerics.watch import report
-from zcr_xl.risk.book import assess_book
-from zcr_xl.risk.results import BookResult
+from zcr_xl.risk.batch import assess_book
+from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.settings import Settings
-from zcr_xl.tables.reader.options import Options, settings_from
+from zcr_xl.tables.reader.setting_cells import Options, settings_from
 from zcr_xl.worksheet import inherited_options as opts
 from zcr_xl.worksheet.handle_inputs import FoundModel, TradeInputs, find_model, find_trades
 

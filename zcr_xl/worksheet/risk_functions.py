@@ -7,12 +7,13 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.watch import report
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge import bucket_places, hedge
-from zcr_xl.risk.results import BookResult, Buckets, Failure, TradeResult
 from zcr_xl.risk.scenario import run_scenarios
+from zcr_xl.risk.sensitivities import Buckets
+from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.tables import hedge_tables, results, trade_tables
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.words import one_of, read_flag
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 from zcr_xl.worksheet import inherited_options as opts
 from zcr_xl.worksheet.cell_rows import Rows, require_some, rows_of, summed
 from zcr_xl.worksheet.declaration import worksheet_function

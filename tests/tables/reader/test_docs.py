@@ -10,8 +10,8 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
-from zcr_xl.tables.reader.options import READERS, SETTING_READERS, read_options
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.tables.reader.setting_cells import READERS, SETTING_READERS, read_options
+from zcr_xl.trades.term_sheet import TermSheet
 
 DOCS = Path(__file__).parents[3] / "docs"
 BOOKS, PAGE = ((DOCS / name).read_text("utf-8") for name in ("books.md", "conventions.md"))

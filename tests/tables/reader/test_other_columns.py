@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.tables import read
 from zcr_xl.errors import ZcrError
-from zcr_xl.trades.terms import BadTrade, Share, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, Share, TermSheet
 
 SWAP = {"id": "a", "notional": "10m", "start": "1Y", "end": "5Y", "pay": "3.6%", "receive": "SOFR"}
 PAYER = SWAP | {"option": "enter"}

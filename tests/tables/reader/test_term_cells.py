@@ -13,8 +13,8 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.trades.projected import project_trade
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.steps import Steps
-from zcr_xl.trades.terms import Share
+from zcr_xl.trades.stepped_terms import SteppedTerm
+from zcr_xl.trades.term_sheet import Share
 
 NEEDS = {
     "premium_date": {"premium": "1bp"},
@@ -29,8 +29,12 @@ NEEDS = {
         ("pay", "2,5% until 1,5Y; max(SOFR; 0,5%)", "2.5% until 18M; max(SOFR; 0.5%)"),
         ("pay", "if(SOFR>0,1%,0) until 1Y; 3%;", "if(SOFR>0,1%,0) until 1Y; 3%;"),
         ("pay_frequency", "Zero", "zero"),
-        ("pay_frequency", "semi-annual until 2Y; 3M", Steps((T("6M"), T("3M")), (T("2Y"),))),
-        ("receive_daycount", "30/360 until 2Y; A/360", Steps(("30/360", "ACT/360"), (T("2Y"),))),
+        ("pay_frequency", "semi-annual until 2Y; 3M", SteppedTerm((T("6M"), T("3M")), (T("2Y"),))),
+        (
+            "receive_daycount",
+            "30/360 until 2Y; A/360",
+            SteppedTerm(("30/360", "ACT/360"), (T("2Y"),)),
+        ),
         ("exercise_frequency", "American", "american"),
         ("notice", "18M", T("18M")),
         ("notice", "20D", 20),
@@ -40,7 +44,7 @@ NEEDS = {
         ("premium_date", "Expiry", "expiry"),
         ("premium_date", 46100.0, date(2026, 3, 19)),
         ("exercise_fee", 5000.0, 5000.0),
-        ("exercise_fee", "10bp until 3Y; 5k", Steps((Share(0.001), 5000.0), (T("3Y"),))),
+        ("exercise_fee", "10bp until 3Y; 5k", SteppedTerm((Share(0.001), 5000.0), (T("3Y"),))),
         ("exercise_dates", "1Y, 2028-03-20", (T("1Y"), date(2028, 3, 20))),
         ("exercise_dates", "Mar 18, 2027; 2Y", (date(2027, 3, 18), T("2Y"))),
         ("exercise_dates", date(2027, 3, 18), (date(2027, 3, 18),)),

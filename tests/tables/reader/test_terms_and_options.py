@@ -11,10 +11,10 @@ from zcr_xl.market.quotes import Label, RateQuote, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.cells import Percent
-from zcr_xl.tables.reader.options import convention_from, read_options, settings_from
+from zcr_xl.tables.reader.setting_cells import convention_from, read_options, settings_from
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.trades import read_trades
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 T = Tenor.of
 TRADE = {"id": "a", "notional": "10m", "start": "spot", "end": "5Y", "pay": "3%", "receive": "SOFR"}

@@ -12,7 +12,7 @@ from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import indices
 from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.terms import TermSheet
+from zcr_xl.trades.term_sheet import TermSheet
 
 Market = Callable[[], Curves]  # called only if a column needs the convention or the dates
 

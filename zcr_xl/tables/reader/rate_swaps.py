@@ -13,7 +13,7 @@ from zcr_xl.tables.reader.cells import Cell
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.pillars import Pillar, needed
 from zcr_xl.tables.reader.rate_rows import Described
-from zcr_xl.tables.reader.terms import passes
+from zcr_xl.tables.reader.term_cells import passes
 from zcr_xl.tables.reader.times import Order, is_date, read_date, read_frequency, read_start
 from zcr_xl.tables.reader.words import read_day_count
 

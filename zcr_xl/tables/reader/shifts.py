@@ -13,7 +13,7 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Place, RateQuote, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.risk.results import Shift
+from zcr_xl.risk.market_moves import Shift
 from zcr_xl.tables.reader import units
 from zcr_xl.tables.reader.block import Block
 from zcr_xl.tables.reader.cells import Cell, plain

@@ -1,8 +1,8 @@
 """The PV that a trade is solved for."""
 
 from zcr_xl.tables.reader.cells import Cell
-from zcr_xl.tables.reader.terms import term_readers
-from zcr_xl.trades.terms import Amount
+from zcr_xl.tables.reader.term_cells import term_readers
+from zcr_xl.trades.term_sheet import Amount
 
 
 def read_target(cell: Cell) -> Amount:

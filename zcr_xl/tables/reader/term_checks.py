@@ -15,7 +15,7 @@ from zcr_xl.tables.reader.times import is_date, is_tenor, read_date, read_tenor
 from zcr_xl.tables.reader.trade_words import all_hold, is_description, value_words
 from zcr_xl.tables.reader.word_checks import Header, attempt, by_flag, is_nil, unnamed
 from zcr_xl.tables.reader.words import read_flag, read_roll
-from zcr_xl.trades.terms import money
+from zcr_xl.trades.term_sheet import money
 
 _NUMBER = re.compile(r"(-?)(?<![a-z0-9.])([0-9.]+(?:%|bps?)?)")
 _SIDES = {"b": "buy", "s": "sell", "l": "long", "p": "pay", "r": "receive", "c": "call"}

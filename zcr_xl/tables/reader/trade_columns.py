@@ -13,7 +13,7 @@ from zcr_xl.tables.reader.priced import Market, Priced, Undecided
 from zcr_xl.tables.reader.times import ORDERS, is_date, read_date
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import is_unquoted
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 
 class Topic(NamedTuple):

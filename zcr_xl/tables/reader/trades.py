@@ -17,7 +17,7 @@ from zcr_xl.tables.reader.numbers import (
 )
 from zcr_xl.tables.reader.priced import Market
 from zcr_xl.tables.reader.records import Fields, Records, find_header, named_records
-from zcr_xl.tables.reader.terms import OTHER_NAMES, passes, term_readers, terms_from
+from zcr_xl.tables.reader.term_cells import OTHER_NAMES, passes, term_readers, terms_from
 from zcr_xl.tables.reader.times import (
     is_date,
     is_tenor,
@@ -31,7 +31,7 @@ from zcr_xl.tables.reader.trade_columns import (
 )
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import header_unit
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 _FIELDS = Fields(
     {field.name: OTHER_NAMES.get(field.name, ()) for field in fields(TermSheet)},

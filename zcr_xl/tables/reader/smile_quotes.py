@@ -16,8 +16,8 @@ from zcr_xl.tables.reader.block import Block, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.numbers import read_decimal, read_number
-from zcr_xl.tables.reader.options import Options
 from zcr_xl.tables.reader.records import Fields, find_records
+from zcr_xl.tables.reader.setting_cells import Options
 from zcr_xl.tables.reader.smile_layouts import as_decimals, find_entries
 from zcr_xl.tables.reader.times import is_tenor, read_label
 from zcr_xl.tables.reader.units import Quote

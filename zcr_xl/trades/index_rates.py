@@ -17,39 +17,22 @@ from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades import overnight, stubs
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Index
+from zcr_xl.trades.portfolios import Portfolios
 
 _STENCIL = 4  # cubic interpolation between knots
 
 
 @dataclass(frozen=True, eq=False)
-class Portfolios:
-    """Linear forms in deflated bonds, each observed at one time."""
-
-    seen: Floats
-    flows: Flows
-    since: Floats  # equal to `seen`, but for the balance that closes a compounding period
-
-    @classmethod
-    def at(cls, seen: Floats, flows: Flows) -> "Portfolios":
-        return cls(seen, flows, seen)
-
-    @classmethod
-    def single(cls, seen: Floats, due: Floats, value: Floats | float = 1.0) -> "Portfolios":
-        """Forms of one bond each."""
-        return cls.at(seen, Flows(np.arange(len(seen)), due, np.full(len(seen), value)))
-
-
-@dataclass(frozen=True, eq=False)
-class Rates:
+class IndexRates:
     """Fixings of one index: each is level + top / bottom. A known one has nothing on top."""
 
     level: Floats
-    top: Portfolios
-    bottom: Portfolios
+    numerator: Portfolios
+    denominator: Portfolios
     offset: Portfolios | None = None  # a further level, where that depends on today's curves
 
     def portfolios(self) -> list[Portfolios]:
-        return [self.top, self.bottom, *([self.offset] if self.offset else [])]
+        return [self.numerator, self.denominator, *([self.offset] if self.offset else [])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +104,7 @@ def _compounded(curves: Curves, index: Index, period: Period, day_count: str) ->
     return grown, day
 
 
-def coupon_rates(curves: Curves, index: Index, leg: Leg) -> Rates:
+def coupon_rates(curves: Curves, index: Index, leg: Leg) -> IndexRates:
     """The index as it fixes for each period: in advance, in arrears, or overnight through it."""
     if not leg.spans(index):
         convention = curves.convention
@@ -131,24 +114,26 @@ def coupon_rates(curves: Curves, index: Index, leg: Leg) -> Rates:
     own = period_rates(curves, index, leg, leg.periods)
     projection = curves.source(index.family, index.tenor)[0]
     first = own.start if index.tenor is None else own.known_at
-    top = Portfolios.single(
+    numerator = Portfolios.single(
         first, own.start, own.gear * projection(own.start) / projection(own.end)
     )
-    bottom = Portfolios(own.known_at, Portfolios.single(own.known_at, own.end).flows, first)
+    denominator = Portfolios(own.known_at, Portfolios.single(own.known_at, own.end).flows, first)
     if overnight.is_plain(index, leg):
-        return Rates(own.level - own.gear, top, bottom)
+        return IndexRates(own.level - own.gear, numerator, denominator)
     now = np.zeros(len(first))
-    return Rates(now, top, bottom, Portfolios.single(now, now, own.level - own.gear))
+    return IndexRates(
+        now, numerator, denominator, Portfolios.single(now, now, own.level - own.gear)
+    )
 
 
-def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> Rates:
+def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> IndexRates:
     """The index as published on each of these business days."""
     fixings = [curves.fixing(str(index), day) for day in days]
     known = np.array([fixing is not None for fixing in fixings])
     seen = np.where(known, 0.0, times_of(curves.today, days))
     level = np.array([fixing or 0.0 for fixing in fixings])
     ones = Flows(np.flatnonzero(known), seen[known], np.ones(known.sum()))
-    tops, bottoms = [], [ones]
+    numerators, denominators = [], [ones]
     if not known.all():
         if index.tenor:
             check_horizon(curves, str(index), seen.max() + index.tenor.years)
@@ -158,10 +143,12 @@ def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> Rates:
         pair = [swaps.floating(curves.discounting, projection), swaps.annuity(curves.discounting)]
         if index.family == "CMS" and index.tenor:
             pair = [_lumped(flows, swaps, index.tenor) for flows in pair]
-        tops.append(pair[0].given_to(np.flatnonzero(~known)))
-        bottoms.append(pair[1].given_to(np.flatnonzero(~known)))
-    return Rates(
-        level, Portfolios.at(seen, Flows.join(tops)), Portfolios.at(seen, Flows.join(bottoms))
+        numerators.append(pair[0].given_to(np.flatnonzero(~known)))
+        denominators.append(pair[1].given_to(np.flatnonzero(~known)))
+    return IndexRates(
+        level,
+        Portfolios.at(seen, Flows.join(numerators)),
+        Portfolios.at(seen, Flows.join(denominators)),
     )
 
 

@@ -11,10 +11,10 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
 from zcr_xl.numerics.watch import checkpoint
 from zcr_xl.risk.pricing_runs import run_settings
-from zcr_xl.risk.results import BookResult, Failure, TradeResult
 from zcr_xl.risk.trade import assess
+from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.settings import Settings
-from zcr_xl.trades.terms import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 Progress = Callable[[int, int], None]  # work done, and work in all
 Item = TypeVar("Item")

@@ -18,7 +18,7 @@ _SHOWN = 70
 
 
 @dataclass(frozen=True)
-class Steps(Generic[Value]):
+class SteppedTerm(Generic[Value]):
     """Each value holds until its point. The last needs none, and then holds to the end."""
 
     values: tuple[Value, ...]
@@ -33,8 +33,8 @@ class Steps(Generic[Value]):
         return "; ".join(f"{value}{end}" for value, end in zip(self.values, ends, strict=False))
 
 
-def as_steps(term: Value | Steps[Value]) -> Steps[Value]:
-    return term if isinstance(term, Steps) else Steps((term,))
+def as_steps(term: Value | SteppedTerm[Value]) -> SteppedTerm[Value]:
+    return term if isinstance(term, SteppedTerm) else SteppedTerm((term,))
 
 
 def fault(text: str, position: int, cause: str) -> ZcrError:
@@ -61,7 +61,7 @@ def read_steps(
     text: str,
     read_value: Callable[[int, int], Value],
     read_point: Callable[[str], Point] = plain_point,
-) -> Steps[Value]:
+) -> SteppedTerm[Value]:
     """`read_value` is given where in the text a value begins and ends."""
     pieces = list(_pieces(text))
     if len(pieces) > limits.PERIODS:
@@ -76,7 +76,7 @@ def read_steps(
         elif (begin, end) != pieces[-1]:
             cause = "expected 'until' and a date or a tenor before ';', as in 2% until 1Y; 3%."
             raise fault(text, end + 1, cause)
-    return Steps(tuple(values), tuple(points))
+    return SteppedTerm(tuple(values), tuple(points))
 
 
 def read_part(text: str, read: Callable[[str], Value], begin: int, end: int) -> Value:

@@ -8,7 +8,7 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError, suggest
 from zcr_xl.market.dates import DAY_COUNTS
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.steps import Point, Steps, as_steps
+from zcr_xl.trades.stepped_terms import Point, SteppedTerm, as_steps
 
 CHOICES = {
     "option": ("none", "enter", "cancel", "straddle"),
@@ -76,10 +76,10 @@ class TermSheet:
     end: date | Tenor
     pay: str | None = None  # the text of a coupon formula, or of several in steps
     receive: str | None = None
-    pay_frequency: Tenor | Steps[Tenor] | str | None = None  # or "zero"
-    pay_daycount: str | Steps[str] | None = None
-    receive_frequency: Tenor | Steps[Tenor] | str | None = None
-    receive_daycount: str | Steps[str] | None = None
+    pay_frequency: Tenor | SteppedTerm[Tenor] | str | None = None  # or "zero"
+    pay_daycount: str | SteppedTerm[str] | None = None
+    receive_frequency: Tenor | SteppedTerm[Tenor] | str | None = None
+    receive_daycount: str | SteppedTerm[str] | None = None
     option: str = "none"
     first_exercise: Point | None = None
     exercise_frequency: Tenor | str | None = None  # or "american"; None is once
@@ -89,7 +89,7 @@ class TermSheet:
     stub: str = "short_first"
     premium: Amount | None = None  # positive if we pay
     premium_date: Point | str | None = None  # or "spot" or "expiry"; None counts as paid
-    exercise_fee: Amount | Steps[Amount] | None = None
+    exercise_fee: Amount | SteppedTerm[Amount] | None = None
     exercise_dates: tuple[Point, ...] | None = None
     last_exercise: Point | None = None
     ends_when: str | None = None  # the text of a condition
@@ -113,9 +113,9 @@ class TermSheet:
         self._check_settlement()
 
     @property
-    def fees(self) -> Steps[Amount]:
+    def fees(self) -> SteppedTerm[Amount]:
         fee = self.exercise_fee
-        return fee if isinstance(fee, Steps) else Steps((fee or 0.0,))
+        return fee if isinstance(fee, SteppedTerm) else SteppedTerm((fee or 0.0,))
 
     def in_units_of(self, size: float) -> "TermSheet":
         """The same trade with every amount divided by `size`."""

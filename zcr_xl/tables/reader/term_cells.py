@@ -19,8 +19,8 @@ from zcr_xl.tables.reader.times import (
 )
 from zcr_xl.tables.reader.words import one_of, read_day_count
 from zcr_xl.trades.parser import parse_coupon, parse_ending
-from zcr_xl.trades.steps import UNTIL, Point, Steps, Value, read_part, read_steps
-from zcr_xl.trades.terms import CHOICES, Amount, Share, TermSheet
+from zcr_xl.trades.stepped_terms import UNTIL, Point, SteppedTerm, Value, read_part, read_steps
+from zcr_xl.trades.term_sheet import CHOICES, Amount, Share, TermSheet
 
 OTHER_NAMES = {
     "id": ("tradeid", "trade", "dealid", "deal", "name"),
@@ -117,7 +117,7 @@ def _read_amount(cell: Cell, decimal_comma: bool) -> Amount:
     return amount
 
 
-def _stepped(read: Callable[[Cell], Value], cell: Cell) -> Value | Steps[Value]:
+def _stepped(read: Callable[[Cell], Value], cell: Cell) -> Value | SteppedTerm[Value]:
     """One value, or steps such as `6M until 5Y; 3M`."""
     text = plain(cell)
     if not UNTIL.search(text):
@@ -125,7 +125,7 @@ def _stepped(read: Callable[[Cell], Value], cell: Cell) -> Value | Steps[Value]:
     return read_steps(text, partial(read_part, text, read), read_date_or_tenor)
 
 
-def _read_leg_frequency(cell: Cell) -> Tenor | Steps[Tenor] | str:
+def _read_leg_frequency(cell: Cell) -> Tenor | SteppedTerm[Tenor] | str:
     return "zero" if key_of(cell) in ("zero", "zero_coupon") else _stepped(read_frequency, cell)
 
 
