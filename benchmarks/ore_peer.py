@@ -170,7 +170,7 @@ def _simulated_market(tenors: str) -> str:
         ReactionToTimeDecay="ForwardVariance",
         Currencies=_xml("Currency", "USD"),
         Expiries=",".join(_EXPIRIES),
-        TermSheet="1Y,10Y",
+        Terms="1Y,10Y",
     )
     market = _xml(
         "Market",

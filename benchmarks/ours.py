@@ -116,7 +116,7 @@ def whole_book(book: str) -> Job:
     return lambda turn: _afresh(partial(work, market.moved(turn)))
 
 
-def unit_value(function: str, options: str, trade: str = _BERMUDAN, run: str = "") -> Job:
+def valuation(function: str, options: str, trade: str = _BERMUDAN, run: str = "") -> Job:
     """One worksheet function on a model that has just been calibrated, and never used."""
     market = Market.read(PAPER)
 
