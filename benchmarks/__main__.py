@@ -9,9 +9,11 @@ from importlib.metadata import version
 
 from rich import box
 from rich.console import Console
+from rich.markup import escape
 from rich.table import Table
 
-from benchmarks.parts import Part, parts
+from benchmarks.deals import MOST_MIXED_TRADES
+from benchmarks.parts import DESK, Part, parts
 from benchmarks.timing import Timing, in_turn
 
 _LEGEND = (
@@ -22,11 +24,14 @@ _LEGEND = (
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    names = list(parts(sys.executable, 1))
+    names = list(parts(sys.executable, edits=1, trades=1))
+    listed = f"{', '.join(names)}; or desk, which is {', '.join(DESK)}"
     add = parser.add_argument
-    add("--only", nargs="+", choices=names, default=names, metavar="PART", help=", ".join(names))
+    add("--only", nargs="+", choices=[*names, "desk"], default=names, metavar="PART", help=listed)
     add("--turns", type=int, default=7, help="turns behind each median (7; at most 3 if long)")
     add("--edits", type=int, default=10_000, help="edits of a vol in the last part (10000)")
+    sizes = range(200, MOST_MIXED_TRADES + 1, 100)
+    add("--trades", type=int, choices=sizes, default=sizes[-1], help="the larger book (1000)")
     add("--ore-python", default=sys.executable, help="an interpreter that has ORE (this one)")
     if hasattr(os, "sched_setaffinity"):
         add("--one-core", action="store_true", help="hold every side to one core")
@@ -58,20 +63,24 @@ def _times(name: str, timings: Mapping[str, Timing]) -> Table:
     table = _table(name.capitalize(), *headers, last="Result")
     for side, timing in timings.items():
         times = [_number(1e3 * time) for time in (timing.seconds, *timing.spread, timing.first)]
-        table.add_row(side, *times, f"{timing.cores:.1f}", f"{timing.megabytes:.0f}", timing.remark)
+        remark = escape(timing.remark)
+        table.add_row(side, *times, f"{timing.cores:.1f}", f"{timing.megabytes:.0f}", remark)
     return table
 
 
 def _targets(part: Part, timings: Mapping[str, Timing]) -> Table:
     table = _table("Comparison", "Measured", "Target", last="Verdict")
     for target in part.targets:
-        bound = f"{'>=' if target.at_least else '<='} {target.bound:g}"
+        bound = target.bound_as_text
         if reason := next((side.skipped for side in target.sides if side.skipped), None):
             table.add_row(target.title, "", bound, f"skipped: {reason}")
             continue
+        if refused := [side.name for side in target.sides if timings[side.name].is_refused]:
+            table.add_row(target.title, "", bound, f"[red]REFUSED: {', '.join(refused)}")
+            continue
         value = target.value(timings)
         verdict = "met" if target.is_met(value) else "[red]MISSED"
-        table.add_row(target.title, _number(value), bound, verdict)
+        table.add_row(target.title, _number(value), bound, verdict if bound else "")
     return table
 
 
@@ -82,8 +91,9 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "QuantLib"))
     console.print(f"{platform.system()} {platform.machine()}, cores: {cores}.", end=" ")
     console.print(f"Python {platform.python_version()}, {libraries}.\n{_LEGEND}")
-    for name, part in parts(arguments.ore_python, arguments.edits).items():
-        if name in arguments.only:
+    chosen = {*arguments.only, *(DESK if "desk" in arguments.only else ())}
+    for name, part in parts(arguments.ore_python, arguments.edits, arguments.trades).items():
+        if name in chosen:
             with console.status(name) as status:
                 timings = in_turn(part.sides, min(arguments.turns, part.most_turns), status.update)
             console.print(*([_times(name, timings)] if timings else []), _targets(part, timings))

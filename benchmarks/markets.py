@@ -12,6 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = ROOT / "zcr_xl" / "data" / "usd_2015_paper"
 PUBLIC_BOOKS = ROOT.parent / "shared" / "books"
+SOFR = PUBLIC_BOOKS / "usd_sofr_2024"
 
 Rows = list[list[str | float | None]]
 

@@ -5,13 +5,13 @@ asked for those 19 vols and nothing else. The curves are handed to it as discoun
 """
 
 from functools import partial
-from typing import Any
 
 import ORE as ore  # type: ignore[import-not-found]
 
 from benchmarks import coterminals
-from benchmarks.coterminals import BUMP, EXERCISES, NOTIONAL, REVERSION, STRIKE, PeerCurves
+from benchmarks.coterminals import BUMP, EXERCISES, NOTIONAL, STRIKE, PeerCurves
 from benchmarks.markets import PAPER, Market, summary
+from benchmarks.ore_xml import discount_curve, element, pricing_engines
 from benchmarks.worker import Job
 
 _INDEX, _CALENDAR, _SWAP_INDEX = "USD-LIBOR-3M", "US-GOV", "USD-CMS-10Y"
@@ -19,13 +19,8 @@ _EXPIRIES = [f"{6 * (k + 1)}M" for k in range(EXERCISES)]
 _GRID = {"sx": 3, "nx": 10, "sy": 3, "ny": 10}  # about 0.1% from a fine grid
 
 
-def _xml(tag: str, *children: object, **fields: object) -> str:
-    inner = "".join([*(_xml(name, value) for name, value in fields.items()), *map(str, children)])
-    return f"<{tag}>{inner}</{tag.split()[0]}>"
-
-
 def _conventions() -> str:
-    swap = _xml(
+    swap = element(
         "Swap",
         Id="SWAP",
         FixedCalendar=_CALENDAR,
@@ -34,23 +29,14 @@ def _conventions() -> str:
         FixedDayCounter="30/360",
         Index=_INDEX,
     )
-    zero = _xml("Zero", Id="ZERO", TenorBased="false", DayCounter="A365")
-    return _xml("Conventions", swap, zero, _xml("SwapIndex", Id=_SWAP_INDEX, Conventions="SWAP"))
+    zero = element("Zero", Id="ZERO", TenorBased="false", DayCounter="A365")
+    return element(
+        "Conventions", swap, zero, element("SwapIndex", Id=_SWAP_INDEX, Conventions="SWAP")
+    )
 
 
 def _curve_configuration() -> str:
-    def curve(name: str) -> str:
-        quotes = _xml("Quotes", Quote=f"DISCOUNT/RATE/USD/{name}/*")
-        return _xml(
-            "YieldCurve",
-            CurveId=name,
-            CurveDescription=name,
-            Currency="USD",
-            DiscountCurve="",
-            Segments=_xml("Direct", quotes, Type="Discount", Conventions="ZERO"),
-        )
-
-    vols = _xml(
+    vols = element(
         "SwaptionVolatility",
         CurveId="VOLS",
         CurveDescription="Each expiry holds its co-terminal's vol",
@@ -65,59 +51,28 @@ def _curve_configuration() -> str:
         ShortSwapIndexBase=_SWAP_INDEX,
         SwapIndexBase=_SWAP_INDEX,
     )
-    curves = curve("OIS") + curve("LIBOR")
-    return _xml("CurveConfiguration", YieldCurves=curves, SwaptionVolatilities=vols)
+    curves = discount_curve("OIS") + discount_curve("LIBOR")
+    return element("CurveConfiguration", YieldCurves=curves, SwaptionVolatilities=vols)
 
 
 def _todays_market() -> str:
-    discounting = _xml('DiscountingCurve currency="USD"', "Yield/USD/OIS")
-    swap_index = _xml(f'SwapIndex name="{_SWAP_INDEX}"', Discounting="USD-FedFunds")
-    return _xml(
+    discounting = element('DiscountingCurve currency="USD"', "Yield/USD/OIS")
+    swap_index = element(f'SwapIndex name="{_SWAP_INDEX}"', Discounting="USD-FedFunds")
+    return element(
         "TodaysMarket",
-        _xml('Configuration id="default"'),
-        _xml('DiscountingCurves id="default"', discounting),
-        _xml(
+        element('Configuration id="default"'),
+        element('DiscountingCurves id="default"', discounting),
+        element(
             'IndexForwardingCurves id="default"',
-            _xml(f'Index name="{_INDEX}"', "Yield/USD/LIBOR"),
-            _xml('Index name="USD-FedFunds"', "Yield/USD/OIS"),
+            element(f'Index name="{_INDEX}"', "Yield/USD/LIBOR"),
+            element('Index name="USD-FedFunds"', "Yield/USD/OIS"),
         ),
-        _xml('SwapIndexCurves id="default"', swap_index),
-        _xml(
+        element('SwapIndexCurves id="default"', swap_index),
+        element(
             'SwaptionVolatilities id="default"',
-            _xml('SwaptionVolatility currency="USD"', "SwaptionVolatility/USD/VOLS"),
+            element('SwaptionVolatility currency="USD"', "SwaptionVolatility/USD/VOLS"),
         ),
     )
-
-
-def _engines() -> str:
-    def listed(values: dict[str, Any]) -> str:
-        return "".join(_xml(f'Parameter name="{name}"', value) for name, value in values.items())
-
-    model = {
-        "Calibration": "Bootstrap",
-        "CalibrationStrategy": "CoterminalATM",
-        "Reversion": REVERSION,
-        "ReversionType": "HullWhite",
-        "Volatility": 0.01,
-        "VolatilityType": "Hagan",
-        "ShiftHorizon": 0.5,
-        "Tolerance": 1e-4,
-    }
-    bermudan = _xml(
-        'Product type="BermudanSwaption"',
-        Model="LGM",
-        ModelParameters=listed(model),
-        Engine="Grid",
-        EngineParameters=listed(_GRID),
-    )
-    swap = _xml(
-        'Product type="Swap"',
-        Model="DiscountedCashflows",
-        ModelParameters="",
-        Engine="DiscountingSwapEngine",
-        EngineParameters="",
-    )
-    return _xml("PricingEngines", bermudan, swap)
 
 
 def _portfolio(curves: PeerCurves) -> str:
@@ -125,7 +80,7 @@ def _portfolio(curves: PeerCurves) -> str:
     start = calendar.advance(curves.today, 2, ore.Days)
 
     def leg(kind: str, tenor: str, day_count: str, data: str) -> str:
-        rules = _xml(
+        rules = element(
             "Rules",
             StartDate=start.ISO(),
             EndDate=(start + ore.Period("10Y")).ISO(),
@@ -134,58 +89,60 @@ def _portfolio(curves: PeerCurves) -> str:
             Convention="MF",
             Rule="Backward",
         )
-        return _xml(
+        return element(
             "LegData",
-            _xml(f"{kind}LegData", data),
+            element(f"{kind}LegData", data),
             LegType=kind,
             Payer=str(kind == "Fixed").lower(),
             Currency="USD",
-            Notionals=_xml("Notional", NOTIONAL),
+            Notionals=element("Notional", NOTIONAL),
             DayCounter=day_count,
             PaymentConvention="MF",
             ScheduleData=rules,
         )
 
     starts = [calendar.adjust(start + ore.Period(every)) for every in _EXPIRIES]
-    notices = [_xml("ExerciseDate", calendar.advance(day, -2, ore.Days).ISO()) for day in starts]
-    option = _xml(
+    notices = [element("ExerciseDate", calendar.advance(day, -2, ore.Days).ISO()) for day in starts]
+    option = element(
         "OptionData",
         LongShort="Long",
         Style="Bermudan",
         Settlement="Physical",
         ExerciseDates="".join(notices),
     )
-    fixed = leg("Fixed", "6M", "30/360", _xml("Rates", Rate=STRIKE))
-    floating = leg("Floating", "3M", "A360", _xml("Index", _INDEX))
-    data = _xml("SwaptionData", option, fixed, floating)
-    envelope = _xml("CounterParty", "none")
-    return _xml("Portfolio", _xml('Trade id="deal"', data, TradeType="Swaption", Envelope=envelope))
+    fixed = leg("Fixed", "6M", "30/360", element("Rates", Rate=STRIKE))
+    floating = leg("Floating", "3M", "A360", element("Index", _INDEX))
+    data = element("SwaptionData", option, fixed, floating)
+    envelope = element("CounterParty", "none")
+    return element(
+        "Portfolio", element('Trade id="deal"', data, TradeType="Swaption", Envelope=envelope)
+    )
 
 
 def _simulated_market(tenors: str) -> str:
-    curves = _xml("Configuration", Tenors=tenors, Interpolation="LogLinear", Extrapolation="Y")
-    vols = _xml(
+    curves = element("Configuration", Tenors=tenors, Interpolation="LogLinear", Extrapolation="Y")
+    vols = element(
         "SwaptionVolatilities",
         Simulate="true",
         ReactionToTimeDecay="ForwardVariance",
-        Currencies=_xml("Currency", "USD"),
+        Currencies=element("Currency", "USD"),
         Expiries=",".join(_EXPIRIES),
         Terms="1Y,10Y",
     )
-    market = _xml(
+    market = element(
         "Market",
         vols,
         BaseCurrency="USD",
-        Currencies=_xml("Currency", "USD"),
+        Currencies=element("Currency", "USD"),
         YieldCurves=curves,
-        Indices=_xml("Index", _INDEX) + _xml("Index", "USD-FedFunds"),
-        SwapIndices=_xml("SwapIndex", Name=_SWAP_INDEX, DiscountingIndex="USD-FedFunds"),
+        Indices=element("Index", _INDEX) + element("Index", "USD-FedFunds"),
+        SwapIndices=element("SwapIndex", Name=_SWAP_INDEX, DiscountingIndex="USD-FedFunds"),
     )
-    return _xml("Simulation", market)
+    return element("Simulation", market)
 
 
 def _bumps() -> str:
-    vols = _xml(
+    vols = element(
         'SwaptionVolatility ccy="USD"',
         ShiftType="Absolute",
         ShiftSize=BUMP,
@@ -193,7 +150,7 @@ def _bumps() -> str:
         ShiftTerms="10Y",
         ShiftStrikes="0",
     )
-    return _xml(
+    return element(
         "SensitivityAnalysis",
         SwaptionVolatilities=vols,
         ComputeGamma="false",
@@ -213,8 +170,8 @@ class Lgm:
         inputs.setConventions(_conventions())
         inputs.setCurveConfigs(_curve_configuration())
         inputs.setTodaysMarketParams(_todays_market())
-        inputs.setPricingEngine(_engines())
-        inputs.setSensiPricingEngine(_engines())
+        inputs.setPricingEngine(pricing_engines("Grid", _GRID))
+        inputs.setSensiPricingEngine(pricing_engines("Grid", _GRID))
         inputs.setPortfolio(_portfolio(self._curves))
         inputs.setSensiSimMarketParams(
             _simulated_market(",".join(str(row[0]) for row in market.rates[1:]))

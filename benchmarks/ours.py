@@ -8,38 +8,20 @@ import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.markets import PAPER, Market, Rows, flat_error, summary
+from benchmarks.cells import grid_from_ranges, model_of, price_of
+from benchmarks.deals import deal_to_quote, desk_callable, mixed_trades
+from benchmarks.markets import PAPER, SOFR, Market, flat_error
+from benchmarks.timing import RefusedError
 from benchmarks.worker import Job
 from zcr_xl.engines import dispatch
 from zcr_xl.worksheet import functions
-from zcr_xl.worksheet.refusals import MARK
 
 _BERMUDAN = "bermudan_enter"
-_CORRIDOR = "{rate} * range(1% < LIBOR3M < 5%)"
-_SPREAD = "2 * max(CMS10Y - CMS2Y, 0)"
-# pay, receive, option, exercise_frequency
-_MIX = [
-    *[("{rate}", "LIBOR3M", "none", None)] * 5,
-    *[("{rate}", "LIBOR3M", "enter", "once")] * 5,
-    *[(None, "max(LIBOR3M - {rate}, 0)", "none", None)] * 3,
-    *[("LIBOR3M", "{rate}", "enter", "1Y")] * 2,
-    *[("{rate}", "LIBOR3M", "cancel", "6M")] * 2,
-    ("{rate}", _SPREAD, "none", None),
-    ("{rate}", _SPREAD, "cancel", "1Y"),
-    (_CORRIDOR, "LIBOR3M", "cancel", "1Y"),
-]
-_TERMS = ("id", "notional", "start", "end", "pay", "receive", "option", "exercise_frequency")
-DEALS_TO_QUOTE = {
-    "swap": ("{rate}", "LIBOR3M", "none", None),
-    "European": ("{rate}", "LIBOR3M", "enter", "once"),
-    "Bermudan": ("{rate}", "LIBOR3M", "enter", "1Y"),
-    "callable corridor": (_CORRIDOR, "LIBOR3M + 1%", "cancel", "1Y"),
-    "CMS spread": ("{rate}", _SPREAD, "none", None),
-}
 
 
 @contextmanager
@@ -59,33 +41,8 @@ def _engine_runs(is_expected: Callable[[int], bool]) -> Iterator[None]:
         raise AssertionError(f"an engine ran {len(runs)} times")
 
 
-def _model(market: Market, options: str) -> str:
-    stated = market.settings
-    units = "; ".join(f"{key}={stated[key]}" for key in ("rate_unit", "vol_unit"))
-    curves = functions.ZcrCurves(
-        stated["valuation_date"], stated["convention"], market.rates, units
-    )
-    model = functions.ZcrCalibrate(curves, market.vols, stated["vol_type"], options)
-    if model.startswith(MARK):
-        raise ArithmeticError(model)
-    return model
-
-
-def _numbers(grid: Any) -> list[list[float]]:
-    return [[cell or 0.0 for cell in row[1:]] for row in grid[1:]]
-
-
-def _price(model: str, trade: Rows | str) -> float:
-    price = functions.ZcrPrice(model, trade)
-    assert isinstance(price, float)
-    return price
-
-
-def _grid_from_ranges(market: Market, options: str) -> str:
-    trade = market.trade(_BERMUDAN)
-    model = _model(market, options)
-    grid = functions.ZcrVega(model, trade)
-    return summary(_price(model, trade), _numbers(grid))
+def _bermudan_grid(market: Market, options: str = "") -> str:
+    return grid_from_ranges(market, market.trade(_BERMUDAN), options)
 
 
 def _afresh(work: Callable[[], str | None], trades: int = 1) -> Callable[[], str | None]:
@@ -94,14 +51,20 @@ def _afresh(work: Callable[[], str | None], trades: int = 1) -> Callable[[], str
 
 def vega_grid(options: str) -> Job:
     market = Market.read(PAPER)
-    return lambda turn: _afresh(partial(_grid_from_ranges, market.moved(turn), options))
+    return lambda turn: _afresh(partial(_bermudan_grid, market.moved(turn), options))
+
+
+def desk_grid(deal: str) -> Job:
+    """From the SOFR market's ranges to the vega grid of a long callable, at default settings."""
+    market, trade = Market.read(SOFR), desk_callable(deal)
+    return lambda turn: _afresh(partial(grid_from_ranges, market.moved(turn), trade))
 
 
 def calibration(options: str, book: str = str(PAPER)) -> Job:
     market = Market.read(Path(book))
 
     def work(moved: Market) -> str:
-        return _model(moved, options).removeprefix("Model: ").split(" #")[0][:40]
+        return model_of(moved, options).removeprefix("Model: ").split(" #")[0][:40]
 
     return lambda turn: partial(work, market.moved(turn))
 
@@ -111,7 +74,7 @@ def whole_book(book: str) -> Job:
     market = Market.read(Path(book))
 
     def work(moved: Market) -> None:
-        functions.ZcrVega(_model(moved, ""), moved.trades)
+        functions.ZcrVega(model_of(moved, ""), moved.trades)
 
     return lambda turn: _afresh(partial(work, market.moved(turn)))
 
@@ -123,21 +86,21 @@ def valuation(function: str, options: str, trade: str = _BERMUDAN, run: str = ""
     def work(model: str) -> None:
         getattr(functions, function)(model, market.trade(trade), run)
 
-    return lambda turn: _afresh(partial(work, _model(market.moved(turn), options)))
+    return lambda turn: _afresh(partial(work, model_of(market.moved(turn), options)))
 
 
 def quote(function: str, deal: str) -> Job:
     """ZcrSolve of a deal's ?, or ZcrPrice of the deal with a number in its place."""
-    market, (*legs, option, every) = Market.read(PAPER), DEALS_TO_QUOTE[deal]
-    coupons = [leg.format(rate="?" if function == "ZcrSolve" else "3%") for leg in legs]
-    terms: Rows = [list(_TERMS), [deal, 1e6, "1Y", "10Y", *coupons, option, every]]
-    target = [] if function == "ZcrPrice" or option == "none" else ["200bp"]
+    market = Market.read(PAPER)
+    terms = deal_to_quote(deal, "?" if function == "ZcrSolve" else "3%")
+    is_option = terms[1][terms[0].index("option")] != "none"
+    target = ["200bp"] if function == "ZcrSolve" and is_option else []
 
     def work(model: str) -> None:
         getattr(functions, function)(model, terms, *target)
 
     def prepare(turn: int) -> Callable[[], Any]:
-        model = _model(market.moved(turn), "")
+        model = model_of(market.moved(turn), "")
         functions.ZcrPrice(model, market.trade(_BERMUDAN))  # the model's own set-up is neither's
         return partial(work, model)
 
@@ -147,13 +110,13 @@ def quote(function: str, deal: str) -> Job:
 def flat_price(options: str) -> Job:
     market, options = Market.read(PAPER), f"engine=grid; flat_sigma=0.01; {options}"
     trade = functions.ZcrTrade(market.trade(_BERMUDAN))  # built beforehand, as the peer's is
-    error = flat_error(_price(_model(market, options), trade))
+    error = flat_error(price_of(model_of(market, options), trade))
 
     def work(model: str) -> str:
-        _price(model, trade)
+        price_of(model, trade)
         return error
 
-    return lambda turn: _afresh(partial(work, _model(market.moved(turn), options)))
+    return lambda turn: _afresh(partial(work, model_of(market.moved(turn), options)))
 
 
 def repeated_call() -> Job:
@@ -163,12 +126,12 @@ def repeated_call() -> Job:
     def prepare(turn: int) -> Callable[[], str]:
         moved = market.moved(turn)
         with _engine_runs(lambda runs: runs == 1):
-            _grid_from_ranges(moved, "")
+            _bermudan_grid(moved)
         return partial(again, moved)
 
     @_engine_runs(lambda runs: runs == 0)
     def again(moved: Market) -> str:
-        _grid_from_ranges(moved, "")
+        _bermudan_grid(moved)
         return "ZcrPrice after ZcrVega ran no engine"
 
     return prepare
@@ -183,29 +146,21 @@ def edits(count: int) -> Job:
         for _ in range(count):
             vols = [list(row) for row in market.vols]
             vols[5][5] = float(vols[5][5] or 0.0) + draw.uniform(-0.2, 0.2)
-            _grid_from_ranges(replace(market, vols=vols), "")
+            _bermudan_grid(replace(market, vols=vols))
 
     return lambda turn: _afresh(work, count)
 
 
-def _mixed_trades(count: int) -> Rows:
-    """Every hundred have the same products and dates. No two have the same strike."""
-    draw = random.Random(0)
-    rows: Rows = [list(_TERMS)]
-    for n in range(count):
-        *legs, option, every = _MIX[n % len(_MIX)]
-        rate = f"{draw.uniform(1.5, 3.5):.6f}%"
-        start, end = [(1, 5), (2, 7), (1, 10), (3, 4), (5, 5)][n // len(_MIX) % 5]
-        coupons = [leg and leg.format(rate=rate) for leg in legs]
-        rows.append([f"trade {n}", 1e6, f"{start}Y", f"{end}Y", *coupons, option, every])
-    return rows
-
-
 def mixed_book(count: int) -> Job:
-    market, trades = Market.read(PAPER), _mixed_trades(count)
+    """The vega grid of a book whose dates the process has never seen."""
+    market = Market.read(PAPER)
+    first_start = date.fromisoformat(market.settings["valuation_date"]) + timedelta(days=182)
+    trades = mixed_trades(count, first_start)
+    # One trade of each kind, on other dates, loads the code that the book will need.
+    functions.ZcrVega(model_of(market, ""), mixed_trades(20, first_start - timedelta(days=90)))
 
     def work(model: str) -> None:
         if len(functions.ZcrVega(model, trades)) != len(market.vols):
-            raise ArithmeticError("some trades were left out of the grid")
+            raise RefusedError("some trades were left out of the grid")
 
-    return lambda turn: _afresh(partial(work, _model(market.moved(turn), "")), count)
+    return lambda turn: _afresh(partial(work, model_of(market.moved(turn), "")), count)

@@ -2,10 +2,15 @@
 
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
-from benchmarks.markets import PUBLIC_BOOKS
+from benchmarks import release
+from benchmarks.markets import PUBLIC_BOOKS, SOFR
 from benchmarks.timing import Side, Timing
+
+DESK = ("bermudan", "quarterly", "monthly", "accrual", "matrix", "books")
 
 _ONE, _TWO, _THREE, _GRID = "factors=1", "factors=2", "factors=3; loading=paper", "engine=grid"
 
@@ -20,7 +25,7 @@ class Target:
     title: str
     over: tuple[Side, ...]
     under: Side | None
-    bound: float
+    bound: float | None  # None for a figure that is only shown
     at_least: bool = False
     measure: str = "seconds"
 
@@ -32,7 +37,13 @@ class Target:
         values: list[float] = [getattr(timings[side.name], self.measure) for side in self.sides]
         return min(values[1:]) / values[0] if self.under else values[0]
 
+    @property
+    def bound_as_text(self) -> str:
+        return "" if self.bound is None else f"{'>=' if self.at_least else '<='} {self.bound:g}"
+
     def is_met(self, value: float) -> bool:
+        if self.bound is None:
+            return True
         return value >= self.bound if self.at_least else value <= self.bound
 
 
@@ -51,11 +62,11 @@ def _faster(ours: Side, times: float, *peers: Side) -> Target:
     return Target(f"{ours.name}: times faster than {named}", peers, ours, times, at_least=True)
 
 
-def _costs(side: Side, times: float, base: Side) -> Target:
+def _costs(side: Side, times: float | None, base: Side) -> Target:
     return Target(f"{side.name}: times the cost of {base.name}", (side,), base, times)
 
 
-def _memory(side: Side, megabytes: float) -> Target:
+def _memory(side: Side, megabytes: float | None) -> Target:
     return Target(f"{side.name}: peak MB", (side,), None, megabytes, measure="megabytes")
 
 
@@ -67,21 +78,78 @@ def _valuation(function: str, model: str, options: str, **more: object) -> Side:
     return _ours(f"{function}, {model}", "valuation", function=function, options=options, **more)
 
 
-def _ore(python: str) -> Side:
+@cache
+def _has_ore(python: str) -> bool:
     code = "import importlib.util, sys; sys.exit(importlib.util.find_spec('ORE') is None)"
-    absent = subprocess.run([python, "-c", code], check=False).returncode
+    return subprocess.run([python, "-c", code], check=False).returncode == 0
+
+
+def _ore(python: str, name: str, job: str, **options: object) -> Side:
     reason = "ORE is not installed: add the extra `peers`, or give --ore-python"
-    return Side("ORE grid", "ore_peer.vega_grid", {}, python, reason if absent else None)
+    return Side(name, job, options, python, None if _has_ore(python) else reason)
 
 
-def _peers(ore_python: str) -> Part:
-    quantlib, ore = Side("QuantLib grid", "quantlib_peer.vega_grid"), _ore(ore_python)
+def _needing(book: Path, side: Side) -> Side:
+    """The side, marked as skipped if this public market is absent."""
+    reason = "the public markets are not part of the project"
+    return side if book.is_dir() else replace(side, skipped=reason)
+
+
+def _bermudan(ore_python: str) -> Part:
+    quantlib = Side("QuantLib grid", "quantlib_peer.vega_grid")
+    ore = _ore(ore_python, "ORE grid", "ore_peer.vega_grid")
     one = _ours("Grid, one factor", "vega_grid", options=_ONE)
     two = _ours("Grid, two factors", "vega_grid", options=_TWO)
     lattice = _ours("Grid, lattice", "vega_grid", options=_GRID)
-    targets = [_faster(one, 10, quantlib), _faster(one, 3, ore), _faster(two, 6, quantlib)]
+    targets = [_faster(one, 18, quantlib), _faster(one, 6, ore), _faster(two, 6, quantlib)]
     targets += [_faster(lattice, 30, quantlib), _faster(lattice, 10, ore)]
     return Part((*targets, _memory(one, 500), _memory(two, 500)))
+
+
+def _long_callable(deal: str) -> Side:
+    return _needing(SOFR, _ours(f"30-year {deal} callable", "desk_grid", deal=deal))
+
+
+def _ore_callable(python: str, deal: str, settings: str) -> Side:
+    name = f"ORE {deal} price, {settings}"
+    return _needing(SOFR, _ore(python, name, "ore_callable.price", deal=deal, settings=settings))
+
+
+def _quarterly(ore_python: str) -> Part:
+    ours = _long_callable("quarterly")
+    cheapest, whole = (
+        _ore_callable(ore_python, "quarterly", settings)
+        for settings in ("cheapest", "every co-terminal")
+    )
+    return Part((_costs(ours, 1, cheapest), _costs(ours, None, whole), _memory(ours, 500)), 3)
+
+
+def _monthly(ore_python: str) -> Part:
+    ours, ore = _long_callable("monthly"), _ore_callable(ore_python, "monthly", "cheapest")
+    quarterly = _long_callable("quarterly")
+    return Part((_costs(ours, 4, quarterly), _costs(ours, None, ore), _memory(ours, 1000)), 3)
+
+
+def _accrual() -> Part:
+    ours = _needing(SOFR, _ours("15-year callable range accrual", "desk_grid", deal="accrual"))
+    absent = None if release.is_available() else f"git does not have commit {release.COMMIT}"
+    earlier = Side("the release", "release.desk_grid", {"deal": "accrual"}, skipped=absent)
+    return Part((_faster(ours, 2, _needing(SOFR, earlier)), _memory(ours, None)), 3)
+
+
+def _matrix() -> Part:
+    quantlib = Side("QuantLib's 19", "quantlib_peer.calibration", {"book": str(SOFR)})
+    one = _ours("266 quotes, one factor", "calibration", book=str(SOFR), options=_ONE)
+    two = _ours("266 quotes, two factors", "calibration", book=str(SOFR), options=_TWO)
+    return Part(
+        tuple(_costs(_needing(SOFR, side), 3, _needing(SOFR, quantlib)) for side in (two, one))
+    )
+
+
+def _books(trades: int) -> Part:
+    """Each book is timed once, because a second turn would find its dates in the caches."""
+    small, large = (_ours(f"{n:,} trades", "mixed_book", count=n) for n in (100, trades))
+    return Part((_costs(large, 1.1 * trades / 100, small), _memory(large, 2000)), 0)
 
 
 def _calibration() -> Part:
@@ -144,27 +212,20 @@ def _cells() -> Part:
     return Part((_costs(again, 0.02, first), _costs(start, 2, imports)))
 
 
-def _markets() -> Part:
-    def side(name: str, job: str, book: str, **options: object) -> Side:
-        folder = PUBLIC_BOOKS / book
-        absent = None if folder.is_dir() else "the public markets are not part of the project"
-        return Side(name, job, {"book": str(folder), **options}, skipped=absent)
-
-    quantlib = side("QuantLib SOFR", "quantlib_peer.calibration", "usd_sofr_2024")
-    one = side("SOFR, one factor", "ours.calibration", "usd_sofr_2024", options=_ONE)
-    two = side("SOFR, two factors", "ours.calibration", "usd_sofr_2024", options=_TWO)
-    largest = side("gbp_2016 to its grid", "ours.whole_book", "gbp_2016")
-    return Part((_costs(one, 10, quantlib), _costs(two, 10, quantlib), _memory(largest, 1000)), 3)
+def _largest_matrix() -> Part:
+    book = PUBLIC_BOOKS / "gbp_2016"
+    side = _needing(book, _ours("gbp_2016 to its grid", "whole_book", book=str(book)))
+    return Part((_memory(side, 1000),), 1)
 
 
-def _books() -> Part:
-    small, large = (_ours(f"{n:,} trades", "mixed_book", count=n) for n in (100, 1000))
-    return Part((_costs(large, 11, small), _memory(large, 2000)), 3)
-
-
-def parts(ore_python: str, edits: int) -> dict[str, Part]:
+def parts(ore_python: str, edits: int, trades: int) -> dict[str, Part]:
     return {
-        "peers": _peers(ore_python),
+        "bermudan": _bermudan(ore_python),
+        "quarterly": _quarterly(ore_python),
+        "monthly": _monthly(ore_python),
+        "accrual": _accrual(),
+        "matrix": _matrix(),
+        "books": _books(trades),
         "calibration": _calibration(),
         "price": _price(),
         "risk": _risk(),
@@ -172,7 +233,6 @@ def parts(ore_python: str, edits: int) -> dict[str, Part]:
         "paths": _paths(),
         "structured": _structured(),
         "cells": _cells(),
-        "markets": _markets(),
-        "books": _books(),
+        "largest": _largest_matrix(),
         "edits": Part((_memory(_ours(f"{edits:,} edits", "edits", count=edits), 500),), 0),
     }

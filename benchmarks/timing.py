@@ -12,6 +12,10 @@ from typing import Any
 from benchmarks.markets import ROOT
 
 
+class RefusedError(Exception):
+    """A side declined its work. The benchmark reports the reason and goes on."""
+
+
 @dataclass(frozen=True)
 class Side:
     """`job` is MODULE.FUNCTION in this package, and `options` are its arguments."""
@@ -31,6 +35,7 @@ class Timing:
     cores: float  # processor time over elapsed time
     megabytes: float
     remark: str
+    is_refused: bool  # the remark is then the reason
 
 
 def _start(side: Side) -> "subprocess.Popen[str]":
@@ -53,13 +58,15 @@ def _ask(side: Side, worker: "subprocess.Popen[str]", turn: int) -> dict[str, An
 def _timing(answers: list[dict[str, Any]]) -> Timing:
     counted = answers[1:] or answers
     seconds = [answer["seconds"] for answer in counted]
+    refusals = [answer["remark"] for answer in answers if answer["is_refused"]]
     return Timing(
         seconds=median(seconds),
         spread=(min(seconds), max(seconds)),
         first=answers[0]["seconds"],
         cores=sum(answer["cpu"] for answer in counted) / sum(seconds),
         megabytes=answers[-1]["peak"] / 1e6,
-        remark=answers[-1]["remark"],
+        remark=refusals[0] if refusals else answers[-1]["remark"],
+        is_refused=bool(refusals),
     )
 
 

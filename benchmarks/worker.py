@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable
 from importlib import import_module
 
+from benchmarks.timing import RefusedError
+
 # Given the turn, a job does what is not to be timed, and returns what is. That may give a remark.
 Job = Callable[[int], Callable[[], str | None]]
 
@@ -36,10 +38,13 @@ def main(module: str, function: str, options: str) -> None:
     for line in sys.stdin:
         work = job(int(line))
         cpu, start = _cpu_seconds(), time.perf_counter()
-        remark = work()
+        try:
+            remark, is_refused = work() or "", False
+        except RefusedError as refusal:
+            remark, is_refused = str(refusal), True
         seconds, cpu = time.perf_counter() - start, _cpu_seconds() - cpu
-        answer = {"seconds": seconds, "cpu": cpu, "peak": _peak_bytes(), "remark": remark or ""}
-        print(json.dumps(answer), file=answers, flush=True)
+        answer = {"seconds": seconds, "cpu": cpu, "peak": _peak_bytes(), "remark": remark}
+        print(json.dumps(answer | {"is_refused": is_refused}), file=answers, flush=True)
 
 
 if __name__ == "__main__":
