@@ -11,7 +11,7 @@ import pandas as pd
 from zcr_xl.errors import ZcrError, suggest
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports import analysis, messages
+from zcr_xl.reports import analysis, comparison, messages, stamp
 from zcr_xl.reports.analysis import Report
 from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.hedge import hedge
@@ -88,7 +88,7 @@ class Pricer:
         self._known: dict[int, tuple[frozenset[str], TradeResult | Failure]] = {}
 
     def __repr__(self) -> str:
-        return f"<Pricer of {len(self._book.trades):,} trades: {messages.stamp_line(self._market)}>"
+        return f"<Pricer of {len(self._book.trades):,} trades: {stamp.stamp_line(self._market)}>"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -115,7 +115,7 @@ class Pricer:
         (found,) = solve_book(self._model, chosen, read_one("target", target, read_target))
         if isinstance(found, Failure):
             raise ZcrError(found.error)
-        _warn(messages.trade_notes([found], self._model.warnings))
+        _warn(messages.trade_messages([found], self._model.warnings))
         return found.value
 
     def greeks(self, trades: Ids = None, *, totals: bool = False) -> pd.DataFrame:
@@ -177,7 +177,7 @@ class Pricer:
 
     def explain(self, after: "Pricer", trades: Ids = None) -> pd.DataFrame:
         """The change in each trade's PV from this market to that of `after`, and the total."""
-        made = analysis.compare_calibrated(
+        made = comparison.compare_calibrated(
             replace(self._market, book=self._only(trades)), after._market
         )
         _warn(made.warnings if trades is None else ())
@@ -289,7 +289,7 @@ class Pricer:
         if not result.priced:
             errors = [failure.error for failure in result.failures]
             raise ZcrError(errors[0] if errors else "trades: there are none. Give at least one.")
-        _warn(messages.trade_notes(result.trades, self._model.warnings), depth=2)
+        _warn(messages.trade_messages(result.trades, self._model.warnings), depth=2)
         _warn([messages.left_out(result.failures)] if result.failures else (), depth=2)
         return result
 

@@ -20,8 +20,8 @@ from zcr_xl.live_books.blank import blank_book
 from zcr_xl.live_books.examples import EXAMPLES
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.sheets.layout import Style
-from zcr_xl.sheets.styles import width_of
+from zcr_xl.sheets.display import width_of
+from zcr_xl.sheets.styles import Style
 from zcr_xl.tables.book import book_from_blocks, read_book
 from zcr_xl.worksheet.functions import FUNCTIONS
 

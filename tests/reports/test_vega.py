@@ -17,7 +17,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.reports import analysis, trade_pages
 from zcr_xl.reports.analysis import analyse
 from zcr_xl.reports.parts import CORNER
-from zcr_xl.reports.vega_report import one_sheet, vega_report
+from zcr_xl.reports.vega_report import topic_sheet, vega_report
 from zcr_xl.reports.xlsx import write_report
 from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.tables.book import read_book
@@ -219,13 +219,13 @@ def test_with_nothing_priced_there_is_no_total(tmp_path, trades):
 
 @pytest.mark.parametrize("part", ["fit", "prices", "hedge", "delta", "greeks", "scenarios"])
 def test_a_sheet_alone_carries_the_notes_and_stamp_and_nothing_overlaps(report, part):
-    sheet = one_sheet(report, part, "Mine")
-    text = text_of(row for block in sheet.blocks for row in block.values)
+    sheet = topic_sheet(report, part, "Mine")
+    text = text_of(row for each in sheet.contents for row in each.values)
     assert "Trade broken: " in text
     assert "Valuation date" in text
     cells = [
         (area.row + row, area.column + column)
-        for area in (block.area for block in sheet.blocks)
+        for area in (each.cells for each in sheet.contents)
         for row in range(area.rows)
         for column in range(area.columns)
     ]
@@ -244,8 +244,8 @@ def test_a_large_book_stays_within_excels_page_breaks_and_says_what_has_no_grid(
     sheets = {s.name: s for s in vega_report(replace(report, book=book, result=result))}
     for name in ("Trade vega", "Trade audit"):
         assert [len(sheets[each].page_breaks) for each in (name, f"{name} 2")] == [999, 29]
-    assert sheets["Summary"].blocks[-1].row < 45
-    notes = text_of(row for block in sheets["Notes"].blocks for row in block.values)
+    assert sheets["Summary"].contents[-1].row < 45
+    notes = text_of(row for each in sheets["Notes"].contents for row in each.values)
     assert notes.count("and 1,032 more") == len(trade.warnings) + len(trade.notes)
     assert "the other 10 are in all totals" in notes
 

@@ -32,7 +32,7 @@ def sheets(*texts):
     for text in texts:
         canvas.text(text)
     canvas.table(["Name", "Value", "Day"], [[text, 1.5, date(2026, 3, 16)] for text in texts])
-    return [canvas.sheet()]
+    return [canvas.finish()]
 
 
 def first_cell(path):

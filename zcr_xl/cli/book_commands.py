@@ -8,13 +8,16 @@ from zcr_xl.cli import show, terminal
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError
 from zcr_xl.reports import explain_pages, messages, paper_pages
-from zcr_xl.reports.analysis import analyse, compare, name_of, solve_trades
+from zcr_xl.reports.analysis import analyse, name_of, solve_trades
+from zcr_xl.reports.comparison import compare
 from zcr_xl.reports.files import check_target
 from zcr_xl.reports.paper_examples import reproduce
 from zcr_xl.reports.vega_report import vega_report
 from zcr_xl.reports.xlsx import write_report
 from zcr_xl.risk.trade_results import Failure
-from zcr_xl.sheets.layout import Sheet
+from zcr_xl.sheets.layout import (
+    SheetLayout,
+)
 from zcr_xl.tables.book import Book, read_book
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.target import read_target
@@ -59,7 +62,7 @@ def report(arguments: Namespace) -> int:
     try:
         (show.report_json if arguments.json else show.report)(made)
     finally:  # a pipe that closes early, as into head, must not cost the warnings or the file
-        terminal.tell_notes(messages.report_notes(made))
+        terminal.tell_messages(messages.report_messages(made))
         if output is not None:
             _write(vega_report(made), output)
     return SOME_FAILED if made.result.failures else DONE
@@ -73,7 +76,7 @@ def solve(arguments: Namespace) -> int:
     try:
         (show.solved_json if arguments.json else show.solved)(made)
     finally:
-        terminal.tell_notes(messages.report_notes(made))
+        terminal.tell_messages(messages.report_messages(made))
     return SOME_FAILED if any(isinstance(trade, Failure) for trade in made.solved) else DONE
 
 
@@ -88,7 +91,7 @@ def explain(arguments: Namespace) -> int:
     try:
         (show.comparison_json if arguments.json else show.comparison)(made)
     finally:
-        terminal.tell_notes(messages.comparison_notes(made))
+        terminal.tell_messages(messages.comparison_messages(made))
         if arguments.output is not None:
             _write([explain_pages.explain_sheet(made)], arguments.output)
     return SOME_FAILED if made.failures else DONE
@@ -126,6 +129,6 @@ def _check_output(output: Path | None, *books: Path) -> None:
     check_target(output)
 
 
-def _write(sheets: Sequence[Sheet], output: Path) -> None:
+def _write(sheets: Sequence[SheetLayout], output: Path) -> None:
     write_report(sheets, output)
     terminal.tell(f"Wrote {output}", "green")

@@ -10,11 +10,13 @@ from zcr_xl.reports import (
     paper_pages,
     parts,
     risk_pages,
+    stamp,
     trade_pages,
 )
-from zcr_xl.reports.analysis import Comparison, Report
+from zcr_xl.reports.analysis import Report
+from zcr_xl.reports.comparison import Comparison
 from zcr_xl.reports.paper_examples import REMARKS, Reproduction
-from zcr_xl.reports.vega_report import largest_trades
+from zcr_xl.reports.summary_pages import largest_trades
 from zcr_xl.tables import json_output, results, smile_tables
 
 _MOST_TRADES_SHOWN = 20
@@ -38,7 +40,7 @@ def comparison_json(made: Comparison) -> None:
 
 def report(made: Report) -> None:
     result = made.result
-    terminal.say(messages.stamp_line(made), "bold")
+    terminal.say(stamp.stamp_line(made), "bold")
     if not result.priced:
         terminal.say("No trade was priced." if result.trades else "The book has no trades.")
         return
@@ -75,7 +77,7 @@ def report(made: Report) -> None:
 
 
 def solved(made: Report) -> None:
-    terminal.say(f"{messages.stamp_line(made)}\n", "bold")
+    terminal.say(f"{stamp.stamp_line(made)}\n", "bold")
     rows = detail_pages.solved_rows(made.solved)
     terminal.table(detail_pages.SOLVED_HEADER, rows, decimals=detail_pages.SOLVED_DECIMALS)
 
@@ -86,14 +88,14 @@ def solved_json(made: Report) -> None:
 
 
 def comparison(made: Comparison) -> None:
-    terminal.say(f"Before: {messages.stamp_line(made.before)}", "bold")
-    terminal.say(f"After: {messages.stamp_line(made.after)}\n", "bold")
+    terminal.say(f"Before: {stamp.stamp_line(made.before)}", "bold")
+    terminal.say(f"After: {stamp.stamp_line(made.after)}\n", "bold")
     rows, totals = explain_pages.explain_rows(made)
     if len(rows) > _MOST_TRADES_SHOWN:
         terminal.say(f"The {_MOST_TRADES_SHOWN} trades that moved most; the total is of all.")
         rows = sorted(rows, key=explain_pages.size_of_change, reverse=True)[:_MOST_TRADES_SHOWN]
     terminal.table(explain_pages.explain_header(made), rows, totals, explain_pages.decimals(rows))
-    terminal.say(f"\n{explain_pages.rule(made)}", "dim")
+    terminal.say(f"\n{explain_pages.identity(made)}", "dim")
     if (total := results.explain_total(made.trades)) is not None and total.vols.gross:
         terminal.say("\nP&L from vols, by bucket", "bold")
         terminal.grid(parts.rows_with_totals(total.vols), totals=2)

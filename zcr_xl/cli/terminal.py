@@ -12,10 +12,12 @@ from rich.text import Text
 from zcr_xl.cli.text import printable
 from zcr_xl.reports import messages
 from zcr_xl.reports.analysis import Progress
-from zcr_xl.sheets import styles
-from zcr_xl.sheets.canvas import Rows
+from zcr_xl.sheets import display
+from zcr_xl.sheets.layout import (
+    Rows,
+)
 
-_NOTE_STYLES = {messages.FAILED: "bold red", messages.WARNING: "yellow", messages.NOTE: "dim"}
+_MESSAGE_STYLES = {messages.FAILED: "bold red", messages.WARNING: "yellow", messages.NOTE: "dim"}
 _LONGEST_CELL = 48
 _UNLIMITED = 10_000
 _STEPS_WORTH_A_LINE = 100
@@ -39,9 +41,9 @@ def tell(text: str, style: str = "") -> None:
     _console(stderr=True).print(Text(printable(text), style), soft_wrap=True)
 
 
-def tell_notes(listed: Sequence[messages.Note]) -> None:
+def tell_messages(listed: Sequence[messages.Message]) -> None:
     for note in listed:
-        tell(f"{note.kind}: {note}", _NOTE_STYLES[note.kind])
+        tell(f"{note.kind}: {note}", _MESSAGE_STYLES[note.kind])
 
 
 def table(
@@ -52,14 +54,14 @@ def table(
     places = []
     for column, name in enumerate(header):
         cells = [row[column] for row in (*rows, *totals)]
-        style, shown = styles.for_column(cells, (decimals or {}).get(name))
+        style, shown = display.column_style(cells, (decimals or {}).get(name))
         places.append(shown)
         if style.align == "right":
             drawn.add_column(Text(printable(name)), justify="right", no_wrap=True)
         else:
             drawn.add_column(Text(printable(name)), overflow="fold", max_width=_LONGEST_CELL)
     for number, row in enumerate((*rows, *totals)):
-        texts = [Text(printable(text)) for text in map(styles.show, row, places)]
+        texts = [Text(printable(text)) for text in map(display.show, row, places)]
         drawn.add_row(*texts, style="bold" if number >= len(rows) else None)
     _console(width=_UNLIMITED).print(drawn)
 
@@ -69,7 +71,7 @@ def grid(rows: Rows, totals: int = 0) -> None:
     header, *body = rows
     names = [str(name) for name in header]
     inner = body[: len(body) - totals]
-    places = styles.decimals_for(cell for row in inner for cell in row[: len(row) - totals])
+    places = display.decimals_for(cell for row in inner for cell in row[: len(row) - totals])
     table(names, inner, body[len(inner) :], dict.fromkeys(names, places))
 
 

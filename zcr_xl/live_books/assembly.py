@@ -1,4 +1,4 @@
-"""Puts a workbook together: how to start, the results, and the inputs."""
+"""Putting a live workbook together: the sheet Start, the results and the inputs."""
 
 import io
 from datetime import datetime
@@ -7,12 +7,13 @@ import xlsxwriter
 
 from zcr_xl.addin.link import add_link
 from zcr_xl.addin.office_file import Package
-from zcr_xl.live_books import looks, result_sheets
-from zcr_xl.live_books.book_data import Content
-from zcr_xl.live_books.input_sheets import Inputs, draw_inputs
-from zcr_xl.live_books.live_formula import Live
-from zcr_xl.live_books.live_sheet import Page
-from zcr_xl.reports.xlsx import Workbook
+from zcr_xl.live_books import book_sheets, deal_sheets, model_sheets, result_sheets
+from zcr_xl.live_books.book_data import BookData
+from zcr_xl.live_books.input_sheets import InputNames, draw_inputs
+from zcr_xl.live_books.live_formula import LiveFormula
+from zcr_xl.live_books.live_sheet import LiveSheet
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.writer import WorkbookWriter
 
 HOW_TO = (
     "Type or paste into the yellow cells, on the sheets with yellow tabs. Results follow at once.",
@@ -40,56 +41,80 @@ _CREATED = datetime(2026, 1, 1)  # fixed, so that the same numbers give the same
 _CALCULATED_BY = 191029  # with an older engine's number, Excel recalculates on opening
 
 
-def workbook_bytes(content: Content) -> bytes:
+def workbook_bytes(data: BookData) -> bytes:
     """An .xlsx file whose formulas call the add-in, and hold their values already."""
-    sheets = {**result_sheets.RESULTS, **_INPUTS}
-    if content.previous is None:
-        for name in (*result_sheets.NEED_PREVIOUS, "Previous"):
-            del sheets[name]
-    if not content.term_sheets:
-        del sheets["Solved"], sheets["TermSheets"]
-    if not content.smile:
-        del sheets["Skew"]
+    sheets = _sheets_of(data)
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
-        workbook.set_properties({"title": content.title, "created": _CREATED})
-        workbook.calc_on_load, workbook.calc_id = False, _CALCULATED_BY
-        workbook.set_size(2000, 1200)
-        workbook.set_tab_ratio(85)
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as xlsx:
+        xlsx.set_properties({"title": data.title, "created": _CREATED})
+        xlsx.calc_on_load, xlsx.calc_id = False, _CALCULATED_BY
+        xlsx.set_size(2000, 1200)
+        xlsx.set_tab_ratio(85)
         for name in ("Start", *sheets):
-            workbook.add_worksheet(name)
-        inputs = draw_inputs(workbook, content)
-        model = _start(workbook, content, inputs, sheets)
-        result_sheets.Results(workbook, content, inputs, model).draw()
-        first = "Solved" if content.term_sheets else "Vega" if content.trades else "Start"
-        workbook.get_worksheet_by_name(first).activate()
+            xlsx.add_worksheet(name)
+        _draw_sheets(WorkbookWriter(xlsx), data, sheets)
+        first = "Solved" if data.term_sheets else "Vega" if data.trades else "Start"
+        xlsx.get_worksheet_by_name(first).activate()
     package = Package(buffer.getvalue())
     add_link(package)
     return package.to_bytes()
 
 
-def _start(workbook: Workbook, content: Content, inputs: Inputs, sheets: dict[str, str]) -> Live:
-    """The first sheet, which also builds the curves and the model. Returns the model."""
-    page = Page(workbook, "Start", content.title, content.source, looks.RESULT_TAB)
-    page.widths(12, 110)
-    page.put(3, 0, "How to use it", looks.HEADING)
+def _sheets_of(data: BookData) -> dict[str, str]:
+    """The sheets that this book has data for, in the order of their tabs, each with its purpose."""
+    sheets = {**result_sheets.RESULTS, **_INPUTS}
+    if data.previous is None:
+        for name in (*deal_sheets.NEED_PREVIOUS, "Previous"):
+            del sheets[name]
+    if not data.term_sheets:
+        del sheets["Solved"], sheets["TermSheets"]
+    if not data.smile:
+        del sheets["Skew"]
+    return sheets
+
+
+def _draw_sheets(workbook: WorkbookWriter, data: BookData, sheets: dict[str, str]) -> None:
+    inputs = draw_inputs(workbook, data)
+    model = _draw_start(workbook, data, inputs, sheets)
+    context = result_sheets.ResultContext(workbook, data, inputs, model)
+    book_sheets.draw_book_sheets(context)
+    deal_sheets.draw_deal_sheets(context)
+    model_sheets.draw_model_sheets(context)
+
+
+def _draw_start(
+    workbook: WorkbookWriter, data: BookData, inputs: InputNames, sheets: dict[str, str]
+) -> LiveFormula:
+    """Draw the first sheet, which holds the handles of the curves and the model.
+
+    Returns the name of the model's handle.
+    """
+    sheet = LiveSheet(workbook, "Start", data.title, data.source, styles.RESULT_TAB)
+    sheet.set_widths(12, 110)
+    sheet.put(3, 0, "How to use it", styles.HEADING)
     for step, text in enumerate(HOW_TO, 1):
-        page.put(3 + step, 0, step, looks.LABEL, looks.LEFT)
-        page.put(3 + step, 1, text)
+        sheet.put(3 + step, 0, step, styles.LABEL | styles.LEFT)
+        sheet.put(3 + step, 1, text)
     row = 4 + len(HOW_TO)
-    page.put(row, 1, _NOT_LIVE, looks.QUIET)
-    page.put(row + 2, 0, "Handles", looks.HEADING)
-    curves = _handle(page, row + 3, "Curves", result_sheets.curves_of(inputs.today, inputs))
-    model = _handle(page, row + 4, "Model", result_sheets.model_of(curves, inputs.today, inputs))
-    page.put(row + 6, 0, "Sheets", looks.HEADING)
-    for at, (name, text) in enumerate(sheets.items(), row + 7):
-        page.sheet.write_url(at, 0, f"internal:{name}!A1", page.format(looks.LINK), name)
-        page.put(at, 1, text)
+    sheet.put(row, 1, _NOT_LIVE, styles.QUIET)
+    sheet.put(row + 2, 0, "Handles", styles.HEADING)
+    curves = _draw_handle(
+        sheet, row + 3, "Curves", result_sheets.curves_formula(inputs.today, inputs)
+    )
+    model = _draw_handle(
+        sheet, row + 4, "Model", result_sheets.model_formula(curves, inputs.today, inputs)
+    )
+    sheet.put(row + 6, 0, "Sheets", styles.HEADING)
+    for link_row, (name, text) in enumerate(sheets.items(), row + 7):
+        sheet.xlsx.write_url(
+            link_row, 0, f"internal:{name}!A1", sheet.workbook.format(styles.LINK), name
+        )
+        sheet.put(link_row, 1, text)
     return model
 
 
-def _handle(page: Page, row: int, name: str, live: Live) -> Live:
-    page.sheet.set_row(row, 28)
-    page.put(row, 0, name, looks.LABEL)
-    result_sheets.show_trouble(page, row, 1, f"B{row + 1}")
-    return page.named_formula(name, row, 1, live, looks.WRAP)
+def _draw_handle(sheet: LiveSheet, row: int, name: str, handle: LiveFormula) -> LiveFormula:
+    sheet.xlsx.set_row(row, 28)
+    sheet.put(row, 0, name, styles.LABEL)
+    sheet.flag_bad_handle(row, 1)
+    return sheet.named_formula(name, row, 1, handle, styles.WRAP)

@@ -1,7 +1,7 @@
 """A book to fill in. It has labels and live formulas, and not one made-up number."""
 
 from zcr_xl.live_books.assembly import workbook_bytes
-from zcr_xl.live_books.book_data import Content, Market
+from zcr_xl.live_books.book_data import BookData, MarketData
 from zcr_xl.market.conventions import Convention
 
 _TENORS = ("1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
@@ -15,4 +15,4 @@ def blank_book(convention: Convention) -> bytes:
     vols = [("expiry", *_TENORS), *((expiry, *[None] * len(_TENORS)) for expiry in _EXPIRIES)]
     source = "Fill in Settings, Rates, Vols and Trades. Until then, each result says what it lacks."
     settings = {"convention": convention.name}
-    return workbook_bytes(Content("ZCR book", source, Market(None, rates, vols), settings))
+    return workbook_bytes(BookData("ZCR book", source, MarketData(None, rates, vols), settings))

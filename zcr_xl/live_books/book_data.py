@@ -1,30 +1,32 @@
-"""What one workbook holds."""
+"""The quotes, settings and trades from which a live workbook is written."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-Rows = Sequence[Sequence[object]]
+InputRows = Sequence[Sequence[object]]
 
 
 @dataclass(frozen=True)
-class Market:
-    """Quotes, each table with its header row."""
+class MarketData:
+    """One day's quotes. Each table has its header row."""
 
     valuation_date: date | None
-    rates: Rows
-    vols: Rows
+    rates: InputRows
+    vols: InputRows
 
 
 @dataclass(frozen=True)
-class Content:
+class BookData:
     title: str
     source: str  # where the quotes come from
-    market: Market
+    market: MarketData
     settings: Mapping[str, object]
     trades: Sequence[Mapping[str, object]] = ()
-    fixings: Rows = ()
-    previous: Market | None = None  # with one, the workbook has delta, scenarios and P&L explain
-    decimals: int = 0  # of money
+    fixings: InputRows = ()
+    previous: MarketData | None = (
+        None  # with one, the workbook has delta, scenarios and P&L explain
+    )
+    money_decimals: int = 0
     term_sheets: Sequence[Mapping[str, object]] = ()  # trades with a ?, to be solved
-    smile: Rows = ()  # with its header row
+    smile: InputRows = ()  # with its header row

@@ -8,24 +8,24 @@ from pathlib import Path
 
 from zcr_xl.addin import shipped
 from zcr_xl.data import PAPER_BOOK
-from zcr_xl.live_books.book_data import Content, Market
+from zcr_xl.live_books.book_data import BookData, MarketData
 from zcr_xl.live_books.gallery import term_sheets
 from zcr_xl.market.conventions import CONVENTIONS
 
 
-def paper_pricer() -> Content:
+def paper_pricer() -> BookData:
     settings = {str(key): value for key, value in _table("settings")[1:]}
     day = settings.pop("valuation_date")
     assert isinstance(day, date)
     header, *trades = _table("trades")
-    return Content(
+    return BookData(
         title="The paper's five deals",
         source="USD LIBOR on 3 August 2015, from Xiao Lin, The Zero-Coupon Rate Model for "
         "Derivatives Pricing.",
-        market=Market(day, _table("rates"), _table("vols")),
+        market=MarketData(day, _table("rates"), _table("vols")),
         settings=settings,
         trades=[dict(zip(map(str, header), trade, strict=True)) for trade in trades],
-        decimals=2,
+        money_decimals=2,
     )
 
 
@@ -68,7 +68,7 @@ _SOFR_VOLS = {
     "10Y": ((82.1, 81.6, 81.0, 79.9, 78.8, 77.3, 72.6, 70.3), 0.2),
 }
 _SMILE_OFFSETS = (-200, -100, -50, 50, 100, 200)
-# By expiry, in bp for 100 bp of strike: the slope of a 10-year tail's vol, and its bend.
+# By expiry, in bp for 100 bp of strike: the slope of a 10-year tail's vol, and its curvature.
 _SOFR_SMILES = {
     "6M": (3.2, 7.4),
     "1Y": (3.9, 5.4),
@@ -79,7 +79,7 @@ _SOFR_SMILES = {
 _SMILE_SLOPES = {"2Y": -1.6, "10Y": 0.0, "30Y": 0.4}  # what each tenor adds to that slope
 _SMILE_PARAMETERS = "0.0212, -0.026, 0.2612, -0.0946, 0.4569, 0.667, 0.7345"  # as fitted to them
 _TERMS = ("id", "notional", "start", "end", "pay", "receive")
-_RIGHT = ("option", "first_exercise", "exercise_frequency", "option_holder")
+_OPTION_TERMS = ("option", "first_exercise", "exercise_frequency", "option_holder")
 _SPOT, _IN_5Y = date(2026, 3, 19), date(2031, 3, 19)
 _SOFR_TRADES = (
     ("Bermudan 10nc1 payer", 50e6, _SPOT, "10Y", "3.85%", "SOFR", "enter", "1Y", "1Y"),
@@ -92,14 +92,14 @@ _SOFR_TRADES = (
 )
 
 
-def sofr_desk() -> Content:
+def sofr_desk() -> BookData:
     days = (_RUNNING_SINCE + timedelta(n) for n in range((_PREVIOUS - _RUNNING_SINCE).days + 1))
     fixed = filter(CONVENTIONS["USD-SOFR"].days.is_business_day, days)
-    return Content(
+    return BookData(
         title="SOFR desk book",
         source="Every quote, fixing and trade here is illustrative. None is market data.",
-        market=_sofr_market(_TODAY, back=0),
-        previous=_sofr_market(_PREVIOUS, back=1),
+        market=_sofr_market(_TODAY, days_back=0),
+        previous=_sofr_market(_PREVIOUS, days_back=1),
         settings={
             "convention": "USD-SOFR",
             "vol_type": "normal",
@@ -110,7 +110,7 @@ def sofr_desk() -> Content:
             "vol_shifts": "0, 5",
             "smile_parameters": _SMILE_PARAMETERS,
         },
-        trades=[dict(zip(_TERMS + _RIGHT, trade, strict=False)) for trade in _SOFR_TRADES],
+        trades=[dict(zip(_TERMS + _OPTION_TERMS, trade, strict=False)) for trade in _SOFR_TRADES],
         fixings=[("SOFR", day, (3.67, 3.66, 3.68)[day.day % 3]) for day in fixed],
         smile=_sofr_smile(),
     )
@@ -119,25 +119,28 @@ def sofr_desk() -> Content:
 def _sofr_smile() -> list[tuple[object, ...]]:
     """Spreads over ATM, in bp. The wings straighten, as real ones do."""
     rows: list[tuple[object, ...]] = [("expiry", "tenor", *(f"{x:+}bp" for x in _SMILE_OFFSETS))]
-    for expiry, (slope, bend) in _SOFR_SMILES.items():
-        for tenor, more in _SMILE_SLOPES.items():
+    for expiry, (slope, curvature) in _SOFR_SMILES.items():
+        for tenor, extra_slope in _SMILE_SLOPES.items():
             sizes = [offset / 100 for offset in _SMILE_OFFSETS]
-            spreads = [(slope + more) * x + bend * abs(x) ** 1.7 for x in sizes]
+            spreads = [(slope + extra_slope) * x + curvature * abs(x) ** 1.7 for x in sizes]
             rows.append((expiry, tenor, *(round(spread, 1) for spread in spreads)))
     return rows
 
 
-def _sofr_market(day: date, back: int) -> Market:
-    rates = [(t, round(rate - back * move / 100, 3)) for t, (rate, move) in _SOFR_RATES.items()]
+def _sofr_market(day: date, days_back: int) -> MarketData:
+    rates = [
+        (tenor, round(rate - days_back * move / 100, 3))
+        for tenor, (rate, move) in _SOFR_RATES.items()
+    ]
     vols = [
-        (expiry, *(round(vol - back * move, 1) for vol in row))
+        (expiry, *(round(vol - days_back * move, 1) for vol in row))
         for expiry, (row, move) in _SOFR_VOLS.items()
     ]
-    return Market(day, [("tenor", "swap"), *rates], [("expiry", *_SOFR_TENORS), *vols])
+    return MarketData(day, [("tenor", "swap"), *rates], [("expiry", *_SOFR_TENORS), *vols])
 
 
-EXAMPLES: dict[Path, Callable[[], Content]] = {
+EXAMPLES: dict[Path, Callable[[], BookData]] = {
     shipped.PAPER_PRICER: paper_pricer,
     shipped.SOFR_DESK: sofr_desk,
-    shipped.TERM_SHEETS: lambda: term_sheets(_sofr_market(_TODAY, back=0)),
+    shipped.TERM_SHEETS: lambda: term_sheets(_sofr_market(_TODAY, days_back=0)),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from zcr_xl.live_books.book_data import Content, Market
+from zcr_xl.live_books.book_data import BookData, MarketData
 from zcr_xl.worksheet import functions as zcr
 
 # Illustrative. The short end is from futures, as a desk would have it.
@@ -103,9 +103,12 @@ _DEALS: Mapping[str, Mapping[str, Mapping[str, object]]] = {
 }
 
 
-def term_sheets(vols_from: Market) -> Content:
-    """Its Trades are its term sheets, with each ? typed in as it solves on this market."""
-    market = replace(vols_from, rates=_RATES)
+def term_sheets(base_market: MarketData) -> BookData:
+    """The gallery, on the date and vols of `base_market`.
+
+    Its Trades are its term sheets, with each ? replaced by the value that solves it.
+    """
+    market = replace(base_market, rates=_RATES)
     sheets = [
         {"id": name, **_NOTE, **terms, "book": book}
         for book, deals in _DEALS.items()
@@ -114,7 +117,7 @@ def term_sheets(vols_from: Market) -> Content:
     options = dict(_SETTINGS)
     curves = zcr.ZcrCurves(market.valuation_date, options["convention"], market.rates, options)
     model = zcr.ZcrCalibrate(curves, market.vols, options["vol_type"])
-    return Content(
+    return BookData(
         title="Term-sheet gallery",
         source="Every quote and deal here is illustrative. None is market data.",
         market=market,

@@ -9,23 +9,37 @@ from dataclasses import dataclass
 from xlsxwriter.utility import xl_col_to_name, xl_range_abs
 
 from zcr_xl import settings
-from zcr_xl.live_books import looks
-from zcr_xl.live_books.book_data import Content, Market, Rows
-from zcr_xl.live_books.live_formula import Live
-from zcr_xl.live_books.live_sheet import Column, Page
-from zcr_xl.live_books.looks import Look
+from zcr_xl.live_books.book_data import BookData, InputRows, MarketData
+from zcr_xl.live_books.live_formula import LiveFormula
+from zcr_xl.live_books.live_sheet import LiveSheet, TableColumn
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import VOL_TYPES
-from zcr_xl.reports.xlsx import Workbook
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.writer import WorkbookWriter
 from zcr_xl.tables.reader.block import Area
 from zcr_xl.trades import term_sheet
 
 HEADER_ROW = 3
 NAMED_COLUMNS = 52  # how far to the right a table's name reaches
-_SPARE_TRADES, _CHOICE_ROWS = 8, 1000
+_SPARE_ROWS, _CHOICE_ROWS = 8, 1000
 _UNITS = ("auto", "percent", "bp", "decimal")
 _FREQUENCIES = ("1M", "3M", "6M", "1Y")
 
+_HINTS = {
+    "Settings": "A blank value is the default. Any other setting can go in a further row.",
+    "Rates": "Par rates, or discount factors, zero rates and futures. A blank is unquoted.",
+    "Vols": "ATM swaption vols: expiries down, tenors across. Clear it to paste one of any size.",
+    "Trades": "A row for each trade. A coupon is a formula, such as SOFR + 20bp. "
+    "A blank is the default.",
+    "TermSheets": "Deals to quote: each has a ? in a coupon. The sheet Solved has its fair value.",
+    "Caps": "Optional. Cap vols of the swaptions' type are fitted too. A blank strike is ATM.",
+    "Smile": "Optional. Vols at offsets from the forward, or their spreads over ATM.",
+    "Correlations": "Optional. The correlation of two swap rates up to an expiry, as a decimal.",
+    "Fixings": "Optional. A trade that has started needs its past fixings. "
+    "Paste a download as it is.",
+    "Previous": "The market that Explain starts from. It shares all but the rates and the "
+    "ATM vols.",
+}
 # The date comes first, so that the rows under it can serve another day's market too.
 _SETTINGS = {
     "valuation_date": "Required. Today's date is never assumed.",
@@ -54,8 +68,14 @@ _SETTINGS = {
     "rate_shifts": "Scenarios in bp, such as -25, 0, 25.",
     "vol_shifts": "Scenarios in bp for normal vols, and otherwise in vol points.",
 }
-# As text, or Excel takes -25, 0 for a formula.
-_LISTS = ("buckets", "rate_shifts", "vol_shifts", "smile_parameters")
+_SETTING_STYLES = {
+    "valuation_date": styles.DATE,
+    # A list is kept as text, or Excel would take -25, 0 for a formula.
+    **dict.fromkeys(("buckets", "rate_shifts", "vol_shifts", "smile_parameters"), styles.AS_TEXT),
+}
+_NAMED_SETTINGS = ("valuation_date", "convention", "vol_type", "rate_shifts", "vol_shifts")
+_CAPS_HEADER = ("maturity", "vol", "strike")
+_CORRELATIONS_HEADER = ("expiry", "first", "second", "correlation")
 _SMILE_HEADER = ("expiry", "tenor", "-200bp", "-100bp", "-50bp", "+50bp", "+100bp", "+200bp")
 _CHOICES: Mapping[str, Sequence[str]] = {
     **settings.CHOICES,
@@ -70,178 +90,188 @@ _CHOICES: Mapping[str, Sequence[str]] = {
     **dict.fromkeys(("pay_frequency", "receive_frequency", "notional_frequency"), _FREQUENCIES),
     "exercise_frequency": ("once", *_FREQUENCIES, "american"),
 }
-TERMS = {
-    "id": Column(22, {**looks.TEXT, **looks.LEFT}),
-    "notional": Column(32, looks.number(0)),
-    "start": Column(12, looks.DATE),
-    "end": Column(12, looks.DATE),
-    "pay": Column(58, looks.LEFT),
-    "receive": Column(28, looks.LEFT),
-    "option": Column(8, looks.CENTRE),
-    "first_exercise": Column(13, looks.DATE),
+TERM_COLUMNS = {
+    "id": TableColumn(22, styles.AS_TEXT | styles.LEFT),
+    "notional": TableColumn(32, styles.number(0)),
+    "start": TableColumn(12, styles.DATE),
+    "end": TableColumn(12, styles.DATE),
+    "pay": TableColumn(58, styles.LEFT),
+    "receive": TableColumn(28, styles.LEFT),
+    "option": TableColumn(8, styles.CENTRE),
+    "first_exercise": TableColumn(13, styles.DATE),
     **{
-        name: Column(len(name) + 1, looks.CENTRE)
+        name: TableColumn(len(name) + 1, styles.CENTRE)
         for name in (
             *("exercise_frequency", "option_holder", "notice", "pay_frequency", "pay_daycount"),
             *("receive_frequency", "receive_daycount", "notional_frequency"),
         )
     },
-    "stub": Column(11, looks.CENTRE),
-    "last_exercise": Column(13, looks.DATE),
-    **dict.fromkeys(("exercise_dates", "exercise_fee", "ends_when"), Column(21, looks.LEFT)),
-    "premium": Column(11, looks.RIGHT),
-    "premium_date": Column(14, looks.DATE),
+    "stub": TableColumn(11, styles.CENTRE),
+    "last_exercise": TableColumn(13, styles.DATE),
+    **dict.fromkeys(("exercise_dates", "exercise_fee", "ends_when"), TableColumn(21, styles.LEFT)),
+    "premium": TableColumn(11, styles.RIGHT),
+    "premium_date": TableColumn(14, styles.DATE),
     **{
-        name: Column(len(name) + 2, looks.CENTRE)
+        name: TableColumn(len(name) + 2, styles.CENTRE)
         for name in ("last_coupon", "settlement", "lookback", "lockout", "roll_day", "payment_lag")
     },
-    "book": Column(12, looks.LEFT),
+    "book": TableColumn(12, styles.LEFT),
 }
 
 
 @dataclass(frozen=True)
-class Quotes:
-    """A market, by the names of its cells."""
+class MarketNames:
+    """The names by which formulas refer to one day's market."""
 
-    valuation_date: Live
-    rates: Live
-    vols: Live
-    settings: Live
+    valuation_date: LiveFormula
+    rates: LiveFormula
+    vols: LiveFormula
+    settings: LiveFormula
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """A book, by the names of its cells."""
+class InputNames:
+    """The names by which formulas refer to the book's inputs."""
 
-    today: Quotes
-    previous: Quotes | None
-    setting: Mapping[str, Live]
-    trades: Live
-    caps: Live
-    fixings: Live
-    term_sheets: Live | None
-    smile: Live
-    correlations: Live
+    today: MarketNames
+    previous: MarketNames | None
+    setting: Mapping[str, LiveFormula]
+    trades: LiveFormula
+    caps: LiveFormula
+    fixings: LiveFormula
+    term_sheets: LiveFormula | None
+    smile: LiveFormula
+    correlations: LiveFormula
 
 
-def draw_inputs(workbook: Workbook, content: Content) -> Inputs:
-    market = content.market
-    stated = {"valuation_date": market.valuation_date, **content.settings}
-    block, undated, setting = _settings(workbook, stated)
-    hint = "Par rates, or discount factors, zero rates and futures. A blank is unquoted."
-    rates = _sheet(workbook, "Rates", hint, market.rates, _quote_columns(market.rates, 10))
-    hint = "ATM swaption vols: expiries down, tenors across. Clear it to paste one of any size."
-    vols = _sheet(workbook, "Vols", hint, market.vols, _quote_columns(market.vols, 8))
-    hint = "Optional. Cap vols of the swaptions' type are fitted too. A blank strike is ATM."
-    header = [("maturity", "vol", "strike")]
-    caps = _sheet(workbook, "Caps", hint, header, _quote_columns(header, 10), spare=8)
-    hint = "Optional. Vols at offsets from the forward, or their spreads over ATM."
-    cube = content.smile or [_SMILE_HEADER]
-    smile = _sheet(workbook, "Smile", hint, cube, _quote_columns(cube, 8), spare=8)
-    hint = "Optional. The correlation of two swap rates up to an expiry, as a decimal."
-    pairs = [("expiry", "first", "second", "correlation")]
-    correlations = _sheet(workbook, "Correlations", hint, pairs, _quote_columns(pairs, 10), spare=8)
-    hint = "Optional. A trade that has started needs its past fixings. Paste a download as it is."
-    columns = [Column(12, looks.LEFT), Column(13, looks.DATE), Column(10, looks.RIGHT)]
-    rows = [("index", "date", "rate"), *content.fixings]
-    fixings = _sheet(workbook, "Fixings", hint, rows, columns, spare=8)
-    previous = _previous(workbook, content.previous, undated) if content.previous else None
-    today = Quotes(setting["valuation_date"], rates, vols, block)
-    hint = (
-        "A row for each trade. A coupon is a formula, such as SOFR + 20bp. A blank is the default."
+def draw_inputs(workbook: WorkbookWriter, data: BookData) -> InputNames:
+    market = data.market
+    stated = {"valuation_date": market.valuation_date, **data.settings}
+    all_settings, undated_settings, setting = _draw_settings(workbook, stated)
+    rates = _draw_quotes(workbook, "Rates", market.rates, width=10)
+    vols = _draw_quotes(workbook, "Vols", market.vols, width=8)
+    previous, term_sheets = data.previous, data.term_sheets
+    return InputNames(
+        today=MarketNames(setting["valuation_date"], rates, vols, all_settings),
+        previous=_draw_previous(workbook, previous, undated_settings) if previous else None,
+        setting=setting,
+        trades=_draw_trades(workbook, "Trades", data.trades),
+        caps=_draw_quotes(workbook, "Caps", [_CAPS_HEADER], 10, _SPARE_ROWS),
+        fixings=_draw_fixings(workbook, data.fixings),
+        term_sheets=_draw_trades(workbook, "TermSheets", term_sheets) if term_sheets else None,
+        smile=_draw_quotes(workbook, "Smile", data.smile or [_SMILE_HEADER], 8, _SPARE_ROWS),
+        correlations=_draw_quotes(
+            workbook, "Correlations", [_CORRELATIONS_HEADER], 10, _SPARE_ROWS
+        ),
     )
-    trades = _trades(workbook, "Trades", hint, content.trades)
-    hint = "Deals to quote: each has a ? in a coupon. The sheet Solved has its fair value."
-    deals = content.term_sheets
-    term_sheets = _trades(workbook, "TermSheets", hint, deals) if deals else None
-    return Inputs(today, previous, setting, trades, caps, fixings, term_sheets, smile, correlations)
 
 
-def _settings(
-    workbook: Workbook, stated: Mapping[str, object]
-) -> tuple[Live, Live, dict[str, Live]]:
-    """The whole table, the table without its date, and each value."""
-    hint = "A blank value is the default. Any other setting can go in a further row."
-    page = Page(workbook, "Settings", "Settings", hint, looks.INPUT_TAB)
-    page.widths(18, 52, 76)
+def _new_sheet(workbook: WorkbookWriter, name: str, title: str | None = None) -> LiveSheet:
+    return LiveSheet(workbook, name, title or name, _HINTS[name], styles.INPUT_TAB)
+
+
+def _draw_settings(
+    workbook: WorkbookWriter, stated: Mapping[str, object]
+) -> tuple[LiveFormula, LiveFormula, dict[str, LiveFormula]]:
+    """Draw Settings. Returns the names of the table, of it without its date, and of some values."""
+    sheet = _new_sheet(workbook, "Settings")
+    sheet.set_widths(18, 52, 76)
     rows = [(key, stated.get(key)) for key in _SETTINGS]
     for column, name in enumerate(("setting", "value", "note")):
-        page.put(HEADER_ROW, column, name, looks.HEADER)
+        sheet.put(HEADER_ROW, column, name, styles.HEADER)
     values = {}
     for row, (key, value) in enumerate(rows, HEADER_ROW + 1):
-        kind = looks.DATE if key == "valuation_date" else looks.TEXT if key in _LISTS else {}
-        page.put(row, 0, key, looks.LABEL)
-        page.put(row, 1, value, looks.INPUT, kind, looks.LEFT)
-        page.put(row, 2, _SETTINGS[key], looks.QUIET, looks.INDENT)
+        kind = _SETTING_STYLES.get(key, styles.PLAIN)
+        sheet.put(row, 0, key, styles.LABEL)
+        sheet.put(row, 1, value, styles.INPUT | kind | styles.LEFT)
+        sheet.put(row, 2, _SETTINGS[key], styles.QUIET | styles.INDENT)
         if key in _CHOICES:
-            page.choices(row, 1, _CHOICES[key])
-        if key in ("valuation_date", "convention", "vol_type", "rate_shifts", "vol_shifts"):
-            cell = Area([[value]], row + 1, 2, page.name)
-            values[key] = page.name_cells(key.title().replace("_", ""), f"$B${row + 1}", cell)
-    whole = _area(page, [("setting", "value"), *rows])
-    undated = Area(rows[1:], HEADER_ROW + 3, 1, page.name)
+            sheet.drop_down(row, 1, _CHOICES[key])
+        if key in _NAMED_SETTINGS:
+            cell = Area([[value]], row + 1, 2, sheet.name)
+            values[key] = sheet.name_cells(key.title().replace("_", ""), f"$B${row + 1}", cell)
+    whole = _area(sheet, [("setting", "value"), *rows])
+    undated = Area(rows[1:], HEADER_ROW + 3, 1, sheet.name)
     return (
-        page.name_cells("Settings", "$A:$B", whole),
-        page.name_cells("UndatedSettings", f"$A${undated.top}:$B$100", undated),
+        sheet.name_cells("Settings", "$A:$B", whole),
+        sheet.name_cells("UndatedSettings", f"$A${undated.top}:$B$100", undated),
         values,
     )
 
 
-def _trades(
-    workbook: Workbook, name: str, hint: str, trades: Sequence[Mapping[str, object]]
-) -> Live:
-    rows: Rows = [list(TERMS), *([trade.get(term) for term in TERMS] for trade in trades)]
-    return _sheet(workbook, name, hint, rows, list(TERMS.values()), _SPARE_TRADES)
+def _draw_trades(
+    workbook: WorkbookWriter, name: str, trades: Sequence[Mapping[str, object]]
+) -> LiveFormula:
+    header = list(TERM_COLUMNS)
+    rows: InputRows = [header, *([trade.get(term) for term in header] for trade in trades)]
+    return _draw_table(workbook, name, rows, list(TERM_COLUMNS.values()), _SPARE_ROWS)
 
 
-def _sheet(
-    workbook: Workbook, name: str, hint: str, rows: Rows, columns: Sequence[Column], spare: int = 0
-) -> Live:
-    page = Page(workbook, name, name, hint, looks.INPUT_TAB)
+def _draw_fixings(workbook: WorkbookWriter, fixings: InputRows) -> LiveFormula:
+    columns = (
+        TableColumn(12, styles.LEFT),
+        TableColumn(13, styles.DATE),
+        TableColumn(10, styles.RIGHT),
+    )
+    rows = [("index", "date", "rate"), *fixings]
+    return _draw_table(workbook, "Fixings", rows, columns, _SPARE_ROWS)
+
+
+def _draw_quotes(
+    workbook: WorkbookWriter, name: str, rows: InputRows, width: float, spare: int = 0
+) -> LiveFormula:
+    return _draw_table(workbook, name, rows, _quote_columns(rows, width), spare)
+
+
+def _draw_table(
+    workbook: WorkbookWriter, name: str, rows: InputRows, columns: Sequence[TableColumn], spare: int
+) -> LiveFormula:
+    """Draw a sheet that is one table, with `spare` empty rows. Returns the table's name."""
+    sheet = _new_sheet(workbook, name)
     blanks = [[None] * len(columns)] * spare
-    _fill(page, HEADER_ROW, 0, [*rows, *blanks], columns)
-    page.sheet.freeze_panes(HEADER_ROW + 1, 1)
+    _fill(sheet, HEADER_ROW, 0, [*rows, *blanks], columns)
+    sheet.xlsx.freeze_panes(HEADER_ROW + 1, 1)
     for column, heading in enumerate(rows[0]):
         if heading in _CHOICES:
-            page.choices(HEADER_ROW + 1, column, _CHOICES[str(heading)], _CHOICE_ROWS)
-    return page.name_cells(name, f"$A:${xl_col_to_name(NAMED_COLUMNS - 1)}", _area(page, rows))
+            sheet.drop_down(HEADER_ROW + 1, column, _CHOICES[str(heading)], _CHOICE_ROWS)
+    return sheet.name_cells(name, f"$A:${xl_col_to_name(NAMED_COLUMNS - 1)}", _area(sheet, rows))
 
 
-def _previous(workbook: Workbook, market: Market, undated: Live) -> Quotes:
-    hint = "The market that Explain starts from. It shares all but the rates and the ATM vols."
-    page = Page(workbook, "Previous", "Previous market", hint, looks.INPUT_TAB)
-    page.put(HEADER_ROW, 0, "date", looks.LABEL)
-    page.put(HEADER_ROW, 1, market.valuation_date, looks.INPUT, looks.DATE)
+def _draw_previous(
+    workbook: WorkbookWriter, market: MarketData, undated: LiveFormula
+) -> MarketNames:
+    sheet = _new_sheet(workbook, "Previous", "Previous market")
+    sheet.put(HEADER_ROW, 0, "date", styles.LABEL)
+    sheet.put(HEADER_ROW, 1, market.valuation_date, styles.INPUT | styles.DATE)
     top, tables = HEADER_ROW + 2, []
     for name, rows, left, right, width in (
         ("PreviousRates", market.rates, 0, 2, 12),
         ("PreviousVols", market.vols, 4, NAMED_COLUMNS, 8),
     ):
-        _fill(page, top, left, rows, _quote_columns(rows, width))
+        _fill(sheet, top, left, rows, _quote_columns(rows, width))
         cells = xl_range_abs(top, left, _CHOICE_ROWS * 5, right)
-        tables.append(page.name_cells(name, cells, Area(rows, top + 1, left + 1, page.name)))
-    day = page.name_cells("PreviousDate", f"$B${HEADER_ROW + 1}", market.valuation_date)
-    return Quotes(day, tables[0], tables[1], undated)
+        tables.append(sheet.name_cells(name, cells, Area(rows, top + 1, left + 1, sheet.name)))
+    day = sheet.name_cells("PreviousDate", f"$B${HEADER_ROW + 1}", market.valuation_date)
+    return MarketNames(day, tables[0], tables[1], undated)
 
 
-def _quote_columns(rows: Rows, width: float) -> list[Column]:
-    labels: Look = {**looks.LEFT, "bold": True}
+def _quote_columns(rows: InputRows, width: float) -> list[TableColumn]:
     return [
-        Column(10, labels),
-        *[Column(max(width, len(str(name)) + 1), looks.RIGHT) for name in rows[0][1:]],
+        TableColumn(10, styles.LEFT | styles.BOLD),
+        *[TableColumn(max(width, len(str(name)) + 1), styles.RIGHT) for name in rows[0][1:]],
     ]
 
 
-def _fill(page: Page, top: int, left: int, rows: Rows, columns: Sequence[Column]) -> None:
-    """A header, and input cells under it."""
-    for at, (column, (heading, *cells)) in enumerate(
-        zip(columns, zip(*rows, strict=True), strict=True), left
-    ):
-        page.sheet.set_column(at, at, column.width, page.format(column.look))
-        page.put(top, at, heading, column.look, looks.HEADER)
-        for row, cell in enumerate(cells, top + 1):
-            page.put(row, at, cell, column.look, looks.INPUT)
+def _fill(
+    sheet: LiveSheet, top: int, left: int, rows: InputRows, columns: Sequence[TableColumn]
+) -> None:
+    """Write a header, and input cells under it."""
+    sheet.set_columns(left, columns)
+    for row, cells in enumerate(rows, top):
+        role = styles.HEADER if row == top else styles.INPUT
+        for index, (column, cell) in enumerate(zip(columns, cells, strict=True), left):
+            sheet.put(row, index, cell, column.style | role)
 
 
-def _area(page: Page, rows: Rows) -> Area:
-    return Area(rows, HEADER_ROW + 1, 1, page.name)
+def _area(sheet: LiveSheet, rows: InputRows) -> Area:
+    return Area(rows, HEADER_ROW + 1, 1, sheet.name)

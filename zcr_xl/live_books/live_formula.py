@@ -10,19 +10,21 @@ VALUE_ERROR = "#VALUE!"
 
 
 @dataclass(frozen=True)
-class Live:
-    """An expression as Excel spells it, and what it comes to."""
+class LiveFormula:
+    """An Excel expression, such as a name, a cell or a call, and the value that it has."""
 
     text: str
     value: Any
-    why: str = ""  # the message behind an error
+    refusal: str = ""  # the message behind an error value
 
 
-def call(function: Callable[..., Any], *arguments: Live | str) -> Live:
-    """A call of a worksheet function, which is made here and now for its value."""
-    given = [Live(f'"{each}"', each) if isinstance(each, str) else each for each in arguments]
+def call(function: Callable[..., Any], *arguments: LiveFormula | str) -> LiveFormula:
+    """The formula that calls a worksheet function. The function is called here for its value."""
+    given = [
+        LiveFormula(f'"{each}"', each) if isinstance(each, str) else each for each in arguments
+    ]
     text = f"{function.__name__}({','.join(each.text for each in given)})"
     try:
-        return Live(text, function(*(each.value for each in given)))
+        return LiveFormula(text, function(*(each.value for each in given)))
     except ZcrError as error:
-        return Live(text, VALUE_ERROR, str(error))
+        return LiveFormula(text, VALUE_ERROR, str(error))

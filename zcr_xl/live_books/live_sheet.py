@@ -1,10 +1,11 @@
-"""One sheet in the making. Rows and columns count from 0.
+"""A sheet with live formulas. Rows and columns count from 0.
 
-A result spills, and changes size with the book. So its header, totals and colours are conditional
-formats, and its number formats reach well past the cells that it fills today.
+A report knows the size of each table when it is laid out. Here a result spills, and changes size
+with the book. So its header and totals are conditional formats, and its number formats reach well
+past the cells that it fills at first.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,193 +13,162 @@ from typing import Any
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from zcr_xl import limits
-from zcr_xl.live_books import looks
-from zcr_xl.live_books.live_formula import Live
-from zcr_xl.live_books.looks import Look
+from zcr_xl.live_books.live_formula import LiveFormula
 from zcr_xl.market.dates import SERIAL_ZERO
-from zcr_xl.reports.xlsx import Format, Workbook, write_text
-from zcr_xl.sheets import layout
+from zcr_xl.sheets import styles
+from zcr_xl.sheets.layout import CellRange, HeatMap
+from zcr_xl.sheets.styles import Style
+from zcr_xl.sheets.writer import SheetWriter, WorkbookWriter
 
-GRID = limits.VOL_LABELS + 3  # the most columns that a grid takes, with labels, caps and totals
-LIST_ROWS = 2000
-_TALL_ROWS, _TWO_LINES = 100, 27
-_CHART_LOOK = {"size": 9, "bold": False, "color": layout.GREY}
+GRID_SIZE = limits.VOL_LABELS + 3  # the most rows or columns of a grid, with labels, caps, totals
+TABLE_ROWS = 2000  # how far down a table is formatted
+_TALL_ROWS, _TWO_LINES = 100, 27  # how many rows are made tall for wrapped text, and their points
+_TROUBLE = ("#ZCR!", "NOT ")  # a handle with these words is a refusal, or a fit that is not exact
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     width: float
-    look: Look
+    style: Style
 
 
-class Page:
-    """A worksheet that prints one page wide, with a title and a line of explanation."""
+class LiveSheet(SheetWriter):
+    """A sheet that prints one page wide, with a title and a line of explanation."""
 
-    def __init__(self, workbook: Workbook, name: str, title: str, hint: str, tab: str) -> None:
-        self.workbook, self.name = workbook, name
-        self.sheet = sheet = workbook.get_worksheet_by_name(name)
-        self._formats: dict[str, Format] = {}
-        sheet.hide_gridlines(2)
-        sheet.set_tab_color(tab)
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        sheet.set_landscape()
-        sheet.set_margins(*[layout.MARGIN_INCHES] * 4)
-        sheet.fit_to_pages(1, 0)
-        sheet.set_row(0, 24)
-        self.put(0, 0, title, looks.TITLE)
-        self.put(1, 0, hint, looks.QUIET)
+    def __init__(
+        self, workbook: WorkbookWriter, name: str, title: str, hint: str, tab: str
+    ) -> None:
+        super().__init__(workbook, name)
+        self.xlsx.set_tab_color(tab)
+        self.xlsx.fit_to_pages(1, 0)
+        self.xlsx.set_row(0, 24)
+        self.put(0, 0, title, styles.TITLE)
+        self.put(1, 0, hint, styles.QUIET)
 
-    def format(self, *parts: Look) -> Format:
-        look = {key: value for part in (looks.PLAIN, *parts) for key, value in part.items()}
-        if repr(look) not in self._formats:
-            self._formats[repr(look)] = self.workbook.add_format(look)
-        return self._formats[repr(look)]
+    def set_columns(self, first: int, columns: Sequence[TableColumn]) -> None:
+        """Give whole columns their widths and styles."""
+        for index, column in enumerate(columns, first):
+            self.xlsx.set_column(index, index, column.width, self.workbook.format(column.style))
 
-    def widths(self, *widths: float, first: int = 0) -> None:
-        for column, width in enumerate(widths, first):
-            self.sheet.set_column(column, column, width)
+    def formula(self, row: int, column: int, formula: LiveFormula, style: Style) -> LiveFormula:
+        """Write a formula that has one value, and return a reference to its cell."""
+        value = formula.value
+        stored = (value - SERIAL_ZERO).days if isinstance(value, date) else value
+        self._write_array_formula(row, column, formula.text, [[stored]], style)
+        return LiveFormula(xl_rowcol_to_cell(row, column), value, formula.refusal)
 
-    def put(self, row: int, column: int, value: object, *parts: Look) -> None:
-        """A constant. Text stays text, whatever it starts with."""
-        look = self.format(*parts)
-        if value is None:
-            self.sheet.write_blank(row, column, None, look)
-        elif isinstance(value, str):
-            write_text(self.sheet, row, column, value, look)
-        elif isinstance(value, date):
-            self.sheet.write_datetime(row, column, value, look)
-        else:
-            self.sheet.write_number(row, column, value, look)
-
-    def formula(self, row: int, column: int, live: Live, *parts: Look) -> Live:
-        """A formula of one value. Returns a reference to its cell."""
-        value = (live.value - SERIAL_ZERO).days if isinstance(live.value, date) else live.value
-        self._spill(row, column, live.text, [[value]], self.format(*parts))
-        return Live(xl_rowcol_to_cell(row, column), live.value, live.why)
-
-    def name_cells(self, name: str, cells: str, value: object) -> Live:
+    def name_cells(self, name: str, cells: str, value: object) -> LiveFormula:
         """Give a range of this sheet a name, and return that name as an expression."""
-        self.workbook.define_name(name, f"={self.name}!{cells}")
-        return Live(name, value)
+        self.workbook.xlsx.define_name(name, f"={self.name}!{cells}")
+        return LiveFormula(name, value)
 
-    def named_formula(self, name: str, row: int, column: int, live: Live, *parts: Look) -> Live:
-        self.formula(row, column, live, *parts)
-        return self.name_cells(name, xl_rowcol_to_cell(row, column, True, True), live.value)
+    def named_formula(
+        self, name: str, row: int, column: int, formula: LiveFormula, style: Style
+    ) -> LiveFormula:
+        self.formula(row, column, formula, style)
+        return self.name_cells(name, xl_rowcol_to_cell(row, column, True, True), formula.value)
 
-    def choices(self, row: int, column: int, source: Iterable[str] | str, rows: int = 1) -> None:
-        """A drop-down list. It only suggests: the reader knows more spellings, and checks them."""
+    def drop_down(self, row: int, column: int, source: Iterable[str] | str, rows: int = 1) -> None:
+        """A list of choices. It only suggests: the reader knows more spellings, and checks them."""
         listed = source if isinstance(source, str) else list(source)
         rule = {"validate": "list", "source": listed, "show_error": False}
-        self.sheet.data_validation(row, column, row + rows - 1, column, rule)
+        self.xlsx.data_validation(row, column, row + rows - 1, column, rule)
 
-    def table(self, row: int, column: int, live: Live, columns: Sequence[Column]) -> None:
-        """A list that grows downwards, with the message of any error in the row above."""
-        for at, each in enumerate(columns, column):
-            self.sheet.set_column(at, at, each.width, self.format(each.look))
-        if any(each.look.get("text_wrap") for each in columns):  # a spill never refits its rows
+    def table(
+        self, row: int, column: int, formula: LiveFormula, columns: Sequence[TableColumn]
+    ) -> None:
+        """A result that grows downwards. The message of any error shows in the row above it."""
+        self.set_columns(column, columns)
+        if any(each.style.wrap for each in columns):  # Excel never refits the rows of a spill
             for down in range(1, _TALL_ROWS):
-                self.sheet.set_row(row + down, _TWO_LINES)
-        corner = {**columns[0].look, **looks.WRAP}
-        self._result(row, column, live, corner, [each.look for each in columns], LIST_ROWS)
+                self.xlsx.set_row(row + down, _TWO_LINES)
+        cells = CellRange(row, column, TABLE_ROWS, len(columns))
+        self._spill(
+            cells, formula, columns[0].style | styles.WRAP, [each.style for each in columns]
+        )
 
-    def grid(self, row: int, column: int, live: Live, look: Look, size: int = GRID) -> None:
-        """A labelled matrix of up to `size` rows and columns."""
+    def grid(
+        self, row: int, column: int, formula: LiveFormula, style: Style, size: int = GRID_SIZE
+    ) -> None:
+        """A result that is a labelled matrix of up to `size` rows and columns."""
+        label = styles.LABEL | styles.LEFT
         for down in range(size):
-            self.put(row + down, column, None, looks.LABEL, looks.LEFT)
+            self.put(row + down, column, None, label)
             for across in range(1, size):
-                self.put(row + down, column + across, None, look if down else looks.RIGHT)
-        sides = [{**looks.LABEL, **looks.LEFT}, *[look] * (size - 1)]
-        self._result(row, column, live, looks.WRAP, sides, size)
+                self.put(row + down, column + across, None, style if down else styles.RIGHT)
+        cells = CellRange(row, column, size, size)
+        self._spill(cells, formula, styles.WRAP, [label, *[style] * (size - 1)])
 
-    def heat(self, row: int, column: int, peak: float | None = None) -> None:
-        """Blue for positive and red for negative, over the grid whose corner is at this cell.
+    def colour_by_sign(self, row: int, column: int, full_colour: float | None = None) -> None:
+        """Colour the grid whose corner is at this cell: blue for positive, and red for negative.
 
-        With no `peak`, the grid has totals, and the scale follows the largest of its other cells.
+        With no `full_colour`, the grid must have totals. The colour is then fullest at the largest
+        of its other cells.
         """
-        body = row + 1, column + 1, row + GRID - 1, column + GRID - 1
-        labels = xl_range_abs(row + 1, column, row + GRID - 1, column)
-        header = xl_range_abs(row, column + 1, row, column + GRID - 1)
-        first = xl_rowcol_to_cell(row + 1, column + 1, True, True)
+        body = CellRange(row + 1, column + 1, GRID_SIZE - 1, GRID_SIZE - 1)
+        labels = xl_range_abs(*body.column_at(-1).corners)
+        header = xl_range_abs(*body.row_at(-1).corners)
+        first = xl_rowcol_to_cell(body.row, body.column, True, True)
         inner = f'OFFSET({first},0,0,MATCH("Total*",{labels},0)-1,COUNTA({header})-1)'
-        most = peak or f"MAX(MAX({inner}),-MIN({inner}))"
-        rule = {"type": "3_color_scale"}
-        for end, value, colour in (
-            ("min", f"=-{most}", layout.HEAT_LOW),
-            ("mid", "=0", layout.HEAT_MIDDLE),
-            ("max", f"={most}", layout.HEAT_HIGH),
-        ):
-            rule |= {f"{end}_type": "formula", f"{end}_value": value, f"{end}_color": colour}
-        self.sheet.conditional_format(*body, rule)
+        largest = full_colour or f"MAX(MAX({inner}),-MIN({inner}))"
+        self.add_heat_map(HeatMap(body, f"=-{largest}", "=0", f"={largest}"))
 
-    def shade(self, top: int, left: int, bottom: int, right: int) -> None:
-        """White for the least of these cells, and blue for the most."""
-        rule = {"min_color": layout.HEAT_MIDDLE, "max_color": layout.HEAT_HIGH}
-        self.sheet.conditional_format(top, left, bottom, right, {"type": "2_color_scale", **rule})
+    def colour_by_size(self, cells: CellRange) -> None:
+        """Colour these cells from white for the smallest to blue for the largest."""
+        _, white, blue = styles.HEAT_COLOURS
+        rule = {"type": "2_color_scale", "min_color": white, "max_color": blue}
+        self.xlsx.conditional_format(*cells.corners, rule)
 
-    def chart(
-        self,
-        row: int,
-        column: int,
-        titles: tuple[str, str, str],
-        series: Mapping[str, tuple[tuple[int, ...], tuple[int, ...]]],
-        formats: tuple[str, str] = ("General", "General"),
+    def style_when(self, cells: CellRange, test: str, style: Style) -> None:
+        """Style those of the cells that pass a test, which is written for the first of them."""
+        rule = {"type": "formula", "criteria": f"={test}", "stop_if_true": True}
+        look = self.workbook.conditional_format(style)
+        self.xlsx.conditional_format(*cells.corners, {**rule, "format": look})
+
+    def number_format_when(self, cells: CellRange, test: str, style: Style) -> None:
+        """As `style_when`, with the style's number format alone."""
+        self.style_when(cells, test, Style(number_format=style.number_format))
+
+    def flag_bad_handle(self, row: int, column: int) -> None:
+        """Turn the handle in this cell red when it is a refusal, or a fit that is not exact."""
+        cell = xl_rowcol_to_cell(row, column)
+        tests = ",".join(f'ISNUMBER(FIND("{word}",{cell}))' for word in _TROUBLE)
+        self.style_when(CellRange(row, column), f"OR({tests})", styles.FAULT)
+
+    def _spill(
+        self, room: CellRange, formula: LiveFormula, corner: Style, column_styles: Sequence[Style]
     ) -> None:
-        """Lines of y against x. `titles` are the chart's and its axes'; a range is its corners."""
-        chart = self.workbook.add_chart({"type": "scatter", "subtype": "straight"})
-        for (name, (x, y)), colour in zip(series.items(), layout.SERIES_COLOURS, strict=False):
-            cells = {"categories": [self.name, *x], "values": [self.name, *y]}
-            chart.add_series({"name": name, "line": {"color": colour, "width": 1.75}, **cells})
-        axis = {"name_font": _CHART_LOOK, "num_font": _CHART_LOOK, "label_position": "low"}
-        gridlines = {"major_gridlines": {"visible": True, "line": {"color": layout.PALE}}}
-        chart.set_title({"name": titles[0], "name_font": {"size": 11, "color": layout.NAVY}})
-        chart.set_x_axis({"name": titles[1], "num_format": formats[0], **axis})
-        chart.set_y_axis({"name": titles[2], "num_format": formats[1], **axis, **gridlines})
-        chart.set_legend({"position": "right", "font": _CHART_LOOK, "none": len(series) == 1})
-        chart.set_chartarea({"border": {"none": True}})
-        chart.set_size({"width": 530, "height": 280})
-        self.sheet.insert_chart(row, column, chart)
-
-    def _result(
-        self, row: int, column: int, live: Live, corner: Look, sides: Sequence[Look], depth: int
-    ) -> None:
-        rows = live.value if isinstance(live.value, list) else [[live.value]]
-        self._spill(row, column, live.text, rows, self.format(corner))
+        """Write a formula with the values that it spills. `room` is as far as it may grow."""
+        rows = formula.value if isinstance(formula.value, list) else [[formula.value]]
+        self._write_array_formula(room.row, room.column, formula.text, rows, corner)
         for down, cells in enumerate(rows):
             for across, cell in enumerate(cells):
-                look = sides[across]
-                if down or across:  # xlwings gives a blank as ""
-                    heading = {} if down else {"num_format": "General"}
-                    self.put(
-                        row + down, column + across, "" if cell is None else cell, look, heading
-                    )
-        self.sheet.set_row(row, _TWO_LINES)
-        anchor = xl_rowcol_to_cell(row, column)
-        self.formula(row - 1, column, Live(f"ZcrWhy({anchor})", live.why), looks.FAULT, looks.LEFT)
-        self._dress(row, column, depth, len(sides))
+                if down or across:
+                    style = column_styles[across] | (styles.PLAIN if down else styles.GENERAL)
+                    shown = "" if cell is None else cell  # as xlwings gives a blank
+                    self.put(room.row + down, room.column + across, shown, style)
+        self.xlsx.set_row(room.row, _TWO_LINES)
+        why = LiveFormula(f"ZcrWhy({xl_rowcol_to_cell(room.row, room.column)})", formula.refusal)
+        self.formula(room.row - 1, room.column, why, styles.FAULT | styles.LEFT)
+        self._style_header_and_totals(room)
 
-    def _spill(self, row: int, column: int, text: str, rows: list[list[Any]], look: Format) -> None:
+    def _write_array_formula(
+        self, row: int, column: int, text: str, rows: list[list[Any]], style: Style
+    ) -> None:
         """Even one value is written as a dynamic array, or Excel would show it as =@Name()."""
-        last = row + len(rows) - 1, column + len(rows[0]) - 1
-        self.sheet.write_dynamic_array_formula(row, column, *last, f"={text}", look, rows[0][0])
+        cells, look = CellRange(row, column, len(rows), len(rows[0])), self.workbook.format(style)
+        self.xlsx.write_dynamic_array_formula(*cells.corners, f"={text}", look, rows[0][0])
 
-    def _dress(self, row: int, column: int, depth: int, width: int) -> None:
-        """The header, the totals, and the words that say that trades are left out."""
-        corner = xl_rowcol_to_cell(row, column)
+    def _style_header_and_totals(self, room: CellRange) -> None:
+        """This also colours the words that say that trades are left out."""
+        row, column = room.row, room.column
+        body = CellRange(row + 1, column, room.rows - 1, room.columns)
+        corner, first = xl_rowcol_to_cell(row, column), xl_rowcol_to_cell(row + 1, column)
         label = xl_rowcol_to_cell(row + 1, column, col_abs=True)
         heading = xl_rowcol_to_cell(row, column, row_abs=True)
-        first = xl_rowcol_to_cell(row + 1, column)
-        bottom, right = row + depth - 1, column + width - 1
-        alarm = {**looks.HEADER, "bg_color": layout.ALARM}
-        total = f'AND({label}<>"",{heading}<>"",OR(LEFT({label},5)="Total",{heading}="Total"))'
-        for area, test, look in (
-            ((row, column, row, column), f'LEFT({corner},7)="WITHOUT"', alarm),
-            ((row, column, row, right), f'{corner}<>""', looks.HEADER),
-            ((row + 1, column, bottom, column), f'LEFT({first},8)="LEFT OUT"', looks.FAULT),
-            ((row + 1, column, bottom, right), total, looks.TOTAL),
-        ):
-            self.when(area, test, look)
-
-    def when(self, area: tuple[int, int, int, int], test: str, look: Look) -> None:
-        """A look for those cells of an area that pass a test, written for its first cell."""
-        rule = {"type": "formula", "criteria": f"={test}", "stop_if_true": True}
-        self.sheet.conditional_format(*area, {**rule, "format": self.workbook.add_format(look)})
+        is_total = f'AND({label}<>"",{heading}<>"",OR(LEFT({label},5)="Total",{heading}="Total"))'
+        red_header = styles.HEADER | Style(fill=styles.RED)
+        self.style_when(CellRange(row, column), f'LEFT({corner},7)="WITHOUT"', red_header)
+        self.style_when(room.row_at(0), f'{corner}<>""', styles.HEADER)
+        self.style_when(body.column_at(0), f'LEFT({first},8)="LEFT OUT"', styles.FAULT)
+        self.style_when(body, is_total, styles.TOTAL)

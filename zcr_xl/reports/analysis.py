@@ -1,6 +1,5 @@
 """What a report says: a book calibrated, priced and analysed, before any layout."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -15,10 +14,9 @@ from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.batch import assess_book
-from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge import USUAL_POINTS, hedge
 from zcr_xl.risk.hedge_results import Hedge
-from zcr_xl.risk.market_moves import Explain, Scenario, Shift
+from zcr_xl.risk.market_moves import Scenario, Shift
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.trade_results import BookResult, Failure, SolvedTerm, TradeResult
@@ -27,7 +25,8 @@ from zcr_xl.tables.book import Book
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet
 
-Progress = Callable[[str, int, int], None]  # the stage, and how many of its steps are done, of all
+# It is told the name of a stage, how many of its steps are done, and how many there are.
+Progress = Callable[[str, int, int], None]
 
 _RATE_SHIFTS_BP = [-50, -25, 0, 25, 50]
 _VOL_SHIFTS_BP, _VOL_SHIFTS_POINTS = [-10, 0, 10], [-2, 0, 2]
@@ -40,21 +39,21 @@ def _now() -> datetime:
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """One book on one market. `source` is what the reader knows the book by."""
+    """The results of one book on one market. `source` is the book's name, for the reader."""
 
     book: Book
     source: str
     model: Model
     result: BookResult = _NO_TRADES
-    hedge: Hedge | None = None
+    hedge: Hedge | None = None  # in the book's `buckets`, or else in every quote
     scenarios: tuple[Scenario, ...] = ()
-    made: datetime = field(default_factory=_now)
+    made_at: datetime = field(default_factory=_now)
     tradable_hedge: Hedge | None = None  # in the book's `buckets`, or else in the best few points
     solved: tuple[SolvedTerm | Failure, ...] = ()
 
     @cached_property
     def groups(self) -> dict[str, BookResult]:
-        """The trades by their text in the column `group_by`."""
+        """The results for each value in the column that the setting `group_by` names."""
         return self.result.grouped(self.book.groups) if self.result.trades else {}
 
     @property
@@ -67,22 +66,8 @@ class Report:
         ]
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """The trades of one book, explained from its market to another's."""
-
-    before: Report
-    after: Report
-    trades: tuple[Explain | Failure, ...]
-    warnings: tuple[str, ...]
-
-    @property
-    def failures(self) -> list[Failure]:
-        return [trade for trade in self.trades if isinstance(trade, Failure)]
-
-
 def name_of(path: str | Path) -> str:
-    """What a report calls the book at this path: not the whole path, for reports are passed on."""
+    """The book's name in a report. Its folders are left out, because reports are passed on."""
     return Path(path).resolve().name
 
 
@@ -92,8 +77,8 @@ def calibrate_book(book: Book) -> Model:
     return calibrate(curves, *quotes, smile=book.smile, correlations=book.correlations)
 
 
-def begin(progress: Progress | None, stage: str) -> Callable[[int, int], None] | None:
-    """Announce a stage, and return what reports its steps."""
+def start_stage(progress: Progress | None, stage: str) -> Callable[[int, int], None] | None:
+    """Announce a stage, and return the function that reports its steps."""
     if progress is None:
         return None
     progress(stage, 0, 1)
@@ -114,15 +99,16 @@ def analyse(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Calibrate, unless given the model, and price. `risk` adds vega, its hedges, and smile risk.
+    """Price the book, after calibrating it if no model is given.
 
-    `audit` adds each trade's details, full terms, cash flows and chances of exercise.
+    `risk` adds vega, its hedges and the smile risk. `audit` adds each trade's details, full terms,
+    cash flows and chances of exercise.
     """
     if model is None:
-        begin(progress, "Calibrating")
+        start_stage(progress, "Calibrating")
         model = calibrate_book(book)
     if risk:
-        _rehearse_hedge(book, model)
+        _check_hedge_settings(book, model)
     result = assess_book(
         model,
         book.trades,
@@ -134,41 +120,49 @@ def analyse(
         greeks=greeks,
         periods=audit,
         details=audit,
-        progress=begin(progress, "Pricing"),
+        progress=start_stage(progress, "Pricing"),
         scheduler=scheduler,
     )
-    report = Report(book, source, model, result)
-    if (vega := result.vega) is not None:
-        asked = hedge(model, vega, book.hedge_buckets, result.key_deltas)
-        few = asked if book.hedge_buckets else hedge(model, vega, USUAL_POINTS, result.key_deltas)
-        report = replace(report, hedge=asked, tradable_hedge=few)
-    if not (scenarios and result.priced):
+    report = _with_hedges(Report(book, source, model, result))
+    return _with_scenarios(report, progress) if scenarios and result.priced else report
+
+
+def _with_hedges(report: Report) -> Report:
+    """Add the hedge in the book's `buckets`. With none, add one in every quote and one to deal."""
+    vega, deltas, buckets = report.result.vega, report.result.key_deltas, report.book.hedge_buckets
+    if vega is None:
         return report
-    trades = [terms for terms, _ in report.priced]
-    steps = begin(progress, "Scenarios")
-    runs = run_scenarios(model, trades, *scenario_shifts(book), book.settings, steps)
+    as_asked = hedge(report.model, vega, buckets, deltas)
+    tradable = as_asked if buckets else hedge(report.model, vega, USUAL_POINTS, deltas)
+    return replace(report, hedge=as_asked, tradable_hedge=tradable)
+
+
+def _with_scenarios(report: Report, progress: Progress | None) -> Report:
+    book, trades = report.book, [terms for terms, _ in report.priced]
+    steps = start_stage(progress, "Scenarios")
+    runs = run_scenarios(report.model, trades, *scenario_shifts(book), book.settings, steps)
     return replace(report, scenarios=tuple(runs))
 
 
 def solve_trades(
     book: Book, source: str, target: Amount = 0.0, progress: Progress | None = None
 ) -> Report:
-    """Solve each trade that has a ?. One that cannot be read is named, as it may have one."""
-    trades = [
-        t
-        for t in book.trades
-        if isinstance(t, BadTrade) or "?" in f"{t.pay}{t.receive}{t.ends_when}"
-    ]
+    """Solve each trade that has a ?. An unreadable trade is reported, as it may have one."""
+    trades = [trade for trade in book.trades if _may_have_unknown(trade)]
     if not trades:
         raise ZcrError("Trades: none has a ? to solve for. Put one in a coupon, as in SOFR + ?.")
-    begin(progress, "Calibrating")
+    start_stage(progress, "Calibrating")
     model = calibrate_book(book)
-    solved = solve_book(model, trades, target, book.settings, begin(progress, "Solving"))
+    solved = solve_book(model, trades, target, book.settings, start_stage(progress, "Solving"))
     return Report(book, source, model, solved=tuple(solved))
 
 
-def _rehearse_hedge(book: Book, model: Model) -> None:
-    """Refuse a vega unit or a bucket that cannot be had before the trades are priced, not after."""
+def _may_have_unknown(trade: TermSheet | BadTrade) -> bool:
+    return isinstance(trade, BadTrade) or "?" in f"{trade.pay}{trade.receive}{trade.ends_when}"
+
+
+def _check_hedge_settings(book: Book, model: Model) -> None:
+    """Hedge a vega of zero, so that a bad vega unit or bucket is refused before any pricing."""
     no_vega = in_unit(model, np.zeros(model.fit.quotes), book.settings)
     hedge(model, no_vega, book.hedge_buckets or None)
 
@@ -183,57 +177,3 @@ def scenario_shifts(book: Book) -> tuple[tuple[Shift, ...], tuple[Shift, ...]]:
         book.rate_shifts or read_rate_shifts(rates, book.rates),
         book.vol_shifts or read_vol_shifts(vols, book.vols),
     )
-
-
-def compare(
-    before: Book, after: Book, sources: tuple[str, str], progress: Progress | None = None
-) -> Comparison:
-    """Explain the change in value of the earlier book's trades."""
-    begin(progress, "Calibrating")
-    reports = []
-    for book, source in zip((before, after), sources, strict=True):
-        try:
-            reports.append(Report(book, source, calibrate_book(book)))
-        except ZcrError as error:
-            raise ZcrError(f"{source}: {error}") from error
-    return compare_calibrated(*reports, progress=progress)
-
-
-def compare_calibrated(
-    before: Report, after: Report, *, progress: Progress | None = None
-) -> Comparison:
-    book = before.book
-    steps = begin(progress, "Explaining")
-    trades = explain(before.model, after.model, book.trades, book.settings, steps)
-    return Comparison(before, after, tuple(trades), _trade_changes(book, after.book))
-
-
-def some_of(names: list[str], most: int = 8) -> str:
-    """A list for a sentence, cut short where it is long."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
-def _by_id(book: Book) -> dict[str, Counter[TermSheet | BadTrade]]:
-    """An id may be given to several trades."""
-    found: dict[str, Counter[TermSheet | BadTrade]] = {}
-    for trade in book.trades:
-        found.setdefault(trade.id, Counter())[trade] += 1
-    return found
-
-
-def _trade_changes(before: Book, after: Book) -> tuple[str, ...]:
-    """Warnings that the later book holds other trades. One that holds only a market needs none."""
-    if not after.trades:
-        return ()
-    old, new = _by_id(before), _by_id(after)
-    changes = {
-        "Only in the later book, and left out": [name for name in new if name not in old],
-        "Not in the later book, and explained as if still held": [
-            name for name in old if name not in new
-        ],
-        "Amended in the later book, and explained on their earlier terms": [
-            name for name in old if new.get(name, old[name]) != old[name]
-        ],
-    }
-    return tuple(f"{what}: {some_of(names)}." for what, names in changes.items() if names)

@@ -5,11 +5,12 @@ from dataclasses import astuple
 
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report
-from zcr_xl.reports.risk_pages import NOTHING
 from zcr_xl.risk.trade_results import Failure, SolvedTerm, TradeResult
-from zcr_xl.sheets import styles
+from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import Value
+from zcr_xl.sheets.layout import (
+    Value,
+)
 from zcr_xl.tables import results
 from zcr_xl.trades.term_sheet import TermSheet
 
@@ -27,7 +28,7 @@ _DECIMALS = {
 
 
 def draw_details(canvas: Canvas, report: Report) -> None:
-    parts.head(canvas, "Details", report, report.result.failures)
+    parts.start_page(canvas, "Details", report, report.result.failures)
     vol_type = report.book.vols.vol_type
     canvas.text(
         "The premium of the option, or else of the trade, in bp of notional: spot, and forward to "
@@ -37,9 +38,9 @@ def draw_details(canvas: Canvas, report: Report) -> None:
         "in years.",
         styles.QUIET,
     )
-    canvas.flows, canvas.header_row = True, canvas.row
+    canvas.start_long_table()
     rows = [_details_row(terms, trade, vol_type.point) for terms, trade in report.priced]
-    money = styles.money_decimals(float(trade.option_pv) for trade in report.result.priced)
+    money = display.money_decimals(float(trade.option_pv) for trade in report.result.priced)
     decimals = _DECIMALS | dict.fromkeys(("European", "Switch"), money)
     canvas.table(_DETAILS_HEADER, rows, decimals=decimals)
 
@@ -62,9 +63,11 @@ def _details_row(terms: TermSheet, trade: TradeResult, point: float) -> list[Val
 
 
 def greek_rows(report: Report) -> tuple[list[list[Value]], list[list[Value]]]:
-    """The trades, and their total."""
+    """A row for each trade, and a row for their total."""
     result = report.result
-    rows: list[list[Value]] = [[t.id, *astuple(t.greeks)] for t in result.priced if t.greeks]
+    rows: list[list[Value]] = [
+        [trade.id, *astuple(trade.greeks)] for trade in result.priced if trade.greeks
+    ]
     label = results.total_label(len(result.failures))
     return rows, [[label, *astuple(result.greeks)]] if result.greeks else []
 
@@ -79,12 +82,12 @@ def greek_caption(report: Report) -> str:
 
 
 def draw_greeks(canvas: Canvas, report: Report) -> None:
-    parts.head(canvas, "Greeks", report, report.result.failures)
+    parts.start_page(canvas, "Greeks", report, report.result.failures)
     if report.result.greeks is None:
-        canvas.text(NOTHING)
+        canvas.text(parts.NOTHING_PRICED)
         return
     canvas.text(greek_caption(report), styles.QUIET)
-    canvas.flows, canvas.header_row = True, canvas.row
+    canvas.start_long_table()
     canvas.table(GREEK_HEADER, *greek_rows(report))
 
 
@@ -99,6 +102,6 @@ def solved_rows(trades: Sequence[SolvedTerm | Failure]) -> list[list[Value]]:
 
 
 def draw_solved(canvas: Canvas, report: Report) -> None:
-    parts.head(canvas, "Solved coupons", report)
+    parts.start_page(canvas, "Solved coupons", report)
     canvas.text("The value of each trade's ?, and the PV with it typed in.", styles.QUIET)
     canvas.table(SOLVED_HEADER, solved_rows(report.solved), decimals=SOLVED_DECIMALS)

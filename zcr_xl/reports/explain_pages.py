@@ -1,15 +1,18 @@
 """The sheet that explains a change in value between two markets."""
 
-from zcr_xl.reports import messages, parts
-from zcr_xl.reports.analysis import Comparison
-from zcr_xl.sheets import styles
+from zcr_xl.reports import messages, parts, stamp
+from zcr_xl.reports.comparison import Comparison
+from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import Sheet, Value
+from zcr_xl.sheets.layout import (
+    SheetLayout,
+    Value,
+)
 from zcr_xl.tables import results
 
 HEADER = ("Trade", "PV before", "Time", "Cash paid", "Rates", "Vols", "Rest", "Change", "PV after")
-_SMILE = HEADER.index("Rest")  # where its column goes, if either market has one
-RULE = (
+_SMILE_COLUMN = HEADER.index("Rest")  # it is added if either market has a smile
+_IDENTITY = (
     "Change = time - cash paid + rates + vols + rest. Time includes the net coupons paid to us "
     "between the dates, which then leave the PV."
 )
@@ -21,11 +24,15 @@ def _has_smile(comparison: Comparison) -> bool:
 
 
 def explain_header(comparison: Comparison) -> tuple[str, ...]:
-    return (*HEADER[:_SMILE], "Smile", *HEADER[_SMILE:]) if _has_smile(comparison) else HEADER
+    return (
+        (*HEADER[:_SMILE_COLUMN], "Smile", *HEADER[_SMILE_COLUMN:])
+        if _has_smile(comparison)
+        else HEADER
+    )
 
 
-def rule(comparison: Comparison) -> str:
-    return RULE.replace("+ vols", "+ vols + smile") if _has_smile(comparison) else RULE
+def identity(comparison: Comparison) -> str:
+    return _IDENTITY.replace("+ vols", "+ vols + smile") if _has_smile(comparison) else _IDENTITY
 
 
 def explain_rows(comparison: Comparison) -> tuple[list[list[Value]], list[list[Value]]]:
@@ -42,41 +49,41 @@ def size_of_change(row: list[Value]) -> float:
 
 
 def decimals(rows: list[list[Value]]) -> dict[str, int]:
-    """The same for all columns, and set by the moves, which are far smaller than the PVs."""
+    """The decimal places of all columns. The moves set them, being far smaller than the PVs."""
     return dict.fromkeys(
-        (*HEADER, "Smile"), styles.money_decimals(cell for row in rows for cell in row[2:-1])
+        (*HEADER, "Smile"), display.money_decimals(cell for row in rows for cell in row[2:-1])
     )
 
 
-def explain_sheet(comparison: Comparison, name: str = "Explain") -> Sheet:
+def explain_sheet(comparison: Comparison, name: str = "Explain") -> SheetLayout:
     """Each trade and the total, then the part from vols by bucket, then both stamps."""
-    canvas = Canvas(name, messages.footer(comparison.after))
-    canvas.flows = True
+    canvas = Canvas(name, stamp.footer(comparison.after))
+    canvas.runs_over_pages = True
     currency = comparison.before.book.convention.currency
     rows, totals = explain_rows(comparison)
-    listed = messages.comparison_notes(comparison)
+    listed = messages.comparison_messages(comparison)
     _head(canvas, "P&L explain", comparison)
-    parts.caption(canvas, f"{currency}. {rule(comparison)}")
-    pointers = parts.note_numbers(listed)
-    lines = [[*row, pointers.get(place)] for place, row in enumerate(rows)]
+    canvas.caption(f"{currency}. {identity(comparison)}")
+    pointers = parts.message_numbers(listed)
+    lines = [[*row, pointers.get(position)] for position, row in enumerate(rows)]
     header = (*explain_header(comparison), "Notes")
     canvas.table(header, lines, [[*row, None] for row in totals], decimals(rows))
-    parts.note_section(canvas, listed)
+    parts.message_section(canvas, listed)
     total = results.explain_total(comparison.trades)
     if total is not None:
         _head(canvas, "P&L from vols, by bucket", comparison)
-        parts.caption(canvas, f"{currency}, over all the trades explained")
+        canvas.caption(f"{currency}, over all the trades explained")
         parts.bucket_grid(canvas, total.vols)
     canvas.new_page()
     parts.stamp_section(canvas, comparison.before, f"Before: {comparison.before.source}")
     parts.stamp_section(canvas, comparison.after, f"After: {comparison.after.source}")
-    return canvas.sheet()
+    return canvas.finish()
 
 
 def _head(canvas: Canvas, title: str, comparison: Comparison) -> None:
     canvas.new_page()
     canvas.text(title, styles.TITLE)
-    canvas.text(f"Before: {messages.stamp_line(comparison.before)}", styles.QUIET)
-    canvas.text(f"After: {messages.stamp_line(comparison.after)}", styles.QUIET)
+    canvas.text(f"Before: {stamp.stamp_line(comparison.before)}", styles.QUIET)
+    canvas.text(f"After: {stamp.stamp_line(comparison.after)}", styles.QUIET)
     if comparison.failures:
-        canvas.text(messages.left_out(comparison.failures), styles.FAULT)
+        canvas.text(messages.left_out(comparison.failures), styles.FAULT_BAND)

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from zcr_xl.errors import ZcrError
 
-MARK = "zcr-xl report"  # the name of a custom document property that every report carries
+REPORT_PROPERTY = (
+    "zcr-xl report"  # the name of a custom document property that every report carries
+)
 # XlsxWriter signs its files as Excel 2007. Saving a file in any other program changes this.
 _AS_WRITTEN = b"<AppVersion>12.0000</AppVersion>"
 _PROPERTY_BYTES = 100_000
@@ -46,7 +48,7 @@ def _is_untouched_report(path: Path) -> bool:
             archive.open("docProps/custom.xml") as custom,
             archive.open("docProps/app.xml") as application,
         ):
-            marked = f'name="{MARK}"'.encode() in custom.read(_PROPERTY_BYTES)
+            marked = f'name="{REPORT_PROPERTY}"'.encode() in custom.read(_PROPERTY_BYTES)
             return marked and _AS_WRITTEN in application.read(_PROPERTY_BYTES)
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError):
         return False

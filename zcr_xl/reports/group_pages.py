@@ -5,7 +5,9 @@ from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import Value
+from zcr_xl.sheets.layout import (
+    Value,
+)
 from zcr_xl.tables import results
 
 _BLANK = "(blank)"
@@ -27,12 +29,12 @@ def group_table(report: Report) -> tuple[list[str], list[list[Value]], list[list
 
 def draw_groups(canvas: Canvas, report: Report) -> None:
     column = report.book.group_by
-    parts.head(canvas, f"Subtotals by {column}", report, report.result.failures)
+    parts.start_page(canvas, f"Subtotals by {column}", report, report.result.failures)
     canvas.skip()
     canvas.table(*group_table(report), trade_pages.decimals(report))
     with_vega = [(name, part) for name, part in report.groups.items() if part.priced]
     for name, part in with_vega[: trade_pages.PAGES_TO_A_SHEET]:
         if (vega := part.vega) is not None:
-            parts.head(canvas, f"Vega of {column} {name or _BLANK}", report, part.failures)
-            parts.caption(canvas, vega_caption(report, vega))
+            parts.start_page(canvas, f"Vega of {column} {name or _BLANK}", report, part.failures)
+            canvas.caption(vega_caption(report, vega))
             parts.bucket_grid(canvas, vega)

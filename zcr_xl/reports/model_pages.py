@@ -2,10 +2,17 @@
 
 from zcr_xl.model.fit import EXACT_BP
 from zcr_xl.reports import parts, smile_pages
-from zcr_xl.reports.analysis import Report, some_of
-from zcr_xl.sheets import styles
-from zcr_xl.sheets.canvas import Canvas, Plot
-from zcr_xl.sheets.layout import SERIES_COLOURS, Heat, Series, Value
+from zcr_xl.reports.analysis import Report
+from zcr_xl.sheets import display
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.display import some_of
+from zcr_xl.sheets.layout import (
+    Chart,
+    ChartSeries,
+    HeatMap,
+    Value,
+)
+from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import results
 
 _FULL_COLOUR_BP = 1.0
@@ -16,16 +23,16 @@ _PLOTTED_TIMES = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0)
 
 def draw_fit(canvas: Canvas, report: Report) -> None:
     fit = report.model.fit
-    parts.head(canvas, "Fit to the quotes", report)
-    parts.caption(canvas, "Model less market, in normal bp. A blank cell is not quoted.")
+    parts.start_page(canvas, "Fit to the quotes", report)
+    canvas.caption("Model less market, in normal bp. A blank cell is not quoted.")
     rows = results.to_rows(results.fit(report.model))
     rows[0][0] = parts.CORNER
-    parts.heat_grid(canvas, rows, least=_FULL_COLOUR_BP, decimals=2)
+    parts.heat_grid(canvas, rows, full_colour=_FULL_COLOUR_BP, decimals=2)
     canvas.skip()
     if fit.exact:
         canvas.text(f"All {fit.quotes} quotes are repriced within {EXACT_BP} bp.")
     else:
-        missed = styles.counted(len(fit.misses), "quote")
+        missed = display.counted(len(fit.misses), "quote")
         canvas.heading(f"{missed} missed by {EXACT_BP} bp or more")
         canvas.text(f"Worst first: {some_of([str(miss) for miss in fit.misses], _MISSES_NAMED)}.")
     smile_pages.draw_correlations(canvas, report)
@@ -36,18 +43,19 @@ def draw_surface(canvas: Canvas, report: Report) -> None:
     times = [t for t in _YEARS if t <= max(model.surface.times[-1], 1.0)]
     lives = [s for s in _YEARS if s <= max(model.surface.lives[-1], 1.0)]
     sigma = results.surface(model, times, lives).to_numpy()
-    parts.head(canvas, "Volatility surface", report)
-    parts.caption(
-        canvas,
+    parts.start_page(canvas, "Volatility surface", report)
+    canvas.caption(
         "sigma(t, s) in bp: the normal vol, t years from now, of the zero rate with s years to run",
     )
     rows: list[list[Value]] = [["t \\ s", *lives]]
     rows += [[f"t = {t:g}", *line] for t, line in zip(times, sigma.tolist(), strict=True)]
     area = canvas.grid(rows, decimals=1)
-    canvas.heats.append(Heat(area, -1.0, float(sigma.min()) - 0.5, float(sigma.max()) + 0.5, 0.0))
+    canvas.heat_maps.append(
+        HeatMap(area, -1.0, float(sigma.min()) - 0.5, float(sigma.max()) + 0.5, 0.0)
+    )
     plotted = [row for row, t in enumerate(times) if t in _PLOTTED_TIMES]
     series = tuple(
-        Series(str(rows[row + 1][0]), parts.row_of(area, -1), parts.row_of(area, row), colour)
+        ChartSeries(str(rows[row + 1][0]), area.row_at(-1), area.row_at(row), colour)
         for row, colour in zip(plotted, SERIES_COLOURS, strict=False)
     )
-    canvas.plots(Plot("lines", "sigma by life of the rate", "s, years", "bp", series))
+    canvas.charts(Chart("lines", "sigma by life of the rate", "s, years", "bp", series))

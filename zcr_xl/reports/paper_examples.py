@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports.analysis import Progress, Report, begin, calibrate_book
+from zcr_xl.reports.analysis import Progress, Report, calibrate_book, start_stage
 from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade import assess
@@ -19,18 +20,21 @@ from zcr_xl.tables import results
 from zcr_xl.tables.book import Book, read_book
 from zcr_xl.trades.term_sheet import TermSheet
 
-Steps = Callable[[int, int], None] | None
+StepProgress = Callable[[int, int], None] | None
 
 _PERIODS, _PERIOD = 20, Tenor.of("6M")  # of each deal in Figures 6-8
 _LATER_PATHS = 4096  # for the 18 further valuations behind each line of an option's figure
 
 
-def _swap_by_period(model: Model, terms: TermSheet, _: Steps) -> Floats:
+def _swap_by_period(model: Model, terms: TermSheet, _: StepProgress) -> Floats:
     return results.period_values(assess(model, terms))["swap_pv"].to_numpy()
 
 
-def _option_by_period(model: Model, terms: TermSheet, steps: Steps) -> Floats:
-    """What each notice date adds to the right that starts at the next. The sum is the option."""
+def _option_by_period(model: Model, terms: TermSheet, steps: StepProgress) -> Floats:
+    """The option that starts at each notice date, less the one that starts at the next.
+
+    These parts add up to the whole option.
+    """
     later = [replace(terms, first_exercise=_PERIOD * n) for n in range(2, _PERIODS)]
     settings = replace(model.settings, paths=_LATER_PATHS)
     book = assess_book(model, later, settings, risk=False, progress=steps)
@@ -40,18 +44,44 @@ def _option_by_period(model: Model, terms: TermSheet, steps: Steps) -> Floats:
     return -np.diff([right.option_pv for right in rights], append=0.0)
 
 
-# The key of a run in the printed results, its name, and the settings that make it.
-_RUNS = (
-    ("mc_1f", "MC 1F", {"factors": "1"}),
-    ("mc_3f", "MC 3F", {"factors": "3"}),
-    ("grid_1f", "Lattice", {"engine": "grid"}),
+class _Method(NamedTuple):
+    key: str  # in the printed results
+    name: str
+    settings: dict[str, str]
+
+
+class _FigureSpec(NamedTuple):
+    key: str  # in the printed results
+    name: str
+    subject: str
+    trade_id: str
+    by_period: Callable[[Model, TermSheet, StepProgress], Floats]
+
+
+class _TableSpec(NamedTuple):
+    key: str  # in the printed results
+    name: str
+    subject: str
+    trade_id: str
+    large_cells: tuple[tuple[str, str], ...]
+
+
+_METHODS = (
+    _Method("mc_1f", "MC 1F", {"factors": "1"}),
+    _Method("mc_3f", "MC 3F", {"factors": "3"}),
+    _Method("grid_1f", "Lattice", {"engine": "grid"}),
 )
-# The key of a figure, its name, what it shows, the trade, and how its value is split.
 _FIGURES = (
-    ("bermudan_enter", "Figure 6", "option to enter", "bermudan_enter", _option_by_period),
-    ("bermudan_cancel", "Figure 7", "option to cancel", "bermudan_cancel", _option_by_period),
-    ("range_accrual_swap", "Figure 8", "range accrual swap", "range_accrual", _swap_by_period),
-    (
+    _FigureSpec(
+        "bermudan_enter", "Figure 6", "option to enter", "bermudan_enter", _option_by_period
+    ),
+    _FigureSpec(
+        "bermudan_cancel", "Figure 7", "option to cancel", "bermudan_cancel", _option_by_period
+    ),
+    _FigureSpec(
+        "range_accrual_swap", "Figure 8", "range accrual swap", "range_accrual", _swap_by_period
+    ),
+    _FigureSpec(
         "range_accrual_option",
         "Figure 8",
         "range accrual option",
@@ -61,12 +91,15 @@ _FIGURES = (
 )
 _ANTI_DIAGONAL = (("1Y", "9Y"), ("2Y", "8Y"), ("3Y", "7Y"))
 _CMS_CELLS = tuple((expiry, tenor) for tenor in ("2Y", "10Y") for expiry in ("3Y", "4Y", "5Y"))
-# The key of a table, its name, what it shows, the trade, and its largest cells.
 _TABLES = (
-    ("table_2", "Table 2", "option to enter a receiver swap", "bermudan_enter", _ANTI_DIAGONAL),
-    ("table_3", "Table 3", "option to cancel a receiver swap", "bermudan_cancel", _ANTI_DIAGONAL),
-    ("table_4", "Table 4", "CMS spread swap", "cms_spread", _CMS_CELLS[3:]),
-    ("table_5", "Table 5", "callable CMS spread swap", "cms_spread_callable", _CMS_CELLS),
+    _TableSpec(
+        "table_2", "Table 2", "option to enter a receiver swap", "bermudan_enter", _ANTI_DIAGONAL
+    ),
+    _TableSpec(
+        "table_3", "Table 3", "option to cancel a receiver swap", "bermudan_cancel", _ANTI_DIAGONAL
+    ),
+    _TableSpec("table_4", "Table 4", "CMS spread swap", "cms_spread", _CMS_CELLS[3:]),
+    _TableSpec("table_5", "Table 5", "callable CMS spread swap", "cms_spread_callable", _CMS_CELLS),
 )
 
 REMARKS = (
@@ -89,7 +122,7 @@ REMARKS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class FigureLine:
     """One method's value by swap period. The paper has no lattice for the range accrual."""
 
     method: str
@@ -98,20 +131,20 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class PaperFigure:
     name: str
     subject: str
-    lines: tuple[Line, ...]
+    lines: tuple[FigureLine, ...]
     short_rate: Floats  # the paper's own yardstick, a one-factor short rate model
 
     @property
     def periods(self) -> range:
-        """Counted from 1. An option has no part in the first."""
+        """The swap periods, counted from 1. An option has no value in the first."""
         return range(_PERIODS + 1 - len(self.lines[0].ours), _PERIODS + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PaperTable:
     name: str
     subject: str
     ours: Buckets
@@ -120,7 +153,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Pair:
+class NumberPair:
     """One number of the paper's, and ours."""
 
     source: str
@@ -130,7 +163,7 @@ class Pair:
 
     @property
     def gap(self) -> float | None:
-        """By what share ours is the larger in size."""
+        """Ours over the paper's, less one."""
         return None if self.paper is None else self.ours / self.paper - 1
 
 
@@ -138,45 +171,51 @@ class Pair:
 class Reproduction:
     base: Report  # the paper's market with one factor
     paper_norms: tuple[float, ...]
-    figures: tuple[Figure, ...]
-    tables: tuple[Table, ...]
+    figures: tuple[PaperFigure, ...]
+    tables: tuple[PaperTable, ...]
 
-    def pairs(self) -> Iterator[Pair]:
+    def pairs(self) -> Iterator[NumberPair]:
         """The sum of each line of each figure, then the large cells of each table."""
         for figure in self.figures:
             for line in figure.lines:
                 paper = None if line.paper is None else float(line.paper.sum())
                 what = f"{figure.subject}, {line.method}"
-                yield Pair(figure.name, what, paper, float(line.ours.sum()))
+                yield NumberPair(figure.name, what, paper, float(line.ours.sum()))
         for table in self.tables:
             for expiry, tenor in table.large_cells:
                 cell = table.ours.expiries.index(expiry), table.ours.tenors.index(tenor)
                 paper, ours = float(table.paper.grid[cell]), float(table.ours.grid[cell])
-                yield Pair(table.name, f"{table.subject}, {expiry} x {tenor}", paper, ours)
+                yield NumberPair(table.name, f"{table.subject}, {expiry} x {tenor}", paper, ours)
 
 
 def reproduce(progress: Progress | None = None) -> Reproduction:
     printed = json.loads(PAPER_RESULTS.read_text(encoding="utf-8"))
-    by_period = printed["value_by_period"]
-    markets, lines = [], {key: list[Line]() for key, *_ in _FIGURES}
-    for run, method, settings in _RUNS:
-        market = _calibrated(read_book(PAPER_BOOK, {"anchor": "no", **settings}))
-        markets.append(market)
-        for key, name, subject, trade_id, split in _FIGURES:
-            steps = begin(progress, f"{name}, {subject}, {method}")
-            ours = split(market.model, _terms(market.book, trade_id), steps)
-            paper = by_period[key].get(run)
-            lines[key].append(Line(method, ours, None if paper is None else np.array(paper)))
-    begin(progress, "Tables 2-5")
-    return Reproduction(
-        base=markets[0],
-        paper_norms=tuple(printed["error_norms"]),
-        figures=tuple(
-            Figure(name, subject, tuple(lines[key]), np.array(by_period[key]["short_rate_1f"]))
-            for key, name, subject, *_ in _FIGURES
-        ),
-        tables=tuple(_tables(printed["bucket_vegas"])),
+    markets = [
+        _calibrated(read_book(PAPER_BOOK, {"anchor": "no", **method.settings}))
+        for method in _METHODS
+    ]
+    figures = tuple(
+        _figure(spec, markets, printed["value_by_period"][spec.key], progress) for spec in _FIGURES
     )
+    start_stage(progress, "Tables 2-5")
+    tables = tuple(_tables(printed["bucket_vegas"]))
+    return Reproduction(markets[0], tuple(printed["error_norms"]), figures, tables)
+
+
+def _figure(
+    spec: _FigureSpec,
+    markets: list[Report],
+    printed: dict[str, list[float]],
+    progress: Progress | None,
+) -> PaperFigure:
+    """One figure, with a line for each method. `markets` has the calibration of each method."""
+    lines = []
+    for method, market in zip(_METHODS, markets, strict=True):
+        steps = start_stage(progress, f"{spec.name}, {spec.subject}, {method.name}")
+        ours = spec.by_period(market.model, _terms(market.book, spec.trade_id), steps)
+        paper = np.array(printed[method.key]) if method.key in printed else None
+        lines.append(FigureLine(method.name, ours, paper))
+    return PaperFigure(spec.name, spec.subject, tuple(lines), np.array(printed["short_rate_1f"]))
 
 
 def _calibrated(book: Book) -> Report:
@@ -184,7 +223,7 @@ def _calibrated(book: Book) -> Report:
 
 
 def _terms(book: Book, trade_id: str) -> TermSheet:
-    return next(t for t in book.trades if isinstance(t, TermSheet) and t.id == trade_id)
+    return next(each for each in book.trades if isinstance(each, TermSheet) and each.id == trade_id)
 
 
 def _reversed(terms: TermSheet) -> TermSheet:
@@ -200,7 +239,7 @@ def _reversed(terms: TermSheet) -> TermSheet:
     )
 
 
-def _tables(printed: dict[str, list[list[float]]]) -> Iterator[Table]:
+def _tables(printed: dict[str, list[list[float]]]) -> Iterator[PaperTable]:
     market = _calibrated(read_book(PAPER_BOOK_10X10))
     for key, name, subject, trade_id, large_cells in _TABLES:
         terms = _terms(market.book, trade_id)
@@ -208,4 +247,4 @@ def _tables(printed: dict[str, list[list[float]]]) -> Iterator[Table]:
         assert ours is not None
         paper = np.full_like(ours.grid, np.nan)
         paper[: len(printed[key])] = printed[key]
-        yield Table(name, subject, ours, replace(ours, grid=paper), large_cells)
+        yield PaperTable(name, subject, ours, replace(ours, grid=paper), large_cells)

@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from zcr_xl.reports import messages, parts
-from zcr_xl.reports.paper_examples import REMARKS, Figure, Reproduction, Table
+from zcr_xl.reports import parts, stamp
+from zcr_xl.reports.paper_examples import REMARKS, PaperFigure, PaperTable, Reproduction
 from zcr_xl.sheets import styles
-from zcr_xl.sheets.canvas import Canvas, Plot
-from zcr_xl.sheets.layout import RULE, SERIES_COLOURS, Series, Sheet, Value
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import (
+    Chart,
+    ChartSeries,
+    SheetLayout,
+    Value,
+)
+from zcr_xl.sheets.styles import LINE_GREY, SERIES_COLOURS
 
 PAIR_HEADER = ("Result", "Deal and method", "Paper", "Ours", "Gap, %")
 PAIR_DECIMALS = {"Paper": 1, "Ours": 1, "Gap, %": 1}
@@ -40,9 +46,9 @@ def norm_rows(run: Reproduction) -> list[list[Value]]:
     return [[str(n) if n else "Start", *pair] for n, pair in enumerate(zip_longest(paper, ours))]
 
 
-def paper_report(run: Reproduction) -> tuple[Sheet, ...]:
+def paper_report(run: Reproduction) -> tuple[SheetLayout, ...]:
     def start(name: str) -> Canvas:
-        return Canvas(name, messages.footer(run.base))
+        return Canvas(name, stamp.footer(run.base))
 
     canvases = {name: start(name) for name in ("Summary", "Calibration")}
     _draw_summary(canvases["Summary"], run)
@@ -51,7 +57,7 @@ def paper_report(run: Reproduction) -> tuple[Sheet, ...]:
         _draw_figure(canvases.setdefault(figure.name, start(figure.name)), figure)
     for table in run.tables:
         _draw_table(canvases.setdefault(table.name, start(table.name)), table)
-    return tuple(canvas.sheet() for canvas in canvases.values())
+    return tuple(canvas.finish() for canvas in canvases.values())
 
 
 def _head(canvas: Canvas, title: str) -> None:
@@ -78,7 +84,7 @@ def _draw_calibration(canvas: Canvas, run: Reproduction) -> None:
     parts.stamp_section(canvas, run.base)
 
 
-def _draw_figure(canvas: Canvas, figure: Figure) -> None:
+def _draw_figure(canvas: Canvas, figure: PaperFigure) -> None:
     """Ours are lines, and the paper's are points of the same colour."""
     _head(canvas, f"{figure.name}: {figure.subject}, value by period")
     columns = [
@@ -87,24 +93,24 @@ def _draw_figure(canvas: Canvas, figure: Figure) -> None:
         for whose, values in (("ours", line.ours), ("paper", line.paper))
         if values is not None
     ]
-    columns.append(("Short rate, paper", figure.short_rate.tolist(), RULE, True))
+    columns.append(("Short rate, paper", figure.short_rate.tolist(), LINE_GREY, True))
     header = ["Period", *(name for name, *_ in columns)]
     numbers: Sequence[list[float]] = [values for _, values, *_ in columns]
     rows = list(zip(figure.periods, *numbers, strict=True))
-    chart_row = canvas.reserve_plots()
+    chart_row = canvas.reserve_chart_row()
     decimals = dict.fromkeys(header[1:], 2)
     area = canvas.table(header, rows, [["Sum", *map(sum, numbers)]], decimals)
     series = tuple(
-        Series(name, parts.column_of(area, 0), parts.column_of(area, place), colour, marks)
+        ChartSeries(name, area.column_at(0), area.column_at(place), colour, marks)
         for place, (name, _, colour, marks) in enumerate(columns, 1)
     )
     title = "Ours as lines, the paper's as points"
-    canvas.plots(Plot("lines", title, "Swap period", "USD", series), row=chart_row)
+    canvas.charts(Chart("lines", title, "Swap period", "USD", series), row=chart_row)
 
 
-def _draw_table(canvas: Canvas, table: Table) -> None:
+def _draw_table(canvas: Canvas, table: PaperTable) -> None:
     _head(canvas, f"{table.name}: vega of the {table.subject}")
     peak = max(abs(float(cell)) for cell in table.ours.grid.flat)
     for whose, vega in (("Ours", table.ours), ("The paper's", table.paper)):
-        parts.caption(canvas, f"{whose}: USD {vega.unit}")
-        parts.bucket_grid(canvas, vega, least=max(peak, 100.0))
+        canvas.caption(f"{whose}: USD {vega.unit}")
+        parts.bucket_grid(canvas, vega, full_colour=max(peak, 100.0))

@@ -1,4 +1,4 @@
-"""The pieces that many sheets share: the head of a page, heat-mapped grids and notes."""
+"""The pieces that many sheets share: the head of a page, heat-mapped grids and messages."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,59 +6,74 @@ from dataclasses import replace
 import numpy as np
 
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports import messages
+from zcr_xl.reports import messages, stamp
 from zcr_xl.reports.analysis import Report
-from zcr_xl.reports.messages import Note
+from zcr_xl.reports.messages import Message
 from zcr_xl.risk.sensitivities import Buckets
-from zcr_xl.risk.trade_results import Failure
-from zcr_xl.sheets import styles
-from zcr_xl.sheets.canvas import Canvas, Rows
-from zcr_xl.sheets.layout import Area, Heat, Value
+from zcr_xl.risk.trade_results import Failure, TradeResult
+from zcr_xl.sheets import display, styles
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import (
+    CellRange,
+    HeatMap,
+    Rows,
+    Value,
+)
 from zcr_xl.tables import results
 
-_NOTE_STYLES = {
-    messages.FAILED: replace(styles.FAULT, bold=False),
-    messages.WARNING: styles.WARNING,
+_MESSAGE_STYLES = {
+    messages.FAILED: replace(styles.FAULT_BAND, bold=False),
+    messages.WARNING: styles.WARNING_BAND,
 }
+NOTHING_PRICED = "No trade was priced, so there is nothing to show."
 CORNER = "Expiry \\ tenor"
 _HEAD_WARNINGS = 3
-_DUST = 1e-9  # of a currency unit: rounding error, which gets no colour
+_ROUNDING_ERROR = 1e-9  # in currency units; so small a number gets no colour
 
 
-def title(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
+def start_plain_page(
+    canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()
+) -> None:
     """Start a page with its title and stamp, and what its totals leave out."""
     canvas.new_page()
     canvas.text(text, styles.TITLE)
-    canvas.text(messages.stamp_line(report), styles.QUIET)
+    canvas.text(stamp.stamp_line(report), styles.QUIET)
     if failures:
-        canvas.text(messages.left_out(failures), styles.FAULT)
+        canvas.text(messages.left_out(failures), styles.FAULT_BAND)
 
 
-def head(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
-    """As `title`, with the model's warnings, so that the page can be passed on alone."""
-    title(canvas, text, report, failures)
-    warnings = report.model.warnings[::-1]  # that of the fit is the last to be found
+def start_page(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
+    """Start a page, and add the model's warnings so that it can be passed on alone."""
+    start_plain_page(canvas, text, report, failures)
+    warnings = report.model.warnings[::-1]  # the fit's warning is found last, and shown first
     more = len(warnings) - _HEAD_WARNINGS
     if warnings:
         rest = f" The notes have {more:,} more." if more > 0 else ""
-        canvas.text(" ".join(warnings[:_HEAD_WARNINGS]) + rest, styles.WARNING)
+        canvas.text(" ".join(warnings[:_HEAD_WARNINGS]) + rest, styles.WARNING_BAND)
 
 
 def heat_grid(
-    canvas: Canvas, rows: Rows, totals: int = 0, least: float = _DUST, decimals: int | None = None
-) -> Area:
-    """A labelled grid coloured by sign and size. Full colour is its largest cell, or `least`."""
+    canvas: Canvas,
+    rows: Rows,
+    totals: int = 0,
+    full_colour: float = _ROUNDING_ERROR,
+    decimals: int | None = None,
+) -> CellRange:
+    """Draw a grid coloured by sign and size.
+
+    The colour is fullest at its largest cell, or at `full_colour` if that is larger.
+    """
     cells = [cell for row in rows[1 : len(rows) - totals] for cell in row[1 : len(row) - totals]]
-    peak = max([least, *(abs(cell) for cell in cells if isinstance(cell, float))])
+    peak = max([full_colour, *(abs(cell) for cell in cells if isinstance(cell, float))])
     if decimals is None:
-        decimals = styles.decimals_for([peak]) if peak > _DUST else 0
+        decimals = display.decimals_for([peak]) if peak > _ROUNDING_ERROR else 0
     area = canvas.grid(rows, decimals, totals)
-    canvas.heats.append(Heat(area, -peak, 0.0, peak, faint=0.5 * 10**-decimals))
+    canvas.heat_maps.append(HeatMap(area, -peak, 0.0, peak, grey_within=0.5 * 10**-decimals))
     return area
 
 
 def bucket_rows(buckets: Buckets) -> list[list[Value]]:
-    """Expiries down and tenors across, as cells."""
+    """The buckets as rows of cells, with expiries down and tenors across."""
     rows = results.to_rows(results.grid(buckets))
     rows[0][0] = CORNER
     return rows
@@ -77,8 +92,10 @@ def rows_with_totals(buckets: Buckets) -> list[list[Value]]:
     ]
 
 
-def bucket_grid(canvas: Canvas, buckets: Buckets, least: float = _DUST) -> Area:
-    return heat_grid(canvas, rows_with_totals(buckets), totals=2, least=least)
+def bucket_grid(
+    canvas: Canvas, buckets: Buckets, full_colour: float = _ROUNDING_ERROR
+) -> CellRange:
+    return heat_grid(canvas, rows_with_totals(buckets), totals=2, full_colour=full_colour)
 
 
 def _sums(values: Floats) -> list[float | None]:
@@ -87,43 +104,40 @@ def _sums(values: Floats) -> list[float | None]:
     return [float(total) if count else None for total, count in zip(sums, quoted, strict=True)]
 
 
-def caption(canvas: Canvas, text: str) -> None:
-    """The line above a grid, which says what its numbers are."""
-    canvas.skip()
-    canvas.text(text, styles.LABEL)
+def trade_warnings(canvas: Canvas, report: Report, trade: TradeResult) -> None:
+    """Draw a trade's own warnings. The model's are at the head of the page already."""
+    for warning in trade.warnings:
+        if warning not in report.model.warnings:
+            text = messages.without_id(trade.id, warning)
+            canvas.fact(messages.WARNING, text, styles.WARNING_BAND)
 
 
-def note_list(canvas: Canvas, listed: Sequence[Note]) -> None:
-    """The notes, numbered from 1."""
-    for number, note in enumerate(listed, 1):
-        canvas.fact(f"{number}. {note.kind}", str(note), _NOTE_STYLES.get(note.kind, styles.TEXT))
+def message_list(canvas: Canvas, listed: Sequence[Message]) -> None:
+    """Draw the messages, numbered from 1."""
+    for number, message in enumerate(listed, 1):
+        canvas.fact(
+            f"{number}. {message.kind}",
+            str(message),
+            _MESSAGE_STYLES.get(message.kind, styles.PLAIN),
+        )
 
 
-def note_section(canvas: Canvas, listed: Sequence[Note]) -> None:
+def message_section(canvas: Canvas, listed: Sequence[Message]) -> None:
     if listed:
         canvas.heading("Warnings and notes")
-        note_list(canvas, listed)
+        message_list(canvas, listed)
 
 
-def note_numbers(listed: Sequence[Note]) -> dict[int, str]:
-    """For the place of each trade that has notes, a pointer to their numbers in the list."""
+def message_numbers(listed: Sequence[Message]) -> dict[int, str]:
+    """Text such as "see 2, 5" for each trade that has messages, by its position in the book."""
     numbers: dict[int, list[str]] = {}
-    for number, note in enumerate(listed, 1):
-        for place in note.places:
-            numbers.setdefault(place, []).append(str(number))
-    return {place: f"see {', '.join(found)}" for place, found in numbers.items()}
+    for number, message in enumerate(listed, 1):
+        for position in message.positions:
+            numbers.setdefault(position, []).append(str(number))
+    return {position: f"see {', '.join(found)}" for position, found in numbers.items()}
 
 
 def stamp_section(canvas: Canvas, report: Report, heading: str = "Stamp") -> None:
     canvas.heading(heading)
-    for label, text in messages.stamp(report).items():
+    for label, text in stamp.full_stamp(report).items():
         canvas.fact(label, text)
-
-
-def column_of(area: Area, offset: int) -> Area:
-    """The cells beside each row of an area, `offset` columns from its first."""
-    return Area(area.row, area.column + offset, area.rows, 1)
-
-
-def row_of(area: Area, offset: int) -> Area:
-    return Area(area.row + offset, area.column, 1, area.columns)

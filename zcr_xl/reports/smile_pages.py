@@ -5,10 +5,14 @@ import numpy as np
 from zcr_xl.market.cube import SmileQuotes
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report
-from zcr_xl.reports.risk_pages import NOTHING
-from zcr_xl.sheets import styles
-from zcr_xl.sheets.canvas import Canvas, Plot
-from zcr_xl.sheets.layout import SERIES_COLOURS, Series, Value
+from zcr_xl.sheets import display, styles
+from zcr_xl.sheets.canvas import Canvas
+from zcr_xl.sheets.layout import (
+    Chart,
+    ChartSeries,
+    Value,
+)
+from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import results, smile_tables
 
 _FULL_COLOUR_BP = 5.0
@@ -16,75 +20,74 @@ _PLOTTED = ((1.0, 10.0), (5.0, 5.0), (10.0, 10.0))  # expiries and tenors, in ye
 
 
 def draw_risk(canvas: Canvas, report: Report) -> None:
-    parts.head(canvas, "Smile risk of the book", report, report.result.failures)
+    parts.start_page(canvas, "Smile risk of the book", report, report.result.failures)
     risk = report.result.smile_risk
     if risk is None:
-        canvas.text(NOTHING)
+        canvas.text(parts.NOTHING_PRICED)
         return
-    parts.caption(
-        canvas,
+    canvas.caption(
         f"{report.book.convention.currency} per +1 normal bp, with the vols at the money held. "
         "Skew is the vol at +100 bp less that at -100 bp, and the wings are both of them.",
     )
     if risk.parameters_held:
         text = "smile_parameters are held, so this is the risk through the anchors alone."
-        canvas.text(f"{text} Clear them for the whole of it.", styles.WARNING)
+        canvas.text(f"{text} Clear them for the whole of it.", styles.WARNING_BAND)
     *rows, total = results.to_rows(smile_tables.risk(risk, totals=True))[1:]
-    places = styles.decimals_for([*risk.skew, *risk.wings])
+    decimals = display.decimals_for([*risk.skew, *risk.wings])
     area = canvas.table(
-        ("Expiry", "Skew", "Wings"), rows, [total], {"Skew": places, "Wings": places}
+        ("Expiry", "Skew", "Wings"), rows, [total], {"Skew": decimals, "Wings": decimals}
     )
     series = tuple(
-        Series(name, parts.column_of(area, 0), parts.column_of(area, column), colour)
+        ChartSeries(name, area.column_at(0), area.column_at(column), colour)
         for column, name, colour in zip((1, 2), ("Skew", "Wings"), SERIES_COLOURS, strict=False)
     )
-    canvas.plots(Plot("columns", "Smile risk by expiry", "", "", series))
+    canvas.charts(Chart("columns", "Smile risk by expiry", "", "", series))
 
 
 def draw_fit(canvas: Canvas, report: Report) -> None:
-    """Nothing, where there is no smile."""
+    """Draw the fit by strike, if the model has a smile."""
     fit = report.model.smile_fit
     if fit is None:
         return
-    parts.head(canvas, "Fit to the smile", report)
-    canvas.flows = True
-    parts.caption(
-        canvas,
+    parts.start_page(canvas, "Fit to the smile", report)
+    canvas.runs_over_pages = True
+    canvas.caption(
         f"Before anchoring, the model is within {fit.rms_error_bp:.2f} bp RMS and "
         f"{fit.max_error_bp:.2f} bp at worst, over the {fit.quotes:,} most traded quotes. "
         "Europeans and caps take the cube's own prices.",
     )
     canvas.fact("smile_parameters", smile_tables.parameters(report.model))
-    top = canvas.reserve_plots()
+    top = canvas.reserve_chart_row()
     cells = dict.fromkeys(_nearest(fit.cube.cells, *place) for place in _PLOTTED)
-    canvas.plots(*(_draw_cell(canvas, report, cell) for cell in cells), row=top)
-    parts.caption(canvas, "Model less market, in normal bp. A blank cell is not quoted.")
+    canvas.charts(*(_draw_cell(canvas, report, cell) for cell in cells), row=top)
+    canvas.caption("Model less market, in normal bp. A blank cell is not quoted.")
     rows = results.to_rows(smile_tables.fit(report.model))
     rows[0][0] = "Cell \\ offset"
-    parts.heat_grid(canvas, rows, least=_FULL_COLOUR_BP, decimals=1)
+    parts.heat_grid(canvas, rows, full_colour=_FULL_COLOUR_BP, decimals=1)
 
 
 def _nearest(cells: tuple[SmileQuotes, ...], expiry: float, tenor: float) -> SmileQuotes:
-    places = np.log([(cell.expiry.tenor.years, cell.tenor.tenor.years) for cell in cells])
-    return cells[int(np.abs(places - np.log([expiry, tenor])).sum(axis=1).argmin())]
+    points = np.log([(cell.expiry.tenor.years, cell.tenor.tenor.years) for cell in cells])
+    return cells[int(np.abs(points - np.log([expiry, tenor])).sum(axis=1).argmin())]
 
 
-def _draw_cell(canvas: Canvas, report: Report, cell: SmileQuotes) -> Plot:
+def _draw_cell(canvas: Canvas, report: Report, cell: SmileQuotes) -> Chart:
+    """Draw one cell's vols by strike, and return a chart of them."""
     table = smile_tables.smile(report.model, cell.expiry, cell.tenor)
     rows: list[list[Value]] = [[cell.name, *table.index.tolist()]]
     rows += [[name, *table[f"{name.lower()}_bp"].tolist()] for name in ("Market", "Model")]
     canvas.skip()
     area = canvas.grid(rows, decimals=1)
-    offsets, (first, second) = parts.row_of(area, -1), SERIES_COLOURS[:2]
+    offsets, (first, second) = area.row_at(-1), SERIES_COLOURS[:2]
     series = (
-        Series("Market", offsets, parts.row_of(area, 0), first, marks_only=True),
-        Series("Model", offsets, parts.row_of(area, 1), second),
+        ChartSeries("Market", offsets, area.row_at(0), first, points_only=True),
+        ChartSeries("Model", offsets, area.row_at(1), second),
     )
-    return Plot("lines", cell.name, "Strike less forward, bp", "Normal vol, bp", series)
+    return Chart("lines", cell.name, "Strike less forward, bp", "Normal vol, bp", series)
 
 
 def draw_correlations(canvas: Canvas, report: Report) -> None:
-    """Nothing, where none are quoted."""
+    """Draw each quoted correlation beside the model's, if any are quoted."""
     fit = report.model.correlation_fit
     if fit is None:
         return

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 
-from zcr_xl.reports import messages, parts
+from zcr_xl.reports import messages, parts, stamp
 from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
-from zcr_xl.sheets import styles
+from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import Link, Sheet, Value
+from zcr_xl.sheets.layout import (
+    Link,
+    SheetLayout,
+    Value,
+)
 from zcr_xl.tables import results
 
 PAGES_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
@@ -18,7 +22,9 @@ _RISK = ("Net vega", "Gross vega", "Delta")
 _COLUMNS = ("Trade", "PV", "Std error", "Swap PV", "Option PV", "Adjustment", *_RISK, "Notes")
 _NO_VEGA = 1e-12  # of the notional
 
-Places = Mapping[TradeResult | Failure, tuple[str, int]]  # the sheet and row of each trade's grid
+
+# The sheet and the row at which each trade's own page starts.
+PageStarts = Mapping[TradeResult | Failure, tuple[str, int]]
 
 
 def gross_vega(trade: TradeResult) -> float:
@@ -40,7 +46,7 @@ def _cells(trade: TradeResult | Failure) -> dict[str, Value]:
         return {"Trade": trade.id, "Engine": "FAILED"}
     return {
         "Trade": trade.id,
-        "Engine": messages.engine_name(trade.engine),
+        "Engine": stamp.engine_name(trade.engine),
         "Swap PV": float(trade.swap_pv),
         "Option PV": float(trade.option_pv),
         "Adjustment": float(trade.adjustment),
@@ -54,17 +60,18 @@ def trade_table(
 ) -> tuple[list[str], list[list[Value]], list[list[Value]]]:
     """The header, rows and total of those columns that the report has numbers for.
 
-    `order` picks trades by their place in the book; the total is always of the whole book.
+    `order` picks trades by their position in the book; the total is always of the whole book.
     """
     result = report.result
-    pointers = parts.note_numbers(messages.report_notes(report))
+    pointers = parts.message_numbers(messages.report_messages(report))
     total = {"Trade": results.total_label(len(result.failures)), **risk_cells(result)}
-    header = [c for c in columns if c in total or c not in _RISK]
+    header = [name for name in columns if name in total or name not in _RISK]
     rows = []
-    for place in range(len(result.trades)) if order is None else order:
-        trade = result.trades[place]
-        failed = "FAILED: " * isinstance(trade, Failure)
-        cells = {**_cells(trade), "Notes": failed + pointers[place] if place in pointers else None}
+    for position in range(len(result.trades)) if order is None else order:
+        trade = result.trades[position]
+        cells = _cells(trade)
+        if position in pointers:
+            cells["Notes"] = ("FAILED: " if isinstance(trade, Failure) else "") + pointers[position]
         rows.append([cells.get(name) for name in header])
     return header, rows, [[total.get(name) for name in header]] if result.priced else []
 
@@ -73,16 +80,20 @@ def decimals(report: Report) -> dict[str, int]:
     """The same decimal places for each column of PVs, and for each column of risk."""
     risks = [gross_vega(trade) for trade in report.result.priced]
     values = [float(x) for trade in report.result.priced for x in (trade.pv, trade.swap_pv)]
-    places = styles.money_decimals(values)
     return {
-        **dict.fromkeys(("PV", "Swap PV", "Option PV", "Adjustment", "Std error"), places),
-        **dict.fromkeys(_RISK, styles.money_decimals(risks)),
+        **dict.fromkeys(
+            ("PV", "Swap PV", "Option PV", "Adjustment", "Std error"),
+            display.money_decimals(values),
+        ),
+        **dict.fromkeys(_RISK, display.money_decimals(risks)),
     }
 
 
-def draw_prices(canvas: Canvas, report: Report, pages: Mapping[str, Places] | None = None) -> None:
-    """`pages` are further columns, of links to each trade's own pages."""
-    parts.head(canvas, "Trades", report, report.result.failures)
+def draw_prices(
+    canvas: Canvas, report: Report, pages: Mapping[str, PageStarts] | None = None
+) -> None:
+    """Draw the table of prices. Each of `pages` adds a column of links to the trades' pages."""
+    parts.start_page(canvas, "Trades", report, report.result.failures)
     vega = report.result.vega
     text = f"{report.book.convention.currency}. For an option to enter, PV is the option's alone."
     text += " Adjustment is the part of the PV that anchoring brings."
@@ -91,25 +102,34 @@ def draw_prices(canvas: Canvas, report: Report, pages: Mapping[str, Places] | No
     if report.result.delta is not None:
         text += " Delta is per +1 bp in all rates."
     canvas.text(text, styles.QUIET)
-    canvas.flows, canvas.header_row = True, canvas.row
+    canvas.start_long_table()
     header, rows, totals = trade_table(report, _COLUMNS)
-    for name, found in (pages or {}).items():
-        places = [found.get(trade) for trade in report.result.trades]
-        for row, place in enumerate(places, canvas.row + 1):
-            canvas.links += [Link(row, len(header), *place)] if place else []
-        header, totals = [*header, name], [[*total, None] for total in totals]
-        rows = [[*row, "open" if place else None] for row, place in zip(rows, places, strict=True)]
+    for name, starts in (pages or {}).items():
+        column = len(header)
+        header.append(name)
+        for total in totals:
+            total.append(None)
+        for position, trade in enumerate(report.result.trades):
+            rows[position].append("open" if trade in starts else None)
+            if trade in starts:
+                canvas.links.append(Link(canvas.row + 1 + position, column, *starts[trade]))
     canvas.table(header, rows, totals, decimals(report))
 
 
 def _with_vega(report: Report) -> list[TradeResult]:
-    return [r for t, r in report.priced if gross_vega(r) > _NO_VEGA * max(t.notional)]
+    return [
+        trade
+        for terms, trade in report.priced
+        if gross_vega(trade) > _NO_VEGA * max(terms.notional)
+    ]
 
 
-def with_pages(trades: list[TradeResult]) -> list[TradeResult]:
+def trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
     """In a very long book, only the trades with most gross vega get pages of their own."""
-    largest = sorted(range(len(trades)), key=lambda n: -gross_vega(trades[n]))[:MOST_GRIDS]
-    return [trades[n] for n in sorted(largest)]
+    largest = sorted(range(len(trades)), key=lambda position: -gross_vega(trades[position]))[
+        :MOST_GRIDS
+    ]
+    return [trades[position] for position in sorted(largest)]
 
 
 def grids_left_out(report: Report) -> str | None:
@@ -119,7 +139,7 @@ def grids_left_out(report: Report) -> str | None:
     sentences = []
     if without:
         sentences.append(
-            f"No grid is drawn for the {styles.counted(without, 'trade')} without vega."
+            f"No grid is drawn for the {display.counted(without, 'trade')} without vega."
         )
     if len(report.result.priced) > MOST_GRIDS:
         sentences.append(
@@ -129,27 +149,26 @@ def grids_left_out(report: Report) -> str | None:
     return " ".join(sentences) or None
 
 
-def grid_sheets(report: Report) -> tuple[list[Sheet], Places]:
+def grid_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
     """A page for each trade that has vega, in the book's order."""
-    trades = with_pages(_with_vega(report))
+    trades = trades_with_pages(_with_vega(report))
     sheets = []
-    places: dict[TradeResult | Failure, tuple[str, int]] = {}
+    starts: dict[TradeResult | Failure, tuple[str, int]] = {}
     for number, first in enumerate(range(0, len(trades), PAGES_TO_A_SHEET), 1):
-        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), messages.footer(report))
+        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), stamp.footer(report))
         for trade in trades[first : first + PAGES_TO_A_SHEET]:
-            places[trade] = canvas.name, canvas.row + bool(canvas.row)
+            starts[trade] = canvas.name, canvas.next_page_row
             _draw_trade(canvas, report, trade)
-        sheets.append(canvas.sheet())
-    return sheets, places
+        sheets.append(canvas.finish())
+    return sheets, starts
 
 
 def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     assert trade.vega is not None
-    parts.head(canvas, f"Vega of {trade.id}", report)
+    parts.start_page(canvas, f"Vega of {trade.id}", report)
     canvas.skip()
     canvas.fact("Booked as", trade.description)
-    canvas.fact("PV", messages.value_line(trade))
-    for warning in (text for text in trade.warnings if text not in report.model.warnings):
-        canvas.fact(messages.WARNING, messages.without_id(trade.id, warning), styles.WARNING)
-    parts.caption(canvas, vega_caption(report, trade.vega))
+    canvas.fact("PV", stamp.value_line(trade))
+    parts.trade_warnings(canvas, report, trade)
+    canvas.caption(vega_caption(report, trade.vega))
     parts.bucket_grid(canvas, trade.vega)

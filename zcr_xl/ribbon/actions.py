@@ -8,10 +8,10 @@ from pathlib import Path
 from zcr_xl.errors import ZcrError
 from zcr_xl.live_books.blank import blank_book
 from zcr_xl.market.conventions import CONVENTIONS
-from zcr_xl.reports import analysis
+from zcr_xl.reports import analysis, comparison
 from zcr_xl.reports.analysis import Progress, Report
 from zcr_xl.reports.explain_pages import explain_sheet
-from zcr_xl.reports.vega_report import one_sheet, vega_report
+from zcr_xl.reports.vega_report import topic_sheet, vega_report
 from zcr_xl.reports.xlsx import write_report
 from zcr_xl.ribbon.help_sheet import help_sheet
 from zcr_xl.tables.book import Book, book_from_blocks, read_book
@@ -64,19 +64,19 @@ def _analysed(request: Request, progress: Progress, part: str) -> Report:
 
 
 def _one_sheet(part: str, request: Request, path: Path, progress: Progress) -> None:
-    write_report([one_sheet(_analysed(request, progress, part), part, path.stem)], path)
+    write_report([topic_sheet(_analysed(request, progress, part), part, path.stem)], path)
 
 
 def _calibrate(request: Request, path: Path, progress: Progress) -> None:
     book = request.book()
     progress("Calibrating", 0, 1)
     report = Report(book, request.workbook, analysis.calibrate_book(book))
-    write_report([one_sheet(report, "fit", path.stem)], path)
+    write_report([topic_sheet(report, "fit", path.stem)], path)
 
 
 def _solve(request: Request, path: Path, progress: Progress) -> None:
     report = analysis.solve_trades(request.book(), request.workbook, progress=progress)
-    write_report([one_sheet(report, "solve", path.stem)], path)
+    write_report([topic_sheet(report, "solve", path.stem)], path)
 
 
 def _vega_report(request: Request, path: Path, progress: Progress) -> None:
@@ -89,8 +89,8 @@ def _explain(request: Request, path: Path, progress: Progress) -> None:
         before = read_book(request.earlier)
     except ZcrError as error:
         raise ZcrError(f"In the earlier book, {name}: {error}") from error
-    comparison = analysis.compare(before, after, (name, request.workbook), progress)
-    write_report([explain_sheet(comparison, path.stem)], path)
+    compared = comparison.compare(before, after, (name, request.workbook), progress)
+    write_report([explain_sheet(compared, path.stem)], path)
 
 
 def _new_book(_: Request, path: Path, __: Progress) -> None:

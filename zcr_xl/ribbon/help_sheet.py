@@ -6,7 +6,9 @@ import zcr_xl
 from zcr_xl.addin.wrappers import signature
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import Sheet
+from zcr_xl.sheets.layout import (
+    SheetLayout,
+)
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 _TOPICS = {
@@ -27,10 +29,10 @@ _TOPICS = {
 }
 
 
-def help_sheet(name: str) -> Sheet:
+def help_sheet(name: str) -> SheetLayout:
     version = f"zcr-xl {zcr_xl.__version__}"
     canvas = Canvas(name, version)
-    canvas.flows = True
+    canvas.runs_over_pages = True
     canvas.text("Help", styles.TITLE)
     canvas.text(f"{version}. The full guide is docs/guide.md in its folder.", styles.QUIET)
     canvas.skip()
@@ -41,4 +43,4 @@ def help_sheet(name: str) -> Sheet:
         canvas.text(" ".join(f"{spec.help} {spec.details}".replace("`", "").split()))
         for argument in spec.arguments:
             canvas.fact(argument.name, argument.help)
-    return canvas.sheet()
+    return canvas.finish()

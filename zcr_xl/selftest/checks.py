@@ -15,7 +15,7 @@ from typing import Any
 
 import zcr_xl
 from zcr_xl.addin import shipped
-from zcr_xl.live_books.live_formula import Live
+from zcr_xl.live_books.live_formula import LiveFormula
 from zcr_xl.ribbon.actions import ACTIONS
 from zcr_xl.selftest import samples
 from zcr_xl.tables.reader.cells import to_cell
@@ -61,7 +61,7 @@ class Trial:
         self._book = self._open(samples.write_book(self._folder / "Zoé's book.xlsx"))
         return str(self._book.Name)
 
-    def _function(self, name: str, live: Live) -> str:
+    def _function(self, name: str, live: LiveFormula) -> str:
         self._cell(name).Formula2 = f"={live.text}"
         self.seen[name] = self._shown(name)
         return _compared(self.seen[name], live)
@@ -118,7 +118,9 @@ class Trial:
         self._excel.CalculateFull()
         if "!Zcr" in total.Formula:
             raise Unexpected(f"Its link to the add-in was not mended: {total.Formula}")
-        return _compared(rows_in(total.Value), Live("", zcr_xl.load(path).prices()["pv"].sum()))
+        return _compared(
+            rows_in(total.Value), LiveFormula("", zcr_xl.load(path).prices()["pv"].sum())
+        )
 
     def _follows(self, vol: float) -> str:
         sheets = copy.deepcopy(samples.SHEETS)
@@ -156,9 +158,9 @@ def _expect(found: object, wanted: object) -> str:
     return str(found)
 
 
-def _compared(found: Rows, live: Live) -> str:
-    if live.why or str(live.value).startswith(MARK):
-        raise Unexpected(f"The sample itself is refused: {live.why or live.value}")
+def _compared(found: Rows, live: LiveFormula) -> str:
+    if live.refusal or str(live.value).startswith(MARK):
+        raise Unexpected(f"The sample itself is refused: {live.refusal or live.value}")
     if difference := first_difference(found, rows_in(live.value)):
         raise Unexpected(difference)
     return f"{len(found)} x {len(found[0])} cells agree with Python"

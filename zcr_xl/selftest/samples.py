@@ -12,7 +12,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range
 
-from zcr_xl.live_books.live_formula import Live, call
+from zcr_xl.live_books.live_formula import LiveFormula, call
 from zcr_xl.tables.reader.block import Area
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.worksheet.functions import FUNCTIONS
@@ -80,11 +80,11 @@ CALLS: dict[str, tuple[str, ...]] = {
 }
 
 
-def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, Live]:
+def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, LiveFormula]:
     """Each function's formula, for A1 of the sheet of its name, and what it comes to here."""
     functions = {spec.name: spec.call for spec in FUNCTIONS}
     named = {
-        f"={name}": Live(
+        f"={name}": LiveFormula(
             f"{name}!{xl_range(0, 0, len(rows) - 1, len(rows[0]) - 1)}", Area(rows, sheet=name)
         )
         for name, rows in sheets.items()
@@ -92,7 +92,7 @@ def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, Live]:
     made = {}
     for name, words in CALLS.items():
         made[name] = call(functions[name], *(named[x] if x[:1] == "=" else x for x in words))
-        named[f"={name}"] = Live(f"{name}!A1", made[name].value)
+        named[f"={name}"] = LiveFormula(f"{name}!A1", made[name].value)
     return made
 
 

@@ -1,88 +1,69 @@
-"""How reports look, and how much room their text needs."""
+"""The colours and cell styles of every workbook, whether it is a report or has live formulas."""
 
-import math
-import textwrap
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from datetime import date
+from dataclasses import dataclass, fields, replace
 
-from zcr_xl.sheets.layout import ALARM, CAUTION, GREY, NAVY, PALE, ROW_POINTS, Style, Value
+NAVY, GREY, LINE_GREY, PALE_BLUE = "#1F3864", "#666F7A", "#BFC7D2", "#E9EEF5"
+WHITE, RED, AMBER = "#FFFFFF", "#B42318", "#8A5A00"
+HEAT_COLOURS = ("#EE8F80", WHITE, "#74A9E0")  # for negative numbers, zero and positive numbers
+SERIES_COLOURS = (NAVY, "#2E75B6", "#2A9D8F", "#D9A21B", "#E76F51", "#8E5EA2", GREY)
+INPUT_TAB, RESULT_TAB = "#E0B000", NAVY
 
-TEXT = Style()
+
+@dataclass(frozen=True)
+class Style:
+    """How a cell looks. Every cell is in Calibri and centred vertically. Colours are #RRGGBB.
+
+    Styles combine with `|`: in `LABEL | RIGHT`, whatever the second one states wins.
+    """
+
+    number_format: str | None = None
+    align: str | None = None  # left, center or right
+    indent: int = 0
+    size: float = 10
+    bold: bool = False
+    underline: bool = False
+    colour: str | None = None
+    fill: str | None = None
+    wrap: bool = False
+    line_above: bool = False
+    boxed: bool = False
+
+    def stated(self) -> dict[str, object]:
+        """The fields that differ from those of a plain cell."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}
+
+    def __or__(self, other: "Style") -> "Style":
+        return replace(self, **other.stated())  # type: ignore[arg-type]
+
+
+PLAIN = Style()
 TITLE = Style(size=16, bold=True, colour=NAVY)
 HEADING = Style(size=12, bold=True, colour=NAVY)
 QUIET = Style(size=9, colour=GREY)
 LABEL = Style(bold=True, colour=NAVY)
-HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY)
-FIGURE = Style(size=13, bold=True, colour=NAVY, fill=PALE, align="right")
-FAULT = Style(bold=True, colour=ALARM, fill="#FDECEA")
-WARNING = Style(colour=CAUTION, fill="#FFF6E0")
+HEADER = Style(bold=True, colour=WHITE, fill=NAVY)
+TOTAL = Style(bold=True, fill=PALE_BLUE)
+TOTAL_ROW = TOTAL | Style(line_above=True)
+HEADLINE = Style(size=13, bold=True, colour=NAVY, fill=PALE_BLUE, align="right")
+FAULT = Style(bold=True, colour=RED)
+FAULT_BAND = FAULT | Style(fill="#FDECEA")
+WARNING_BAND = Style(colour=AMBER, fill="#FFF6E0")
+LINK = Style(colour="#0563C1", underline=True)
+# An input keeps the General format. In any other, Excel would store a typed 4.3% as a bare 0.043.
+INPUT = Style(colour="#0000C0", fill="#FFF9DB", boxed=True)
 
-DATE_FORMAT = "dd-mmm-yyyy"
-_MOST_DECIMALS = 4
-_PROSE = 0.9  # running text is narrower than as many digits
-_TALLEST_ROW = 409.0  # Excel's limit, in points
-
-
-def as_total(style: Style) -> Style:
-    return replace(style, bold=True, fill=PALE, rule_above=True)
-
-
-def decimals_for(values: Iterable[object]) -> int:
-    """Decimal places that show the largest number to three figures or more."""
-    peak = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
-    if peak == 0:
-        return 0
-    return min(max(2 - math.floor(math.log10(peak)), 0), _MOST_DECIMALS)
+LEFT, CENTRE, RIGHT = Style(align="left"), Style(align="center"), Style(align="right")
+BOLD, INDENT, WRAP = Style(bold=True), Style(indent=1), Style(wrap=True)
+GENERAL = Style(number_format="General")
+AS_TEXT = Style(number_format="@")  # Excel keeps whatever is typed into such a cell as text
+DATE = Style(number_format="dd-mmm-yyyy", align="center")
 
 
-def money_decimals(values: Iterable[object]) -> int:
-    """Cents, unless the sums are so large that they would only be clutter."""
-    return 0 if any(isinstance(value, float) and abs(value) >= 1e5 for value in values) else 2
+def number(decimals: int) -> Style:
+    """Numbers with thousands separators, and so many decimal places."""
+    return RIGHT | Style(number_format="#,##0." + "0" * decimals if decimals else "#,##0")
 
 
-def number_format(decimals: int) -> str:
-    return "#,##0." + "0" * decimals if decimals else "#,##0"
-
-
-def for_column(cells: Sequence[Value], decimals: int | None) -> tuple[Style, int]:
-    """The style for a column of a list, by what it holds, and its decimal places."""
-    if any(isinstance(cell, float | int) for cell in cells):
-        places = decimals_for(cells) if decimals is None else decimals
-        return Style(number_format(places), align="right"), places
-    if any(isinstance(cell, date) for cell in cells):
-        return Style(DATE_FORMAT, align="center"), 0
-    return TEXT, 0
-
-
-def show(value: Value, decimals: int = 0) -> str:
-    """The text that a cell displays."""
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return f"{value:%d-%b-%Y}"
-    return value if isinstance(value, str) else f"{value:z,.{decimals}f}"
-
-
-def amount(value: float) -> str:
-    """A sum of money within a sentence."""
-    return show(value, decimals_for([float(value)]))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def width_of(text: str, style: Style) -> float:
-    """The width of a column that shows this text in full. The unit is a digit in Calibri 11."""
-    wide = sum(1.0 if not c.isascii() or c in "MWmw@%" else 0.25 * c.isupper() for c in text)
-    return (len(text) + wide) * style.size / 10.5 + 1.5 * (1 + style.indent)
-
-
-def height_of(text: str, style: Style, width: float) -> float:
-    """The height of a row that shows this text wrapped to a width."""
-    lines = 0
-    for line in text.splitlines():
-        to_a_line = int(len(line) * (width - 2) / (_PROSE * width_of(line, style)))
-        lines += max(len(textwrap.wrap(line, max(to_a_line, 1))), 1)
-    return min(max(lines * style.size * 1.3 + 2, ROW_POINTS), _TALLEST_ROW)
+def percent(decimals: int) -> Style:
+    return RIGHT | Style(number_format="0." + "0" * decimals + "%")
