@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -75,6 +76,11 @@ def _warn(messages: Iterable[object], depth: int = 1) -> None:
         warnings.warn(str(message), ZcrWarning, stacklevel=depth + 2)
 
 
+class _Assessed(NamedTuple):
+    parts: frozenset[str]  # the switches of `assess` that were on
+    result: TradeResult | Failure
+
+
 class Pricer:
     """A calibrated model and its book of trades. Make one with `load` or `from_tables`.
 
@@ -85,7 +91,7 @@ class Pricer:
     def __init__(self, book: Book, source: str) -> None:
         self._book, self._model = book, analysis.calibrate_book(book)
         self._market = Report(book, source, self._model)
-        self._known: dict[int, tuple[frozenset[str], TradeResult | Failure]] = {}
+        self._results: dict[int, _Assessed] = {}  # by the trade's place in the book
 
     def __repr__(self) -> str:
         return f"<Pricer of {len(self._book.trades):,} trades: {stamp.stamp_line(self._market)}>"
@@ -109,7 +115,7 @@ class Pricer:
 
     def solve(self, trade: str, target: float | str = 0) -> float:
         """The value of the trade's `?` that gives this PV: an amount, or text such as "25bp"."""
-        chosen = self._only(trade).trades
+        chosen = self._book_of(trade).trades
         if len(chosen) != 1:
             raise ZcrError(f"trade: {len(chosen)} trades are named, or have this id. Give one.")
         (found,) = solve_book(self._model, chosen, read_one("target", target, read_target))
@@ -171,17 +177,17 @@ class Pricer:
                 book, rate_shifts=rates, vol_shifts=read_vol_shifts(vol_shifts, book.vols)
             )
         result = self._priced(trades)
-        chosen = Report(self._only(trades), self._market.source, self._model, result)
+        chosen = Report(self._book_of(trades), self._market.source, self._model, result)
         terms = [terms for terms, _ in chosen.priced]
         return results.scenarios(run_scenarios(self._model, terms, *analysis.scenario_shifts(book)))
 
     def explain(self, after: "Pricer", trades: Ids = None) -> pd.DataFrame:
         """The change in each trade's PV from this market to that of `after`, and the total."""
-        made = comparison.compare_calibrated(
-            replace(self._market, book=self._only(trades)), after._market
+        analysed = comparison.compare_calibrated(
+            replace(self._market, book=self._book_of(trades)), after._market
         )
-        _warn(made.warnings if trades is None else ())
-        return results.explain(made.trades, totals=True)
+        _warn(analysed.warnings if trades is None else ())
+        return results.explain(analysed.trades, totals=True)
 
     def cashflows(self, trades: Ids = None) -> pd.DataFrame:
         """Each unpaid period: dates, expected coupon, and its part of the swap and the option."""
@@ -244,7 +250,7 @@ class Pricer:
         from zcr_xl.reports.vega_report import vega_report
 
         files.check_target(Path(path))
-        made = analysis.analyse(
+        analysed = analysis.analyse(
             self._book,
             self._market.source,
             model=self._model,
@@ -253,8 +259,8 @@ class Pricer:
             greeks=greeks,
             audit=True,
         )
-        xlsx.write_report(vega_report(made), Path(path))
-        _warn([messages.left_out(made.result.failures)] if made.result.failures else ())
+        xlsx.write_report(vega_report(analysed), Path(path))
+        _warn([messages.left_out(analysed.result.failures)] if analysed.result.failures else ())
 
     def _places(self, trades: Ids) -> list[int]:
         ids = [trade.id for trade in self._book.trades]
@@ -266,22 +272,23 @@ class Pricer:
             raise ZcrError(f"trades: the book has no trade '{missing}'. {remedy}")
         return [place for place, name in enumerate(ids) if name in wanted]
 
-    def _only(self, trades: Ids) -> Book:
+    def _book_of(self, trades: Ids) -> Book:
         chosen = tuple(self._book.trades[place] for place in self._places(trades))
         return replace(self._book, trades=chosen, group_by=None, groups=())
 
     def _assess(self, trades: Ids, *parts: str) -> BookResult:
         """`parts` are the switches of `assess`. No trade is valued twice for the same numbers."""
-        places, known = self._places(trades), self._known
-        new = [n for n in places if n not in known or not known[n][0].issuperset(parts)]
-        wanted = frozenset(parts).union(*(known[n][0] for n in new if n in known))
+        places, done = self._places(trades), self._results
+        new = [n for n in places if n not in done or not done[n].parts.issuperset(parts)]
+        wanted = frozenset(parts).union(*(done[n].parts for n in new if n in done))
         switches = {"risk": False} | dict.fromkeys(wanted, True)
         terms = [self._book.trades[place] for place in new]
         found = assess_book(
             self._model, terms, progress=None, scheduler=None, settings=None, **switches
         )
-        known |= {n: (wanted, trade) for n, trade in zip(new, found.trades, strict=True)}
-        return BookResult(tuple(self._known[place][1] for place in places))
+        for place, result in zip(new, found.trades, strict=True):
+            done[place] = _Assessed(wanted, result)
+        return BookResult(tuple(done[place].result for place in places))
 
     def _priced(self, trades: Ids, *parts: str) -> BookResult:
         """Results for a table that has no room for messages, which become warnings."""

@@ -79,12 +79,12 @@ class Settings:
             word = getattr(self, key)
             if word not in choices:
                 raise ZcrError(f"Setting {key}: '{word}' is not known. {suggest(word, choices)}")
-        for key, (low, high, form) in _BOUNDS.items():
+        for key, (low, high, example) in _BOUNDS.items():
             value = getattr(self, key)
             if value is not None and not (math.isfinite(value) and low <= value <= high):
                 raise ZcrError(
                     f"Setting {key}: {value:,} is out of range. "
-                    f"Give a value from {low:,} to {high:,}, {form}."
+                    f"Give a value from {low:,} to {high:,}, {example}."
                 )
         if self.engine == "grid" and self.factors not in (None, 1):
             raise ZcrError(

@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.risk.solve import solve
 from zcr_xl.risk.trade import assess
-from zcr_xl.trades.direction import moves_one_way
+from zcr_xl.trades.monotonicity import moves_one_way
 from zcr_xl.trades.term_sheet import Share
 
 CALL = {"option": "cancel", "first_exercise": T("1Y"), "exercise_frequency": T("1Y")}

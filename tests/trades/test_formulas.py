@@ -8,7 +8,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.tape import Var, gradients
 from zcr_xl.trades.formula import Number, Observations, evaluate, indices
 from zcr_xl.trades.parser import parse_formula
-from zcr_xl.trades.shapes import as_kinked, bounds
+from zcr_xl.trades.shapes import as_piecewise_linear, bounds
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 NUMBERS = st.integers(-45, 45).map(lambda n: f"{n / 1000}")
@@ -133,7 +133,7 @@ def test_the_derivative_of_a_random_formula_agrees_with_a_bump(coupon, barrier, 
 @seeded
 @given(formulas(["SOFR"], products=False))
 def test_a_piecewise_linear_coupon_is_a_swap_and_caps(text):
-    shape = as_kinked(parse_formula(text))
+    shape = as_piecewise_linear(parse_formula(text))
     for rate in np.linspace(-0.2, 0.2, 23):
         assert shape(rate) == pytest.approx(eval(text, {"SOFR": rate}), abs=1e-10)
 

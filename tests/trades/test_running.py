@@ -11,7 +11,7 @@ from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
-from zcr_xl.trades.past import cash_paid
+from zcr_xl.trades.paid_periods import cash_paid
 from zcr_xl.trades.resolve import resolve
 
 # Every period is a whole year on 30/360, from 15 January to 15 January.

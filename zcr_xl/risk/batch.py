@@ -23,7 +23,9 @@ Result = TypeVar("Result")
 _FEW = 8
 
 
-def guarded(work: Callable[[TermSheet], Result], trade: TermSheet | BadTrade) -> Result | Failure:
+def result_or_failure(
+    work: Callable[[TermSheet], Result], trade: TermSheet | BadTrade
+) -> Result | Failure:
     """The work's result, or why this trade has none."""
     if isinstance(trade, BadTrade):
         return Failure(trade.id, trade.error)
@@ -35,10 +37,14 @@ def guarded(work: Callable[[TermSheet], Result], trade: TermSheet | BadTrade) ->
         return Failure(trade.id, f"Trade {trade.id}: internal error, {error!r}. Please report it.")
 
 
-def over_trades(
+def map_trades(
     work: Callable[[Item], Result], trades: Sequence[Item]
 ) -> Generator[Result, None, None]:
-    """A few trades go one by one, each on all cores: else the slowest would run alone on one."""
+    """The work's result for each trade, in order.
+
+    Many trades are shared out among the cores. A few go one by one, each on all the cores, because
+    otherwise the slowest would run alone on one.
+    """
     return in_parallel(work, trades) if len(trades) > _FEW else (work(trade) for trade in trades)
 
 
@@ -78,9 +84,11 @@ def assess_book(
     if len(trades) > limits.TRADES:
         raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
     settings = run_settings(model, settings)
-    work = partial(guarded, partial(_assess, model, settings, {"periods": False} | wanted))
+    work = partial(
+        result_or_failure, partial(_assess, model, settings, {"periods": False} | wanted)
+    )
     if scheduler is None:
-        results = over_trades(work, trades)
+        results = map_trades(work, trades)
     else:
         from zcr_xl.risk.cluster import on_cluster  # Dask is optional
 

@@ -21,47 +21,60 @@ from zcr_xl.trades.stubs import published
 def cashflows(
     curves: Curves, run: PricingRun, in_flows: Floats, size: float
 ) -> tuple[Cashflow, ...]:
-    """`in_flows` is the PV's gradient in the claim's flows, and `size` scales the money."""
+    """`in_flows` is the PV's gradient in the trade's flows, and `size` scales the money."""
     projected, swap = run.projected, run.unit_value.swap
-    option = (
-        _pv_by_row(run, in_flows) - projected.owned * swap if projected.option.dates else 0 * swap
-    )
-    if option.any():  # the simulation's hedge belongs to no period: share it out
-        option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+    option = _option_by_row(run, in_flows)
     discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
     rate = swap / np.where(projected.annuities != 0, projected.annuities, np.inf)
     numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
     flows = [
-        Cashflow(
-            leg.name,
-            period.start,
-            period.end,
-            period.payment,
-            period.accrual,
-            size * period.notional,
-            rate,
-            amount,
-            factor,
-            swap_pv,
-            option_pv,
-            _note(curves, leg, period),
-        )
-        for (leg, period), (rate, amount, factor, swap_pv, option_pv) in zip(
-            projected.rows, (numbers + 0.0).tolist(), strict=True
-        )
+        _cashflow(curves, leg, period, size, row)
+        for (leg, period), row in zip(projected.rows, (numbers + 0.0).tolist(), strict=True)
     ]
-    for name, leg in {leg.name: leg for leg, _ in projected.rows if leg.zero}.items():
-        own = [place for place, flow in enumerate(flows) if flow.leg == name]
-        held = slice(own[0], own[-1] + 1)
-        flows[held] = [_one_payment(flows[held], leg, projected.start)]
+    zeros = {leg.name: leg for leg, _ in projected.rows if leg.zero}
+    for side, leg in zeros.items():
+        places = [place for place, flow in enumerate(flows) if flow.leg == side]
+        periods = slice(places[0], places[-1] + 1)
+        flows[periods] = [_one_payment(flows[periods], leg, projected.start)]
     return (*flows, *_premium(curves, projected, size))
 
 
-def _one_payment(held: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
+def _cashflow(
+    curves: Curves, leg: Leg, period: Period, size: float, numbers: Sequence[float]
+) -> Cashflow:
+    rate, amount, discount, swap_pv, option_pv = numbers
+    return Cashflow(
+        leg=leg.name,
+        start=period.start,
+        end=period.end,
+        payment=period.payment,
+        accrual=period.accrual,
+        notional=size * period.notional,
+        rate=rate,
+        amount=amount,
+        discount=discount,
+        swap_pv=swap_pv,
+        option_pv=option_pv,
+        note=_note(curves, leg, period),
+    )
+
+
+def _option_by_row(run: PricingRun, in_flows: Floats) -> Floats:
+    """Each row's share of the option's value. The shares add up to that value."""
+    projected, swap = run.projected, run.unit_value.swap
+    if not projected.option.dates:
+        return 0 * swap
+    option = _pv_by_row(run, in_flows) - projected.owned * swap
+    if option.any():  # the simulation's control variate belongs to no row, so it is shared out
+        option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+    return option
+
+
+def _one_payment(periods: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
     """A zero's periods as the one payment that they make, with the simple rate that equals it."""
-    last, swap_pv = held[-1], sum(flow.swap_pv for flow in held)
+    last, swap_pv = periods[-1], sum(flow.swap_pv for flow in periods)
     length, amount = accrual(leg.day_count, start, last.end), swap_pv / last.discount
-    notional = max(flow.notional for flow in held)
+    notional = max(flow.notional for flow in periods)
     return replace(
         last,
         start=start,
@@ -70,13 +83,13 @@ def _one_payment(held: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
         rate=leg.sign * amount / (notional * length) if notional * length else 0.0,
         amount=amount,
         swap_pv=swap_pv,
-        option_pv=sum(flow.option_pv for flow in held),
+        option_pv=sum(flow.option_pv for flow in periods),
         note="compounded",
     )
 
 
 def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cashflow]:
-    """It is part of neither the swap nor the option: its value is its amount, discounted."""
+    """The premium's row. It is part of neither the swap nor the option."""
     flows = []
     for due, value in zip(
         projected.premium.due.tolist(), projected.premium.value.tolist(), strict=True
@@ -91,7 +104,10 @@ def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cas
 
 
 def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
-    """The PV is homogeneous in the amounts paid, so each brings its value times its gradient."""
+    """Each row's share of the PV.
+
+    The PV is homogeneous in the amounts paid, so each amount brings its value times its gradient.
+    """
     projected = run.projected
     shares = projected.flow_values() * in_flows
     start = len(projected.linear_flows.due)
@@ -106,6 +122,7 @@ def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
 
 
 def _note(curves: Curves, leg: Leg, period: Period) -> str:
+    """Whether the period is a stub, and whether all or some of its fixings are known."""
     notes = ["stub"] if period.stub else []
     today, fixing = curves.today, fixing_day(curves.convention, period)
     if fixing <= today:

@@ -3,6 +3,7 @@
 It is a warning where that can move this price materially, and otherwise a note.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ def cautions(model: Model, trade: DatedTrade, run: PricingRun) -> list[Caution]:
     if not has_options:
         return [*found, *map(Caution, model.curves.warnings)]
     found += [*_smile(model, run), *_correlation(model, trade), *_method(model, run)]
-    return [*found, *_inherited(model, run)]
+    return [*found, *_model_warnings(model, run)]
 
 
 def _dates(model: Model, trade: DatedTrade, projected: ProjectedTrade) -> Iterator[Caution]:
@@ -70,23 +71,32 @@ def _dates(model: Model, trade: DatedTrade, projected: ProjectedTrade) -> Iterat
     if trade.american_grid:
         text = f"American exercise is valued on a grid, every {trade.american_grid}."
         yield Caution(text, is_warning=False)
-    elif not projected.in_swap.all() and _cuts_a_period(projected):
+    elif not projected.in_swap.all() and _breaks_a_period(projected):
         text = "Exercise can fall inside a period, which is then cut short at that date."
         yield Caution(text, is_warning=False)
 
 
-def _cuts_a_period(projected: ProjectedTrade) -> bool:
-    return any(p.start < e.start < p.end for e in projected.option.dates for _, p in projected.rows)
+def _breaks_a_period(projected: ProjectedTrade) -> bool:
+    """Whether some exercise falls strictly inside a period."""
+    starts = [exercise.start for exercise in projected.option.dates]
+    return any(
+        bisect_right(starts, p.start) < bisect_left(starts, p.end) for _, p in projected.rows
+    )
 
 
 def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
-    """An average is the log of a growth factor, so it falls short by half that log's variance."""
+    """The convexity that an averaged overnight rate leaves out.
+
+    An average is the log of a growth factor, so it falls short by half that log's variance.
+    """
     variance, today, shortfall = model.surface.sigma.mean() ** 2, model.curves.today, 0.0
-    for (leg, period), unit in zip(projected.rows, projected.annuities.tolist(), strict=True):
+    for (leg, period), annuity in zip(projected.rows, projected.annuities.tolist(), strict=True):
         if any(index.timing == "average" for index in indices(leg.formula)):
             begins, ends = (max(years_between(today, d), 0.0) for d in (period.start, period.end))
             left = ends - begins
-            shortfall += unit * variance * left**2 * (begins + left / 3) / 2 / (period.accrual or 1)
+            shortfall += (
+                annuity * variance * left**2 * (begins + left / 3) / 2 / (period.accrual or 1)
+            )
     if shortfall:
         yield Caution(
             "The average is forecast with no convexity. With it, the averaged coupons would be "
@@ -95,19 +105,19 @@ def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
         )
 
 
+def _last_option_time(projected: ProjectedTrade) -> float:
+    """The time of the last notice, caplet expiry, or fixing of a structured coupon."""
+    expiries = projected.caplets.expiry if projected.caplets else ()
+    fixings = (structured.payment.observed_at.max() for structured in projected.structured_legs)
+    return float(max([*projected.option.times, *expiries, *fixings], default=0.0))
+
+
 def _extrapolation(
     model: Model, trade: DatedTrade, projected: ProjectedTrade, used: list[Index]
 ) -> Iterator[Caution]:
-    curves = model.curves
+    """Where the trade reaches past the last rate, expiry or tenor that is quoted."""
+    curves, last = model.curves, _last_option_time(projected)
     cms = max((i.tenor.years for i in used if i.family == "CMS" and i.tenor), default=0.0)
-    times = [*projected.option.times, *(projected.caplets.expiry if projected.caplets else ())]
-    last = max(
-        [
-            *times,
-            *(structured.payment.observed_at.max() for structured in projected.structured_legs),
-        ],
-        default=0.0,
-    )
     reach = max(years_between(curves.today, trade.end), last + cms)
     sources = [curves.source(index.family, index.tenor)[0] for index in used]
     pillar = min(curve.times[-1] for curve in (curves.discounting, curves.projecting, *sources))
@@ -216,10 +226,10 @@ def _method(model: Model, run: PricingRun) -> Iterator[Caution]:
         )
 
 
-def _inherited(model: Model, run: PricingRun) -> Iterator[Caution]:
-    """Anchors make good what the fit missed, so only a large miss is then worth a warning."""
-    is_made_good = run.anchoring is not None and abs(run.anchoring.share) < _MISFIT_MATTERS
-    notes = [model.fit.warning] if is_made_good else []
+def _model_warnings(model: Model, run: PricingRun) -> Iterator[Caution]:
+    """The model's own warnings. One about the fit is only a note if the anchors correct little."""
+    is_corrected = run.anchoring is not None and abs(run.anchoring.share) < _MISFIT_MATTERS
+    notes = [model.fit.warning] if is_corrected else []
     notes += model.smile_fit.warnings if model.smile_fit else ()  # `_smile` says if they matter
     for text in model.warnings:
         yield Caution(text, is_warning=text not in notes)

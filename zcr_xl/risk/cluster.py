@@ -49,7 +49,7 @@ def on_cluster(
 
 
 def _submit(client: Any, packed: bytes, items: Sequence[Item], threads: int) -> deque[Any]:
-    """The earliest batch runs first, or progress would stand still and then jump."""
+    """A future for each batch. The earliest runs first, so that progress moves steadily."""
     # A task and not scattered data, so that the scheduler can make it again if its worker is lost.
     with import_module("dask.config").set(_NO_SIZE_WARNING):
         shared = client.submit(bytes, packed, pure=False)
@@ -63,7 +63,7 @@ def _submit(client: Any, packed: bytes, items: Sequence[Item], threads: int) -> 
 
 
 def _checked(address: str) -> str:
-    """Dask would take a blank address as an order to start a cluster of its own."""
+    """The address in full. Dask would take a blank one as an order to start its own cluster."""
     text = address.strip()
     with suppress(ValueError):
         parts = urlsplit(text if "://" in text else f"tcp://{text}")
@@ -77,7 +77,7 @@ def _checked(address: str) -> str:
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    """Leaving closes the client, and the scheduler then drops all of its tasks."""
+    """A client. Leaving closes it, and the scheduler then drops all of its tasks."""
     try:
         distributed = import_module("distributed")
     except ImportError:
@@ -102,7 +102,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 
 async def _greet(distributed: Any, address: str) -> None:
-    """Dask's client would wait for ever on a port that accepts it and then says nothing."""
+    """Check that a scheduler answers. Dask's client would wait for ever on a silent port."""
     security = distributed.Security().get_connection_args("client")
     async with distributed.rpc(address, connection_args=security) as other:
         identity = await asyncio.wait_for(other.identity(), _CONNECT_SECONDS)
@@ -145,7 +145,10 @@ def _threads_by_worker(client: Any) -> Mapping[str, int]:
 
 
 def _check_cluster(client: Any, versions: Mapping[str, str]) -> None:
-    """It asks through the standard library, which a machine without zcr-xl can answer too."""
+    """Check the versions on the scheduler and on each worker.
+
+    It asks through the standard library, which a machine without zcr-xl can answer too.
+    """
     for package in versions:
         try:
             found = {"the scheduler": client.run_on_scheduler(metadata.version, package)}
@@ -169,7 +172,7 @@ def _check_version(who: str, package: str, found: str | None, wanted: str) -> No
 
 
 def _result(client: Any, future: Any, address: str) -> bytes:
-    """Dask alone would wait for ever once the last worker has gone."""
+    """A batch's result. Dask alone would wait for ever once the last worker has gone."""
     while True:
         with suppress(TimeoutError):
             return bytes(future.result(timeout=_POLL_SECONDS))
@@ -178,7 +181,7 @@ def _result(client: Any, future: Any, address: str) -> bytes:
 
 @lru_cache(maxsize=1)
 def _unpacked(shared: bytes) -> Callable[[Any], Any]:
-    """Once on each worker, so that its batches share one model and all that is derived from it."""
+    """The work, unpickled once on each worker, so that its batches share one model."""
     versions, packed = pickle.loads(shared)
     for package, wanted in versions.items():
         _check_version("a worker that joined late", package, metadata.version(package), wanted)

@@ -1,6 +1,6 @@
 """The delta ladder, with the quoted vols held and the model recalibrated.
 
-A bump moves the claim's flows, and moves sigma through the calibration. The engine's gradient
+A bump moves the trade's flows, and moves sigma through the calibration. The engine's gradient
 prices both moves, so the ladder needs no further simulation and has no more noise than the price.
 The anchors move too, in closed form.
 """
@@ -41,6 +41,7 @@ def deltas(model: Model, trade: DatedTrade, settings: Settings, bumps: Bumps) ->
 
 
 def ladder(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Ladder:
+    """The delta to each quoted rate, and the risk to correlation where the model has any."""
     by_quote = size * deltas(model, trade, settings, quote_bumps(model))
     if settings.factor_count == 1 or settings.loading != "correlation":
         return Ladder(model.curves.quotes, by_quote, None)
@@ -64,13 +65,15 @@ def _recorrelated(model: Model) -> list[tuple[Model, Floats]]:
 
 
 def _refitted_factors(model: Model) -> list[tuple[Model, Floats]]:
-    """The model a step along each free fitted value, and the steps for +0.01 in each quote."""
+    """How the fitted correlation and decay respond to the quotes, where those are fitted.
+
+    For each of the two that is not at a bound, it gives the model moved by a small step, and the
+    number of such steps that a refit would take for +0.01 in each quoted correlation.
+    """
     fit = model.correlation_fit
     assert fit is not None
-    point, (low, high) = (
-        np.array([fit.correlation, np.log(fit.decay)]),
-        correlations.bounds(model.settings),
-    )
+    point = np.array([fit.correlation, np.log(fit.decay)])
+    low, high = correlations.bounds(model.settings)
     steps = np.where(point + _POINT_STEPS < high, 1.0, -1.0) * _POINT_STEPS
     is_free = np.minimum(point - low, high - point) > _AT_BOUND
     others, slopes = [], []

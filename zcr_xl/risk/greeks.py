@@ -18,7 +18,7 @@ from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula import Index, indices
 from zcr_xl.trades.index_rates import spot_rates
-from zcr_xl.trades.past import cash_paid
+from zcr_xl.trades.paid_periods import cash_paid
 
 # Gamma's move each way in bp, by engine. A simulation needs a wide one to stand out from its noise.
 _GAMMA_MOVES = {"closed_form": 1.0, "grid": 5.0, "mc": 25.0}

@@ -30,14 +30,15 @@ def hedge(
     buckets: HedgePoints | None = None,
     key_deltas: Floats | None = None,
 ) -> Hedge:
-    """With `buckets`, the trades in those points alone that leave the least variance of P&L.
+    """The straddles and caps that cancel a vega.
 
-    With the book's `key_deltas`, also the swaps that cancel its delta and that of the hedge.
+    With `buckets`, it trades only those points, in the amounts that leave the least variance of
+    P&L. With the book's `key_deltas`, it adds the swaps that cancel the delta of book and hedge.
     """
     # Work in normal vols, so that the hedge does not depend on the unit of the vega.
     per_normal = instrument_vegas(model, NORMAL)
-    unit = instrument_vegas(model, vol_type_of(model, vega)) / per_normal
-    exposure = by_quote(vega) / unit
+    to_vega_unit = instrument_vegas(model, vol_type_of(model, vega)) / per_normal
+    exposure = by_quote(vega) / to_vega_unit
     covariance = model.once("vol covariance", lambda: vol_covariance(model))
     count = buckets if isinstance(buckets, int) else 0
     ranked = best_points(covariance, exposure, max(count, _POINTS_SHOWN))
@@ -52,15 +53,16 @@ def hedge(
         before, after = (float(risk @ covariance @ risk) for risk in (exposure, exposure + bought))
         return (max(after, 0.0) / before) ** 0.5 if before else 0.0
 
-    options = np.where(np.arange(len(bought)) < len(model.vols.cells), 2.0, 1.0)  # in a straddle
+    # A straddle is two options, and a cap is one.
+    options = np.where(np.arange(len(bought)) < len(model.vols.cells), 2.0, 1.0)
     notionals = bought / (options * per_normal)
     premiums = notionals * options * model.problem.targets
     traded = "straddle or cap" if model.caps else "straddle"
     return Hedge(
         notionals=as_buckets(model, notionals, f"{traded} notional, + is buy"),
-        residual=as_buckets(model, (exposure + bought) * unit, vega.unit),
+        residual=as_buckets(model, (exposure + bought) * to_vega_unit, vega.unit),
         risk_left=risk_left(bought),
-        options=_tickets(model, notionals, bought * unit, premiums),
+        options=_tickets(model, notionals, bought * to_vega_unit, premiums),
         swaps=() if key_deltas is None else hedge_swaps(model, key_deltas, notionals),
         risk_by_points=tuple(
             risk_left(best_trades(covariance, exposure, chosen))

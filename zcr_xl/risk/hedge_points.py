@@ -17,7 +17,7 @@ _NO_GAIN = 1e-12  # of the variance
 
 
 def vol_covariance(model: Model) -> Floats:
-    """That of a day's moves in the quotes' normal vols, in bp squared."""
+    """The covariance of a day's moves in the quotes' normal vols, in bp squared."""
     caplet = caplet_tenor(model.curves.convention).years
     points = [(expiry.years, tenor.years) for expiry, tenor in model.vols.cells]
     points += [(cap.maturity.tenor.years / 2, caplet) for cap in model.caps]
@@ -67,6 +67,7 @@ class _Search:
         return np.asarray(with_book**2 / np.where(own > 1e-9 * variances, own, np.inf))
 
     def exchanged(self, chosen: list[int]) -> list[int]:
+        """The points after each in turn is swapped for a better one, until none can be."""
         settled = 0
         while settled < len(chosen):
             oldest, *others = chosen

@@ -30,7 +30,7 @@ def hedge_swaps(model: Model, book_deltas: Floats, notionals: Floats) -> tuple[H
 
 
 def _option_changes(model: Model, curves: Curves) -> Floats:
-    """What each quoted straddle or cap gains on nearby curves, with strikes and vols held."""
+    """What each quoted straddle or cap gains on nearby curves, at the same strikes and vols."""
     quoted, first = model.problem.instruments, model.problem.instruments.swaptions
     strikes = quoted.total(quoted.strike) / quoted.total(np.ones(len(quoted.strike)))
     strikes[:first] = np.nan

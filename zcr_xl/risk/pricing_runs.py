@@ -18,13 +18,16 @@ from zcr_xl.trades.projected import ProjectedTrade, project_trade
 
 @dataclass(frozen=True, eq=False)
 class PricingRun:
+    """One valuation of a trade, for one unit of its size, with all that its risk is made from."""
+
     projected: ProjectedTrade
-    settings: Settings  # with which the claim was built and valued
+    settings: Settings  # with which the trade was projected and valued
     unit_value: UnitValue
     anchoring: Anchoring | None = None
 
     @property
     def nbytes(self) -> int:
+        """Roughly the memory that it takes in the cache."""
         projected, gradient = self.projected, self.unit_value.gradient
         flows = len(projected.flow_values())
         nodes = gradient.sigma.nbytes if gradient else 0
@@ -69,7 +72,10 @@ def projected_on(curves: Curves, trade: DatedTrade, settings: Settings) -> Proje
 
 
 def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> PricingRun:
-    """A valuation with risk, as every anchored one is, also answers a request for the price."""
+    """The trade's valuation, from the cache if it is there. `risk` asks for the gradient too.
+
+    A run that has the gradient also answers a request for the price. An anchored run always has it.
+    """
     engine_settings = replace(
         settings, vega_method="recalibrated", vega_unit="quoted", anchor=settings.is_anchored
     )

@@ -15,7 +15,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.risk.batch import Progress, collect, over_trades
+from zcr_xl.risk.batch import Progress, collect, map_trades
 from zcr_xl.risk.market_moves import Scenario, Shift
 from zcr_xl.risk.pricing_runs import run_settings, value
 from zcr_xl.settings import Settings
@@ -65,7 +65,7 @@ def run_scenarios(
     progress: Progress | None = None,
 ) -> list[Scenario]:
     """The trades' total under every pair of shifts, rates outermost."""
-    run, pairs = run_settings(model, settings), list(product(rate_shifts, vol_shifts))
+    settings_in_force, pairs = run_settings(model, settings), list(product(rate_shifts, vol_shifts))
     if len(pairs) > limits.SCENARIOS:
         raise ZcrError(
             f"The shifts make {len(pairs):,} scenarios. Give at most {limits.SCENARIOS}."
@@ -75,25 +75,26 @@ def run_scenarios(
         with about(f"Trade {terms.id}"):
             dated.append((terms.id, *per_unit(terms, model.curves)))
 
-    def total(market: Model, turn: int) -> float:
+    def total(market: Model, number: int) -> float:
         def pv(entry: tuple[str, DatedTrade, float]) -> float:
-            with about(f"Trade {entry[0]}"):
-                return entry[2] * value(market, entry[1], run, risk=False).unit_value.pv
+            name, trade, size = entry
+            with about(f"Trade {name}"):
+                return size * value(market, trade, settings_in_force, risk=False).unit_value.pv
 
         def report(done: int, count: int) -> None:
             if progress:
-                progress(turn * count + done, (len(pairs) + 1) * count)
+                progress(number * count + done, (len(pairs) + 1) * count)
 
-        return sum(collect(over_trades(pv, dated), len(dated), report))
+        return sum(collect(map_trades(pv, dated), len(dated), report))
 
     base, scenarios = total(model, 0), []
-    for turn, (rates, vols) in enumerate(pairs, 1):
+    for number, (rates, vols) in enumerate(pairs, 1):
         try:
             market = shifted_model(model, rates, vols)
         except ZcrError as error:
             scenarios.append(Scenario(rates.name, vols.name, None, None, str(error), ()))
             continue
-        pv = total(market, turn)
+        pv = total(market, number)
         new = tuple(warning for warning in market.warnings if warning not in model.warnings)
         scenarios.append(Scenario(rates.name, vols.name, pv, pv - base, None, new))
     return scenarios

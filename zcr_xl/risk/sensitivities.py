@@ -37,7 +37,7 @@ class Buckets:
 
     @property
     def std_error(self) -> float:
-        """That of the noisiest bucket."""
+        """The standard error of the noisiest bucket."""
         return 0.0 if self.noise is None else float(np.linalg.norm(self.noise, axis=0).max())
 
     def __add__(self, other: "Buckets") -> "Buckets":
@@ -48,7 +48,7 @@ class Buckets:
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """PV change for +1 bp in each quoted rate, with the quoted vols held."""
+    """PV change for +1 bp in each quoted rate, with the quoted vols unchanged."""
 
     quotes: tuple[RateQuote, ...]
     deltas: Floats
@@ -64,7 +64,7 @@ class Ladder:
 
 @dataclass(frozen=True, eq=False)
 class SmileRisk:
-    """PV changes by expiry of the cube, with the vols at the money held. Vols are normal."""
+    """PV changes by expiry of the cube, with ATM vols unchanged. Vols are normal."""
 
     expiries: tuple[str, ...]
     skew: Floats  # for +1 bp in the vol at +100 bp less that at -100 bp
@@ -79,7 +79,7 @@ class SmileRisk:
 
 @dataclass(frozen=True)
 class Greeks:
-    """Rates move in parallel with the quoted vols held, and vols move in parallel."""
+    """Rates move in parallel with the quoted vols unchanged, and vols move in parallel."""
 
     delta: float  # for +1 bp
     gamma: float  # the change in delta for +1 bp

@@ -14,12 +14,12 @@ import numpy as np
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.risk.batch import Progress, collect, guarded, over_trades
+from zcr_xl.risk.batch import Progress, collect, map_trades, result_or_failure
 from zcr_xl.risk.cautions import cautions
 from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
 from zcr_xl.risk.trade_results import Failure, SolvedTerm
 from zcr_xl.settings import Settings
-from zcr_xl.trades.direction import moves_one_way
+from zcr_xl.trades.monotonicity import moves_one_way
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet, money
 from zcr_xl.trades.unknown import unknown_kind
@@ -65,7 +65,7 @@ def solve_book(
 ) -> list[SolvedTerm | Failure]:
     """Each trade is solved alone, for the same target."""
     one = partial(solve, model, target=target, settings=run_settings(model, settings))
-    return collect(over_trades(partial(guarded, one), trades), len(trades), progress)
+    return collect(map_trades(partial(result_or_failure, one), trades), len(trades), progress)
 
 
 @single_blas_thread()
@@ -73,12 +73,14 @@ def solve(
     model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
 ) -> SolvedTerm:
     with about(f"Trade {terms.id}"):
-        problem = _Problem(model, terms, target, run_settings(model, settings))
-        root, slope = _rough_root(problem.quick, problem.bracket())
-        return problem.solved(*problem.finished(root, slope))
+        search = _RootSearch(model, terms, target, run_settings(model, settings))
+        root, slope = _rough_root(search.quick, search.bracket())
+        return search.solved(*search.refined(root, slope))
 
 
-class _Problem:
+class _RootSearch:
+    """The search for one trade's `?`. `quick` gives the PV less the target, on few paths."""
+
     def __init__(self, model: Model, terms: TermSheet, target: Amount, settings: Settings) -> None:
         kind = unknown_kind(terms)
         if kind is None:
@@ -88,22 +90,23 @@ class _Problem:
         self._target = money(target, terms.notional[0])
         self._trials = _TRIALS[kind]
         quick = replace(settings, paths=_QUICK_PATHS, anchor=False)
-        self.quick: Function = cache(partial(self._miss, quick))
-        self._full: Function = cache(partial(self._miss, settings))
+        self.quick: Function = cache(partial(self._excess, quick))
+        self._full: Function = cache(partial(self._excess, settings))
 
-    def _valued(self, settings: Settings, unknown: float) -> PricingRun:
+    def _run(self, settings: Settings, unknown: float) -> PricingRun:
         trade = per_unit(self._terms, self._model.curves, unknown)[0]
         return value(self._model, trade, settings, risk=False)
 
-    def _miss(self, settings: Settings, unknown: float) -> float:
+    def _excess(self, settings: Settings, unknown: float) -> float:
         """The PV less the target, for a notional of one."""
-        return self._valued(settings, unknown).unit_value.pv - self._target / self._size
+        return self._run(settings, unknown).unit_value.pv - self._target / self._size
 
     def _show(self, unknown: float) -> str:
         return f"{100 * unknown:.3g}%" if self._kind == "rate" else f"{unknown:.3g}"
 
     def bracket(self) -> _Bracket:
-        trials = self._walk() if moves_one_way(self._terms) else list(self._trials)
+        """The one pair of trial values between which the PV crosses the target."""
+        trials = self._trials_to_a_crossing() if moves_one_way(self._terms) else list(self._trials)
         clear = [(x, self.quick(x)) for x in sorted(trials) if abs(self.quick(x)) > _FLAT]
         found = [_Bracket(*a, *b) for a, b in pairwise(clear) if a[1] * b[1] < 0]
         if len(found) > 1:
@@ -116,8 +119,8 @@ class _Problem:
             raise self._no_root()
         return found[0]
 
-    def _walk(self) -> list[float]:
-        """From the middle trials outwards, until a PV that moves one way has crossed the target."""
+    def _trials_to_a_crossing(self) -> list[float]:
+        """The trials from the middle outwards, until a monotonic PV has crossed the target."""
         low = len(self._trials) // 2
         high = low + 1
         while True:
@@ -141,20 +144,22 @@ class _Problem:
             f"about {min(pvs):z,.0f} and {max(pvs):z,.0f}. Give a target inside that range."
         )
 
-    def finished(self, root: float, slope: float) -> tuple[float, float]:
+    def refined(self, root: float, slope: float) -> tuple[float, float]:
         """The secant method on full valuations, kept within any bracket that they have found."""
-        sides: dict[bool, float] = {}
+        last_by_sign: dict[bool, float] = {}
         for _ in range(_ROUNDS):
-            miss = self._full(root)
-            noise = self._valued(self._settings, root).unit_value.std_error
-            if abs(miss) <= max(_NOISE_SHARE * noise, _EXACT):
+            excess = self._full(root)
+            noise = self._run(self._settings, root).unit_value.std_error
+            if abs(excess) <= max(_NOISE_SHARE * noise, _EXACT):
                 return root, slope
-            sides[miss > 0], following = root, root - miss / slope
-            if len(sides) == 2 and not min(sides.values()) < following < max(sides.values()):
-                following = sum(sides.values()) / 2
+            last_by_sign[excess > 0], following = root, root - excess / slope
+            if len(last_by_sign) == 2 and not min(last_by_sign.values()) < following < max(
+                last_by_sign.values()
+            ):
+                following = sum(last_by_sign.values()) / 2
             if following == root or not self._trials[0] <= following <= self._trials[-1]:
                 break
-            secant = (self._full(following) - miss) / (following - root)
+            secant = (self._full(following) - excess) / (following - root)
             root, slope = following, secant if secant * slope > 0 else slope
         raise ZcrError(
             f"its PV comes near {self._target:,.0f} where ? is about {self._show(root)}, but does "
@@ -163,7 +168,7 @@ class _Problem:
 
     def solved(self, root: float, slope: float) -> SolvedTerm:
         trade = per_unit(self._terms, self._model.curves, root)[0]
-        run = self._valued(self._settings, root)
+        run = self._run(self._settings, root)
         found = cautions(self._model, trade, run)
         return SolvedTerm(
             id=self._terms.id,
@@ -175,13 +180,13 @@ class _Problem:
         )
 
 
-def _rough_root(miss: Function, bracket: _Bracket) -> tuple[float, float]:
+def _rough_root(excess: Function, bracket: _Bracket) -> tuple[float, float]:
     """A root and the slope there, by false position with the Illinois rule."""
     near = max(min(_ROUGH, 0.02 * min(abs(bracket.at_a), abs(bracket.at_b))), _EXACT)
     previous = bracket.a if abs(bracket.at_a) < abs(bracket.at_b) else bracket.b
     for _ in range(_ROUNDS):
         root = bracket.crossing
-        at_root = miss(root)
+        at_root = excess(root)
         if abs(at_root) <= near or root == previous:
             break
         if at_root * bracket.at_b < 0:
@@ -189,6 +194,6 @@ def _rough_root(miss: Function, bracket: _Bracket) -> tuple[float, float]:
         else:
             bracket = _Bracket(bracket.a, bracket.at_a / 2, root, at_root)
         previous = root
-    secant = (at_root - miss(previous)) / (root - previous) if root != previous else 0.0
+    secant = (at_root - excess(previous)) / (root - previous) if root != previous else 0.0
     slope = secant if secant * bracket.slope > 0 else bracket.slope
     return root - at_root / slope, slope

@@ -39,39 +39,38 @@ def assess(
 ) -> TradeResult:
     """The price, and each further part that is asked for.
 
-    `risk` is the vega. With it, `periods` is the cash flows and the odds of exercise. `details` is
-    the trade in a trader's units, and its full terms. `delta` is the ladder by quoted rate.
-    `smile` is the risk to its skew and wings.
+    Each switch fills in fields of the result:
+
+    - `risk`: `vega`. With `periods` too, also `cashflows` and `exercises`.
+    - `details`: `figures` and `full_terms`.
+    - `delta`, `key_deltas` and `greeks`: the field of that name.
+    - `smile`: `smile_risk`.
+
+    The price, the vega and the deltas share one run of the engine, which `value` keeps.
     """
     settings = run_settings(model, settings)
+    needs_gradient = risk or details or delta or key_deltas or greeks
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, model.curves)
-        run = value(model, trade, settings, risk or details or delta or key_deltas or greeks)
+        run = value(model, trade, settings, needs_gradient)
         result = _priced(model, terms.id, trade, run, size)
         if risk:
-            vega = trade_vega(model, run, settings, size)
-            lost = lost_by_svd(model, run, settings, size, vega)
-            result = replace(result, vega=vega, warnings=(*result.warnings, *lost))
+            result = _with_vega(result, model, run, settings, size)
         if risk and periods:
             result = _with_periods(result, model, run, size)
         if details:
-            result = replace(
-                result,
-                figures=figures(model, trade, settings, size),
-                full_terms=wording.full_terms(terms, trade),
-            )
+            result = replace(result, figures=figures(model, trade, settings, size))
+            result = replace(result, full_terms=wording.full_terms(terms, trade))
         if greeks:
-            found = greeks_of(model, trade, settings, size)
-            noisy = noisy_theta(model, run, found.theta, size)
-            result = replace(result, greeks=found, warnings=(*result.warnings, *noisy))
-        return replace(
-            result,
-            delta=ladder(model, trade, settings, size) if delta else None,
-            key_deltas=size * deltas(model, trade, settings, key_bumps(model))
-            if key_deltas
-            else None,
-            smile_risk=smile_risk(model, trade, settings, size) if smile else None,
-        )
+            result = _with_greeks(result, model, trade, settings, size)
+        if delta:
+            result = replace(result, delta=ladder(model, trade, settings, size))
+        if key_deltas:
+            by_key_rate = deltas(model, trade, settings, key_bumps(model))
+            result = replace(result, key_deltas=size * by_key_rate)
+        if smile:
+            result = replace(result, smile_risk=smile_risk(model, trade, settings, size))
+        return result
 
 
 def _priced(
@@ -94,6 +93,22 @@ def _priced(
         premium_pv=size * unit_value.premium,
         description=wording.description(trade),
     )
+
+
+def _with_vega(
+    result: TradeResult, model: Model, run: PricingRun, settings: Settings, size: float
+) -> TradeResult:
+    vega = trade_vega(model, run, settings, size)
+    warnings = lost_by_svd(model, run, settings, size, vega)
+    return replace(result, vega=vega, warnings=(*result.warnings, *warnings))
+
+
+def _with_greeks(
+    result: TradeResult, model: Model, trade: DatedTrade, settings: Settings, size: float
+) -> TradeResult:
+    found = greeks_of(model, trade, settings, size)
+    warnings = noisy_theta(model, value(model, trade, settings, risk=True), found.theta, size)
+    return replace(result, greeks=found, warnings=(*result.warnings, *warnings))
 
 
 def _with_periods(result: TradeResult, model: Model, run: PricingRun, size: float) -> TradeResult:

@@ -127,7 +127,7 @@ class BookResult:
         return sum(each[1:], each[0]) if each else None
 
     def grouped(self, names: Sequence[str]) -> dict[str, "BookResult"]:
-        """The trades parted by the name that each has, in order of first appearance."""
+        """The trades by group, in order of first appearance. `names` gives each one's group."""
         parts: dict[str, list[TradeResult | Failure]] = {}
         for name, trade in zip(names, self.trades, strict=False):
             parts.setdefault(name, []).append(trade)

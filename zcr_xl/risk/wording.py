@@ -15,44 +15,44 @@ _VERBS = {"pay": "paying", "receive": "receiving"}
 def description(trade: DatedTrade) -> str:
     """Such as: sold Bermudan payer, first exercise 2027-03-19, ..."""
     if not trade.exercises:
-        return f"{_product(trade)}, {trade.start} to {trade.end}"
+        return f"{_product_name(trade)}, {trade.start} to {trade.end}"
     first, count = trade.exercises[0], len(trade.exercises)
     style = "American" if trade.american_grid else "Bermudan" if count > 1 else "European"
-    option = f"{'bought' if trade.holder > 0 else 'sold'} {style} {_right(trade)}"
+    option = f"{'bought' if trade.holder > 0 else 'sold'} {style} {_option_name(trade)}"
     dates = f"first exercise {first.start} (notice {first.notice}), end {trade.end}"
     if trade.enters:
         settled = {"cash": ", cash-settled", "par_yield": ", cash-settled on the par yield"}
         return f"{option}, {dates}{settled.get(trade.settlement, '')}"
     who = "we" if trade.holder > 0 else "they"
-    return f"{_product(trade)} that {who} may cancel: {option}, {dates}"
+    return f"{_product_name(trade)} that {who} may cancel: {option}, {dates}"
 
 
-def _right(trade: DatedTrade) -> str:
+def _option_name(trade: DatedTrade) -> str:
     """A swaption is named for what its holder would do with the fixed leg."""
     if trade.option == "straddle":
         return "straddle"
     fixed = _fixed_side(trade)
     if fixed is None:
-        return f"option on a {_product(trade)}" if trade.enters else "call"
+        return f"option on a {_product_name(trade)}" if trade.enters else "call"
     takes_our_legs = (trade.holder > 0) == trade.enters
     return "payer" if (fixed == "pay") == takes_our_legs else "receiver"
 
 
 def _fixed_side(trade: DatedTrade) -> str | None:
     """The side that is fixed, if the other is plain floating."""
-    kinds = {name: {_kind(leg) for leg in trade.legs if leg.name == name} for name in _SIDES}
+    kinds = {name: {_coupon_kind(leg) for leg in trade.legs if leg.name == name} for name in _SIDES}
     for name, other in (_SIDES, _SIDES[::-1]):
         if kinds[name] <= {"fixed", "zero-coupon"} and kinds[name] and kinds[other] == {"floating"}:
             return name
     return None
 
 
-def _product(trade: DatedTrade) -> str:
+def _product_name(trade: DatedTrade) -> str:
     if fixed := _fixed_side(trade):
         zero = "zero-coupon " * any(leg.zero for leg in trade.legs)
         return f"{zero}{'payer' if fixed == 'pay' else 'receiver'} swap" + _ending(trade)
     sides = {
-        name: " then ".join(kind for kind, _ in groupby(map(_kind, legs)))
+        name: " then ".join(kind for kind, _ in groupby(map(_coupon_kind, legs)))
         for name, legs in groupby(trade.legs, key=lambda leg: leg.name)
     }
     if len(sides) == 1 and (kind := next(iter(sides.values()))) in ("cap", "floor"):
@@ -65,7 +65,7 @@ def _ending(trade: DatedTrade) -> str:
     return " (ends itself)" if trade.ending else ""
 
 
-def _kind(leg: Leg) -> str:
+def _coupon_kind(leg: Leg) -> str:
     used, shape = indices(leg.formula), leg.shape
     if shape is not None and shape.is_constant:
         return "zero-coupon" if leg.zero else "fixed"
@@ -94,11 +94,13 @@ def full_terms(terms: TermSheet, trade: DatedTrade) -> tuple[tuple[str, str], ..
         f"{amount:,.2f}".removesuffix(".00") for amount in terms.notional
     )
     stated["accretion"] = terms.accretion and f"{terms.accretion:.4%}"
-    stated["roll_day"] = _each(leg.roll_day for leg in trade.legs if leg.roll_day)
+    stated["roll_day"] = _in_steps(leg.roll_day for leg in trade.legs if leg.roll_day)
     for name in _SIDES:
         legs = [leg for leg in trade.legs if leg.name == name]
-        stated[f"{name}_frequency"] = _each("zero" if leg.zero else leg.frequency for leg in legs)
-        stated[f"{name}_daycount"] = _each(leg.day_count for leg in legs)
+        stated[f"{name}_frequency"] = _in_steps(
+            "zero" if leg.zero else leg.frequency for leg in legs
+        )
+        stated[f"{name}_daycount"] = _in_steps(leg.day_count for leg in legs)
     if trade.premium:
         stated["premium_date"] = trade.premium.payment or "paid already"
     stated |= _exercise_terms(terms, trade)
@@ -107,7 +109,7 @@ def full_terms(terms: TermSheet, trade: DatedTrade) -> tuple[tuple[str, str], ..
     return tuple((name, str(term)) for name, term in stated.items() if term not in (None, ""))
 
 
-def _each(values: Iterable[object]) -> str:
+def _in_steps(values: Iterable[object]) -> str:
     return " then ".join(str(value) for value, _ in groupby(values))
 
 
@@ -116,16 +118,15 @@ def _exercise_terms(terms: TermSheet, trade: DatedTrade) -> dict[str, object]:
         return {}
     starts = [exercise.start for exercise in trade.exercises]
     every = None if terms.exercise_dates else terms.exercise_frequency or "once"
+    notice = f"{trade.notice} business days" if isinstance(trade.notice, int) else trade.notice
+    if trade.american_grid:
+        every = f"{every}, taken every {trade.american_grid}"
     return {
         "first_exercise": starts[0],
         "last_exercise": starts[-1],
-        "exercise_frequency": f"{every}, taken every {trade.american_grid}"
-        if trade.american_grid
-        else every,
+        "exercise_frequency": every,
         "exercise_dates": terms.exercise_dates and ", ".join(map(str, starts)),
-        "notice": f"{trade.notice} business days"
-        if isinstance(trade.notice, int)
-        else trade.notice,
+        "notice": notice,
     }
 
 

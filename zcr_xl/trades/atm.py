@@ -8,7 +8,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Atm, Index, has, indices
-from zcr_xl.trades.index_rates import period_rates, unit_values
+from zcr_xl.trades.index_rates import period_annuities, period_rates
 
 
 def par_rate(legs: Sequence[Leg], curves: Curves) -> float | None:
@@ -28,7 +28,7 @@ def par_rate(legs: Sequence[Leg], curves: Curves) -> float | None:
     )
     worth = _floating_value([leg for leg in legs if leg.name == floating.name], curves)
     periods = [period for leg in legs if leg.name == fixed.name for period in leg.periods]
-    if not (annuity := unit_values(curves, periods).sum()):
+    if not (annuity := period_annuities(curves, periods).sum()):
         return 0.0
     if not fixed.zero:
         return float(worth / annuity)
@@ -54,7 +54,7 @@ def _floating_value(side: Sequence[Leg], curves: Curves) -> float:
     periods = [period for leg in side for period in leg.periods]
     if side[0].zero:
         return _zero_value(periods, forecasts, curves)
-    return float(np.dot(forecasts, unit_values(curves, periods)))
+    return float(np.dot(forecasts, period_annuities(curves, periods)))
 
 
 def _zero_value(periods: Sequence[Period], rates: Sequence[float], curves: Curves) -> float:

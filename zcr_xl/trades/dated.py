@@ -8,7 +8,7 @@ from typing import NamedTuple
 from zcr_xl.market.dates import accrual
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.formula import Formula, Index, Previous, Total, has, indices, walk
-from zcr_xl.trades.shapes import Kinked, as_kinked
+from zcr_xl.trades.shapes import PiecewiseLinear, as_piecewise_linear
 
 
 class Period(NamedTuple):
@@ -17,14 +17,17 @@ class Period(NamedTuple):
     payment: date
     accrual: float
     notional: float
-    stub: bool
+    stub: bool  # whether it is shorter or longer than the leg's frequency
 
 
 @dataclass(frozen=True)
 class Leg:
-    """The periods of one side that share their terms. A side whose terms step has several."""
+    """A run of periods that are all paid, or all received, on the same terms.
 
-    name: str  # pay or receive
+    A trade has two sides, pay and receive. A side is one leg, or several if its terms step.
+    """
+
+    name: str  # its side: pay or receive
     formula: Formula
     frequency: Tenor
     day_count: str
@@ -45,7 +48,7 @@ class Leg:
         return index.family != "CMS" and index.tenor == self.frequency and not index.timing
 
     def periods_from(self, day: date) -> list[Period]:
-        """The periods that are left on this day. One that has begun is cut to a stub."""
+        """The periods that are left on this day. One that has begun becomes a stub."""
         left = [period for period in self.periods if period.end > day]
         if left and left[0].start < day:
             length = accrual(self.day_count, day, left[0].end)
@@ -53,14 +56,18 @@ class Leg:
         return left
 
     @cached_property
-    def shape(self) -> Kinked | None:
+    def shape(self) -> PiecewiseLinear | None:
         """The coupon as a swap and caps on the period's own rate, if that is all it is."""
-        return as_kinked(self.formula) if all(map(self.spans, indices(self.formula))) else None
+        return (
+            as_piecewise_linear(self.formula)
+            if all(map(self.spans, indices(self.formula)))
+            else None
+        )
 
 
 class ExerciseDate(NamedTuple):
-    notice: date
-    start: date
+    notice: date  # on which the holder decides
+    start: date  # from which the swap is entered or cancelled
     fee: float = 0.0  # paid by the holder, on `start`
 
 
@@ -80,14 +87,14 @@ class Ending:
 
 @dataclass(frozen=True)
 class DatedTrade:
-    """A trade in dated form. Nothing in it moves with the market any more."""
+    """A term sheet with every date worked out, and with numbers in place of ATM and `?`."""
 
     legs: tuple[Leg, ...]
     option: str
     holder: float  # 1 if the option is ours, -1 if it is theirs
     exercises: tuple[ExerciseDate, ...]
-    atm: float | None
-    notes: tuple[str, ...]
+    atm: float | None  # what ATM stood for, if a formula names it
+    notes: tuple[str, ...]  # warnings about its terms
     notice: int | Tenor = 0  # a number counts business days
     payment_lag: int = 0
     settlement: str = "physical"
@@ -109,6 +116,11 @@ class DatedTrade:
         return self.option in ("enter", "straddle")
 
     @property
+    def exercise_sign(self) -> float:
+        """On exercise, the holder gets this times our value of the periods that are affected."""
+        return self.holder * (1.0 if self.enters else -1.0)
+
+    @property
     def formulas(self) -> list[Formula]:
         """Every coupon, and the condition that ends the trade."""
         ending = [self.ending.condition] if self.ending else []
@@ -116,7 +128,10 @@ class DatedTrade:
 
     @cached_property
     def recalled(self) -> frozenset[tuple[str, str]]:
-        """What later payments need to know of earlier coupons, as pairs of a side and a memory."""
+        """What later payments need to know of earlier coupons.
+
+        Each pair is a side, and one of "previous", "total" and "balance".
+        """
         nodes = (node for formula in self.formulas for node in walk(formula))
         found = {(node.leg, "total") for node in nodes if isinstance(node, Total)}
         found |= {(leg.name, "previous") for leg in self.legs if has(leg.formula, Previous)}

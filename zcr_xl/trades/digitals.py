@@ -40,13 +40,14 @@ def digitals_outermost(formula: Formula) -> Formula:
     if len(conditions) > _MOST_CONDITIONS or not (conditions and bends_a_digital(formula)):
         return formula
     first = min(conditions, key=lambda condition: has(condition, If))
-    either = (digitals_outermost(_decided(formula, first, holds)) for holds in (True, False))
+    either = (digitals_outermost(_assuming(formula, first, holds)) for holds in (True, False))
     return If(first, *either)
 
 
-def _decided(formula: Formula, condition: Formula, holds: bool) -> Formula:
+def _assuming(formula: Formula, condition: Formula, holds: bool) -> Formula:
+    """The formula where a condition is known to hold, or known not to."""
     if isinstance(formula, If) and formula.condition == condition:
-        return _decided(formula.then if holds else formula.otherwise, condition, holds)
+        return _assuming(formula.then if holds else formula.otherwise, condition, holds)
     if isinstance(formula, Range):
         return formula
-    return with_parts(formula, lambda part: _decided(part, condition, holds))
+    return with_parts(formula, lambda part: _assuming(part, condition, holds))

@@ -8,6 +8,10 @@ from zcr_xl.trades.formula import Formula, Operation, Positive, Total, has, mult
 
 
 def ending_of(condition: Formula, last_coupon: str, legs: Sequence[Leg]) -> Ending:
+    """The ending, tested on the dates of the side whose total it reads.
+
+    Failing that it is the structured side, and then the one with fewer periods.
+    """
     ends: dict[str, list[object]] = {}
     for leg in legs:
         ends.setdefault(leg.name, []).extend(period.end for period in leg.periods)

@@ -1,11 +1,23 @@
 """The exercises that are still open, and which of a trade's payments each of them affects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
+from zcr_xl.market.dates import times_of
+from zcr_xl.market.flows import Flows
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
-from zcr_xl.trades.dated import ExerciseDate
+from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
+
+
+class ExerciseFlows(NamedTuple):
+    """Flows that one exercise alone takes: a broken period, a zero's balance or a fee."""
+
+    exercise: int  # its place among the open exercises
+    flows: Flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +52,27 @@ class ExerciseRights:
             takes_row=self.takes_row[which],
             takes_flow=self.takes_flow[which],
         )
+
+
+def exercise_rights(
+    trade: DatedTrade,
+    today: date,
+    exercises: tuple[ExerciseDate, ...],
+    rows: Sequence[tuple[Leg, Period]],
+    swap_flows: Flows,
+    exercise_flows: Sequence[ExerciseFlows],
+) -> ExerciseRights:
+    """An exercise takes every period that starts on or after its own date, and its own flows."""
+    starts = times_of(today, [exercise.start for exercise in exercises])[:, None]
+    row_starts = times_of(today, [period.start for _, period in rows])
+    takers = [each.exercise for each in exercise_flows for _ in each.flows.due]
+    takes_own = np.arange(len(exercises))[:, None] == np.array(takers, np.intp)
+    return ExerciseRights(
+        dates=exercises,
+        times=times_of(today, [exercise.notice for exercise in exercises]),
+        takes_row=starts <= row_starts,
+        takes_flow=np.hstack([starts <= row_starts[swap_flows.owner], takes_own]),
+        sign=trade.exercise_sign,
+        holder=trade.holder,
+        is_straddle=trade.option == "straddle",
+    )

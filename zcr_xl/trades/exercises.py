@@ -20,12 +20,12 @@ from zcr_xl.trades.term_sheet import money
 _GRIDS = {2.05: Tenor.of("1W"), 10.05: Tenor.of("1M"), float("inf"): Tenor.of("3M")}
 
 
-class Exercises:
+class ExerciseSchedule:
     """Works out the exercises of a trade whose legs are dated. `notes` are its warnings."""
 
-    def __init__(self, layout: LegBuilder, trade: DatedTrade, today: date) -> None:
-        self._layout, self._trade, self._today = layout, trade, today
-        self._terms, self._rolls, self._days = layout.terms, layout.rolls, layout.rolls.days
+    def __init__(self, builder: LegBuilder, trade: DatedTrade, today: date) -> None:
+        self._builder, self._trade, self._today = builder, trade, today
+        self._terms, self._rolls, self._days = builder.terms, builder.rolls, builder.rolls.days
         self._starts = sorted({period.start for leg in trade.legs for period in leg.periods})
         self.notes: list[str] = []
         self.grid: Tenor | None = None
@@ -52,7 +52,7 @@ class Exercises:
             ExerciseDate(
                 self._notice(day),
                 day,
-                money(value_from(day, fees, until), self._layout.notionals.from_day(day)),
+                money(value_from(day, fees, until), self._builder.notionals.from_day(day)),
             )
             for day in sorted(set(found))
         )
@@ -72,7 +72,11 @@ class Exercises:
         return min(self._starts[max(place - 1, 0) : place + 1], key=lambda start: abs(start - day))
 
     def _stated(self, point: Point, term: str) -> date:
-        """A business day stays as it was given, wherever the legs can be cut on it."""
+        """The exercise date for a date or a tenor that the term sheet gives.
+
+        It moves to a period's start if it differs from that only by a holiday. Otherwise it stays
+        as it was given, provided that the legs' periods can be broken there.
+        """
         day, start, end = self._rolls.at(point), self._trade.start, self._trade.end
         if not start - timedelta(NEAR_DAYS) <= day < end - timedelta(NEAR_DAYS):
             raise ZcrError(
@@ -87,7 +91,7 @@ class Exercises:
         day = self._days.adjust(day)
         if not is_near(nearest, day):
             return self._checked(day, term)
-        if day < start or self._uncut(day):
+        if day < start or self._unbreakable(day):
             self.notes.append(
                 f"{term}: the swap cannot be cut on {day}, so exercise is moved to {nearest}, "
                 "when a period starts. Give that date, and set notice for the day of the decision."
@@ -128,18 +132,25 @@ class Exercises:
         return takewhile(lambda day: day <= last, map(later, count(1)))
 
     def _regular(self, first: date, every: Tenor) -> Iterator[date]:
-        """Dates that were counted in months from a period's start go on to such starts."""
+        """The exercise dates after the first, at a fixed frequency.
+
+        If the first is a period's start and the frequency is in months, they follow the periods.
+        """
         follows_periods = every.unit == "M" and first in self._starts
         slack = timedelta(NEAR_DAYS if every.unit == "M" else 0)
         last = min(self._last(first) + slack, self._trade.end - timedelta(NEAR_DAYS + 1))
         for due in self._every(every, last):
             day, nearest = self._days.adjust(due), self._nearest_start(due)
-            if is_near(nearest, due) and (follows_periods or self._uncut(day, stated=False)):
+            if is_near(nearest, due) and (follows_periods or self._unbreakable(day, stated=False)):
                 day = nearest
             yield self._checked(day, "exercise_frequency", stated=False)
 
     def _american(self, first: date) -> list[date]:
-        """The grid, each period's start, the last day, and the day for which notice is due now."""
+        """The dates on which an American option is valued.
+
+        They are a regular grid, each period's start, the last day, and the day for which notice is
+        due today.
+        """
         last = max(self._days.adjust(self._last(first), "preceding"), first)
         years = dates.years_between(first, last)
         self.grid = next(every for most, every in _GRIDS.items() if years <= most)
@@ -157,8 +168,9 @@ class Exercises:
         return [self._checked(day, "exercise_frequency") for day in sorted(by_notice.values())]
 
     def _checked(self, day: date, term: str, *, stated: bool = True) -> date:
-        if uncut := self._uncut(day, stated=stated):
-            leg, period = uncut
+        """The day, which is refused if it falls inside a period that cannot be broken."""
+        if unbreakable := self._unbreakable(day, stated=stated):
+            leg, period = unbreakable
             raise ZcrError(
                 f"{term}: exercise on {day} falls inside the {leg.name} leg's period from "
                 f"{period.start} to {period.end}. Exercise on that leg's dates, or change "
@@ -166,11 +178,12 @@ class Exercises:
             )
         return day
 
-    def _uncut(self, day: date, *, stated: bool = True) -> tuple[Leg, Period] | None:
-        """A period that this day falls inside, and that cannot be cut short there.
+    def _unbreakable(self, day: date, *, stated: bool = True) -> tuple[Leg, Period] | None:
+        """A period that this day falls inside, and that an exercise cannot break.
 
-        A fixed or a plain overnight coupon can be cut. A plain term rate can only be entered, as a
-        stub; and a frequency that misses its dates is taken for a slip.
+        A fixed or a plain overnight coupon can be broken. A plain term rate can only be entered, as
+        a stub, and only on a date that is `stated`: an exercise frequency that misses its dates is
+        taken for a mistake.
         """
         for leg in self._trade.legs:
             period = leg.periods[bisect_right(leg.periods, day, key=attrgetter("start")) - 1]

@@ -55,7 +55,10 @@ class Operation:
 
 @dataclass(frozen=True)
 class Positive:
-    """The condition margin > 0, or margin >= 0."""
+    """The condition margin > 0, or margin >= 0. Every comparison is written so.
+
+    The margin of `a > b` is a - b.
+    """
 
     margin: "Formula"
     or_zero: bool
@@ -193,6 +196,7 @@ def _overlap(one: Positive, other: Positive) -> float | None:
 
 
 def tie(condition: Positive) -> float:
+    """What is added to a margin so that a tie counts as true for >= and as false for >."""
     return _TIE if condition.or_zero else -_TIE
 
 
@@ -202,7 +206,11 @@ def smooth_step(margin: Var, width: Floats, centre: Floats | float) -> Var:
 
 
 def _band(name: str, overlap: float, a: Var, b: Var) -> Var:
-    """`and` or `or` of opposite bounds. Unlike a product, a sum stays right when it is smoothed."""
+    """`and` or `or` of a lower and an upper bound on one quantity.
+
+    It is written as a sum of the two indicators, because a product is biased once they are
+    smoothed.
+    """
     if overlap > 0:
         return a + b - 1.0 if name == "and" else a * 0.0 + 1.0
     return a * 0.0 if name == "and" else a + b
@@ -215,12 +223,13 @@ class Observations:
     coupon: Mapping[Index, Var]  # (periods, paths): each index as it fixes for the period
     daily: Mapping[Index, Var]  # (samples, paths): each index on the days that range() samples
     shares: Any  # (periods, samples): the share of a period's days that a sample stands for
-    width: Callable[[Positive, Floats], Floats]  # (samples, 1): smoothing, given the margins
-    centre: Callable[[Positive], Floats | float] = lambda _: 0.0  # the margin that it lies around
+    # The half-width and the centre of the zone of margins over which a comparison is smoothed.
+    width: Callable[[Positive, Floats], Floats]
+    centre: Callable[[Positive], Floats | float] = lambda _: 0.0
     remembered: Mapping[Previous | Total, Var] = field(default_factory=dict)
 
 
-def evaluate(formula: Formula, seen: Observations) -> Var:
+def evaluate(formula: Formula, observed: Observations) -> Var:
     """The coupon rate, in a shape that broadcasts to (periods, paths)."""
 
     def value(node: Formula, rates: Mapping[Index, Var]) -> Var:
@@ -230,7 +239,7 @@ def evaluate(formula: Formula, seen: Observations) -> Var:
             case Index():
                 return rates[node]
             case Previous() | Total():
-                return seen.remembered[node]
+                return observed.remembered[node]
             case Operation(name, Positive() as left, Positive() as right) if (
                 overlap := _overlap(left, right)
             ) is not None:
@@ -239,10 +248,10 @@ def evaluate(formula: Formula, seen: Observations) -> Var:
                 return _OPERATIONS[name](value(left, rates), value(right, rates))
             case Positive(margin):
                 above = value(margin, rates) + tie(node)
-                width = seen.width(node, above.value)
-                return smooth_step(above, width, seen.centre(node))
+                width = observed.width(node, above.value)
+                return smooth_step(above, width, observed.centre(node))
             case Range(condition):
-                return tape.apply(seen.shares, value(condition, seen.daily))
+                return tape.apply(observed.shares, value(condition, observed.daily))
             case If(condition, then, otherwise):
                 other = value(otherwise, rates)
                 return other + value(condition, rates) * (value(then, rates) - other)
@@ -253,4 +262,4 @@ def evaluate(formula: Formula, seen: Observations) -> Var:
                 return annuity
         raise AssertionError(f"{node} was not resolved")
 
-    return value(formula, seen.coupon)
+    return value(formula, observed.coupon)

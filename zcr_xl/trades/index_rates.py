@@ -1,7 +1,11 @@
-"""Each fixing of an index as what is known of it, plus a ratio of two linear forms in bonds."""
+"""The fixings of an index, written so that an engine can observe them on its paths.
+
+A fixing is a known level, plus the ratio of two portfolios of zero-coupon bonds. For a swap rate,
+those are the swap's floating leg and its annuity.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
@@ -24,7 +28,10 @@ _STENCIL = 4  # cubic interpolation between knots
 
 @dataclass(frozen=True, eq=False)
 class IndexRates:
-    """Fixings of one index: each is level + top / bottom. A known one has nothing on top."""
+    """Several fixings of one index. Each is level + numerator / denominator.
+
+    One that has been published has an empty numerator.
+    """
 
     level: Floats
     numerator: Portfolios
@@ -37,48 +44,52 @@ class IndexRates:
 
 @dataclass(frozen=True, eq=False)
 class PeriodRates:
-    """For each period, its own rate: level + gear (P(start) / P(end) - 1), projected.
+    """The rate for each period of a leg: level + gearing * (P(start) / P(end) - 1).
 
-    A rate that is wholly known has a gear of zero.
+    P is the projection curve. A rate that is wholly known has a gearing of zero.
     """
 
     level: Floats
-    gear: Floats
+    gearing: Floats
     start: Floats
     end: Floats
     known_at: Floats  # the fixing; for an overnight rate, the period's end
 
     def forecast(self, projection: Curve) -> Floats:
         growth = projection(self.start) / projection(self.end)
-        return np.asarray(self.level + self.gear * (growth - 1))
+        return np.asarray(self.level + self.gearing * (growth - 1))
 
 
-def unit_values(curves: Curves, periods: Sequence[Period]) -> Floats:
+def period_annuities(curves: Curves, periods: Sequence[Period]) -> Floats:
     """Today's value of receiving a coupon rate of one in each period."""
     paid = curves.discounting(times_of(curves.today, [period.payment for period in periods]))
     return np.asarray(paid * [period.notional * period.accrual for period in periods])
 
 
 def period_rates(curves: Curves, index: Index, leg: Leg, periods: Sequence[Period]) -> PeriodRates:
+    """The index over each of these periods, from its fixings so far and the curve after them."""
     today, convention = curves.today, curves.convention
     day_count = curves.source(index.family, index.tenor)[1]
-    rows, days = [], list[date]()
+    is_daily = index.family == convention.overnight_index and not overnight.is_plain(index, leg)
+    levels, gearings, days = [], [], list[date]()
     for period in periods:
-        length, end = accrual(day_count, period.start, period.end), period.end
-        if index.family == convention.overnight_index and not overnight.is_plain(index, leg):
-            level, gear, start, end = overnight.interest(curves, index, leg, period)
-            level, gear, known_at, known = level / length, gear / length, end, not gear
+        length = accrual(day_count, period.start, period.end)
+        if is_daily:  # with a lookback, a lockout or an average
+            level, gearing, start, end = overnight.interest(curves, index, leg, period)
+            level, gearing, known_at = level / length, gearing / length, end
         elif index.tenor is None:
             grown, start = _compounded(curves, index, period, day_count)
-            level, gear, known_at = (grown - 1) / length, grown / length, end
-            known = start >= end
+            end = known_at = period.end
+            level, gearing = (grown - 1) / length, grown / length if start < end else 0.0
         else:
-            start, known_at = period.start, fixing_day(convention, period)
+            start, end, known_at = period.start, period.end, fixing_day(convention, period)
             fixing = _term_fixing(curves, index, period, known_at)
-            level, gear, known = fixing or 0.0, 1 / length, fixing is not None
-        rows.append((level, 0.0 if known else gear))
-        days += (today, today, today) if known else (start, end, known_at)
-    return PeriodRates(*np.array(rows).reshape(-1, 2).T, *times_of(today, days).reshape(-1, 3).T)
+            level, gearing = (0.0, 1 / length) if fixing is None else (fixing, 0.0)
+        levels.append(level)
+        gearings.append(gearing)
+        days += (start, end, known_at) if gearing else (today, today, today)
+    starts, ends, fixing_times = times_of(today, days).reshape(-1, 3).T
+    return PeriodRates(np.array(levels), np.array(gearings), starts, ends, fixing_times)
 
 
 def fixing_day(convention: Convention, period: Period) -> date:
@@ -86,8 +97,10 @@ def fixing_day(convention: Convention, period: Period) -> date:
 
 
 def _term_fixing(curves: Curves, index: Index, period: Period, day: date) -> float | None:
-    """A stub is interpolated between tenors, where the Fixings table has them."""
-    if day <= curves.today and stubs.is_off_tenor(curves, index, period):
+    """The published fixing, if any. A stub's is interpolated between the published tenors."""
+    if day > curves.today:
+        return None
+    if stubs.is_off_tenor(curves, index, period):
         between = stubs.interpolated(curves, index, period, day)
         if between is not None:
             return between
@@ -97,7 +110,9 @@ def _term_fixing(curves: Curves, index: Index, period: Period, day: date) -> flo
 def _compounded(curves: Curves, index: Index, period: Period, day_count: str) -> tuple[float, date]:
     """The growth of one unit on the published fixings, and the date that it runs to."""
     grown, day = 1.0, period.start
-    while day < period.end and (rate := curves.fixing(str(index), day)) is not None:
+    while day < period.end and day <= curves.today:
+        if (rate := curves.fixing(str(index), day)) is None:
+            break
         following = curves.convention.days.shift(day, 1)
         grown *= 1 + rate * accrual(day_count, day, following)
         day = following
@@ -111,51 +126,56 @@ def coupon_rates(curves: Curves, index: Index, leg: Leg) -> IndexRates:
         ends = [p.end if index.timing == "arrears" else p.start for p in leg.periods]
         days = [convention.days.shift(day, -convention.spot_lag) for day in ends]
         return spot_rates(curves, index, days)
-    own = period_rates(curves, index, leg, leg.periods)
+    # The rate is level - gearing + gearing * P(start) / P(end).
+    rates = period_rates(curves, index, leg, leg.periods)
     projection = curves.source(index.family, index.tenor)[0]
-    first = own.start if index.tenor is None else own.known_at
-    numerator = Portfolios.single(
-        first, own.start, own.gear * projection(own.start) / projection(own.end)
-    )
-    denominator = Portfolios(own.known_at, Portfolios.single(own.known_at, own.end).flows, first)
+    begins = rates.start if index.tenor is None else rates.known_at
+    growth = rates.gearing * projection(rates.start) / projection(rates.end)
+    numerator = Portfolios.single(begins, rates.start, growth)
+    denominator = replace(Portfolios.single(rates.known_at, rates.end), accrues_from=begins)
+    level = rates.level - rates.gearing
     if overnight.is_plain(index, leg):
-        return IndexRates(own.level - own.gear, numerator, denominator)
-    now = np.zeros(len(first))
-    return IndexRates(
-        now, numerator, denominator, Portfolios.single(now, now, own.level - own.gear)
-    )
+        return IndexRates(level, numerator, denominator)
+    zeros = np.zeros(len(begins))
+    return IndexRates(zeros, numerator, denominator, Portfolios.single(zeros, zeros, level))
 
 
 def spot_rates(curves: Curves, index: Index, days: Sequence[date]) -> IndexRates:
     """The index as published on each of these business days."""
-    fixings = [curves.fixing(str(index), day) for day in days]
+    name = str(index)
+    fixings = [curves.fixing(name, day) for day in days]
     known = np.array([fixing is not None for fixing in fixings])
-    seen = np.where(known, 0.0, times_of(curves.today, days))
+    times = np.where(known, 0.0, times_of(curves.today, days))
     level = np.array([fixing or 0.0 for fixing in fixings])
-    ones = Flows(np.flatnonzero(known), seen[known], np.ones(known.sum()))
-    numerators, denominators = [], [ones]
+    numerator = Flows.join([])
+    denominator = Flows(np.flatnonzero(known), times[known], np.ones(known.sum()))
     if not known.all():
         if index.tenor:
-            check_horizon(curves, str(index), seen.max() + index.tenor.years)
-        projection, day_count = curves.source(index.family, index.tenor)
-        future = tuple(day for day, is_known in zip(days, known, strict=True) if not is_known)
-        swaps = _underlying(curves.convention, curves.today, index, day_count, future)
-        pair = [swaps.floating(curves.discounting, projection), swaps.annuity(curves.discounting)]
-        if index.family == "CMS" and index.tenor:
-            pair = [_lumped(flows, swaps, index.tenor) for flows in pair]
-        numerators.append(pair[0].given_to(np.flatnonzero(~known)))
-        denominators.append(pair[1].given_to(np.flatnonzero(~known)))
-    return IndexRates(
-        level,
-        Portfolios.at(seen, Flows.join(numerators)),
-        Portfolios.at(seen, Flows.join(denominators)),
-    )
+            check_horizon(curves, name, times.max() + index.tenor.years)
+        unknown = np.flatnonzero(~known)
+        future = tuple(days[place] for place in unknown.tolist())
+        floating, annuity = _swap_legs(curves, index, future)
+        numerator = floating.given_to(unknown)
+        denominator = Flows.join([denominator, annuity.given_to(unknown)])
+    return IndexRates(level, Portfolios.at(times, numerator), Portfolios.at(times, denominator))
+
+
+def _swap_legs(curves: Curves, index: Index, days: tuple[date, ...]) -> tuple[Flows, Flows]:
+    """The floating leg and the annuity whose ratio is the index, for each fixing day."""
+    projection, day_count = curves.source(index.family, index.tenor)
+    swaps = _underlying(curves.convention, curves.today, index, day_count, days)
+    floating = swaps.floating(curves.discounting, projection)
+    annuity = swaps.annuity(curves.discounting)
+    if index.family != "CMS" or index.tenor is None:
+        return floating, annuity
+    return _on_few_bonds(floating, swaps, index.tenor), _on_few_bonds(annuity, swaps, index.tenor)
 
 
 @lru_cache(maxsize=64)
 def _underlying(
     convention: Convention, today: date, index: Index, day_count: str, days: tuple[date, ...]
 ) -> Swaps:
+    """The swap or the deposit whose rate the index is, for each fixing day."""
     calendar = convention.days
 
     def one(day: date) -> Swaps:
@@ -170,7 +190,7 @@ def _underlying(
     return Swaps.join([one(day) for day in days])
 
 
-def _lumped(flows: Flows, swaps: Swaps, tenor: Tenor) -> Flows:
+def _on_few_bonds(flows: Flows, swaps: Swaps, tenor: Tenor) -> Flows:
     """A swap's flows moved onto a few bonds, by cubic interpolation of D(t, T) / P(0, T) in T.
 
     The swap's start and end are among them. Today's value and the martingale property stay exact,

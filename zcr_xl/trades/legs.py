@@ -24,7 +24,7 @@ _START, _YEARLY = Tenor(0, "M"), Tenor.of("1Y")
 
 
 class Stage(NamedTuple):
-    """The terms of one side, with their defaults, from the last step until the next."""
+    """The terms of one side between two steps, with their defaults filled in."""
 
     until: Point
     formula: Formula
@@ -62,7 +62,7 @@ def check_indices(formula: Formula, convention: Convention) -> None:
 
 @dataclass(frozen=True)
 class LegBuilder:
-    """What both sides of a trade are laid out by."""
+    """Lays out the legs of one trade on its dates."""
 
     terms: TermSheet
     convention: Convention
@@ -75,12 +75,13 @@ class LegBuilder:
         return self.convention.payment_lag if own is None else own
 
     def stages(self, name: str, unknown: float | None) -> list[Stage]:
+        """One side's stages. A new one begins wherever its coupon, frequency or day count steps."""
         with about(name):
             coupons = parse_coupon(getattr(self.terms, name))
-            formulas = tuple(self._booked(filled(f, unknown)) for f in coupons.values)
+            formulas = tuple(self._with_averaging(filled(f, unknown)) for f in coupons.values)
         stated = getattr(self.terms, f"{name}_frequency")
         if stated == "zero":
-            stated = _compounding(formulas)
+            stated = _compounding_frequency(formulas)
         stepped = {
             name: replace(coupons, values=formulas),
             f"{name}_frequency": as_steps(stated),
@@ -107,7 +108,7 @@ class LegBuilder:
         return stages
 
     def legs(self, name: str, stages: list[Stage], frequencies: set[Tenor]) -> list[Leg]:
-        """`frequencies` are those of both sides, which then share their roll day."""
+        """A leg for each stage. `frequencies` are those of both sides, which share a roll day."""
         begins = [self.rolls.start, *(self.rolls.at(stage.until) for stage in stages)]
         lengths = (dates.years_between(*pair) for pair in pairwise(begins))
         counts = [years / s.frequency.years for years, s in zip(lengths, stages, strict=True)]
@@ -118,25 +119,27 @@ class LegBuilder:
             )
         legs: list[Leg] = []
         since: Point = _START
-        for _, run in groupby(stages, lambda stage: stage.frequency):
-            alike = list(run)
+        for _, group in groupby(stages, lambda stage: stage.frequency):
+            alike = list(group)
             until = self.rolls.as_tenor(alike[-1].until, frequencies)
-            legs += self._run(name, alike, since, until)
+            legs += self._legs_on_one_schedule(name, alike, since, until)
             since = until
         return legs
 
-    def _run(self, name: str, stages: list[Stage], since: Point, until: Point) -> list[Leg]:
+    def _legs_on_one_schedule(
+        self, name: str, stages: list[Stage], since: Point, until: Point
+    ) -> list[Leg]:
         """Stages of one frequency share one schedule, and must change on its dates."""
-        terms, days = self.terms, self.rolls.days
+        terms, days, lag = self.terms, self.rolls.days, self.payment_lag
         bounds, stubs, roll_day = self.rolls.schedule(since, until, stages[0].frequency)
-        edges = [0, *(_place_of(self.rolls.at(stage.until), bounds) for stage in stages[:-1])]
+        edges = [0, *(_boundary_of(self.rolls.at(stage.until), bounds) for stage in stages[:-1])]
         legs = []
         for stage, (first, last) in zip(stages, pairwise([*edges, len(bounds) - 1]), strict=True):
             periods = tuple(
                 Period(
                     start,
                     end,
-                    days.shift(end, self.payment_lag),
+                    days.shift(end, lag),
                     dates.accrual(stage.day_count, start, end),
                     self.notionals.from_day(start),
                     place in stubs,
@@ -144,11 +147,22 @@ class LegBuilder:
                 for place, (start, end) in enumerate(pairwise(bounds[first : last + 1]), first)
             )
             zero = getattr(terms, f"{name}_frequency") == "zero"
-            how = zero, terms.lookback, terms.lockout, roll_day
-            legs.append(Leg(name, stage.formula, stage.frequency, stage.day_count, periods, *how))
+            leg = Leg(
+                name=name,
+                formula=stage.formula,
+                frequency=stage.frequency,
+                day_count=stage.day_count,
+                periods=periods,
+                zero=zero,
+                lookback=terms.lookback,
+                lockout=terms.lockout,
+                roll_day=roll_day,
+            )
+            legs.append(leg)
         return [leg for leg in legs if leg.periods]
 
-    def _booked(self, formula: Formula) -> Formula:
+    def _with_averaging(self, formula: Formula) -> Formula:
+        """The formula, with its indices checked and `averaging` applied to the overnight one."""
         check_indices(formula, self.convention)
         if self.terms.averaging == "compounded":
             return formula
@@ -157,7 +171,7 @@ class LegBuilder:
         return with_leaves(formula, lambda leaf: averaged if leaf == overnight else leaf)
 
     def _checked_dates(self, steps: SteppedTerm[Value]) -> list[date]:
-        """The steps' dates. Together the steps must cover the trade, and each must have a part."""
+        """The steps' dates. The steps must cover the whole trade, and none may be empty."""
         until, end = step_dates(steps, self.rolls), self.rolls.at(self.terms.end)
         for day in until[: len(steps.values) - 1]:
             if (end - day).days <= NEAR_DAYS:
@@ -173,14 +187,14 @@ class LegBuilder:
         return until
 
 
-def _compounding(formulas: tuple[Formula, ...]) -> Tenor:
+def _compounding_frequency(formulas: tuple[Formula, ...]) -> Tenor:
     """A zero-coupon leg compounds yearly or, on a term index, as often as that fixes."""
     fixing = {index for formula in formulas for index in indices(formula, into_ranges=False)}
     tenors = {index.tenor for index in fixing if index.tenor and index.family != "CMS"}
     return tenors.pop() if len(tenors) == 1 else _YEARLY
 
 
-def _place_of(day: date, bounds: tuple[date, ...]) -> int:
+def _boundary_of(day: date, bounds: tuple[date, ...]) -> int:
     place = min(range(len(bounds)), key=lambda at: abs(bounds[at] - day))
     if not is_near(bounds[place], day):
         after = bisect_right(bounds, day)

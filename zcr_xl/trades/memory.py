@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -31,20 +32,19 @@ from zcr_xl.trades.formula import (
     smooth_step,
     tie,
 )
-from zcr_xl.trades.rows import split, stack
 from zcr_xl.trades.smoothing import WIDE, Smoothing
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
+from zcr_xl.trades.tape_rows import split, stack
 
 Remembered = dict[Previous | Total, Var]
 SIDES = ("pay", "receive")
-_ENDS = Positive(
-    Total("pay"), True
-)  # stands for the ending, whose margin can stick as a total does
+# The key under which the ending is smoothed. Like a total, its margin can be shared by many paths.
+_ENDING = Positive(Total("pay"), True)
 
 
 @dataclass(frozen=True)
 class LedgerEntry:
-    """One side's memory after a period. Each is a number, or has one for each path."""
+    """What one side remembers after a period. Each `Var` is one number, or one for each path."""
 
     end: date = date.min
     previous: Var = field(default_factory=lambda: Var(0.0))
@@ -58,13 +58,15 @@ class Survival:
     """Whether the trade goes on after a test of its ending."""
 
     end: date = date.min
-    alive: Var = field(default_factory=lambda: Var(1.0))  # smoothed
-    nearest: Var = field(default_factory=lambda: Var(-1.0))  # the highest margin so far
+    alive: Var = field(default_factory=lambda: Var(1.0))  # from 0 to 1, since it is smoothed
+    nearest: Var = field(default_factory=lambda: Var(-1.0))  # the condition's highest margin so far
     known: float = 0.0
 
 
 @dataclass
 class Ledger:
+    """What each side has paid after each period, and whether the trade was then still alive."""
+
     entries: dict[str, list[LedgerEntry]] = field(
         default_factory=lambda: {s: [LedgerEntry()] for s in SIDES}
     )
@@ -86,7 +88,7 @@ class Ledger:
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """What a claim's path-dependent strips start from, and what they keep track of."""
+    """What a trade's path-dependent legs start from, and what they keep track of."""
 
     opening: Ledger
     ending: Ending | None
@@ -94,58 +96,65 @@ class Memory:
 
 
 class Unfolding:
-    """Runs the ledger over some strips. Its smoothing is set by the first run, and then held."""
+    """Works out the coupons of path-dependent legs, period by period, on blocks of paths.
+
+    The smoothing of each barrier is set by the first block, and is the same for all later ones.
+    """
 
     def __init__(self, structured_legs: Sequence[StructuredLeg], memory: Memory) -> None:
         self._structured_legs, self._memory = structured_legs, memory
         self._targets = dict(memory.ending.targets) if memory.ending else {}
-        self._order = sorted(
-            (period.end, at, place)
-            for at, structured in enumerate(structured_legs)
+        in_order = sorted(
+            (period.end, number, place)
+            for number, structured in enumerate(structured_legs)
             for place, period in enumerate(structured.leg.periods)
         )
+        # For each date on which periods end: the number of each one's leg, and its place in it.
+        self._by_end = [
+            [(number, place) for _, number, place in periods]
+            for _, periods in groupby(in_order, key=itemgetter(0))
+        ]
         self._smoothings: dict[object, Smoothing] = {}
 
     def run(self, observed: Sequence[Observed]) -> tuple[list[Var], Ledger]:
-        """Each strip's deflated payments, (periods, paths), and the ledger that they leave."""
+        """Each leg's deflated payments, (periods, paths), and the ledger that they leave."""
         ledger, ending = self._memory.opening.copy(), self._memory.ending
-        rows = [
-            _Rows(structured, seen)
-            for structured, seen in zip(self._structured_legs, observed, strict=True)
-        ]
-        paid: list[list[Var]] = [[] for _ in rows]
-        held = dict.fromkeys(SIDES, Var(0.0))  # a zero's balance, were it paid with the last period
-        for _, ending_together in groupby(self._order, lambda item: item[0]):
-            places = [(rows[at], at, place) for _, at, place in ending_together]
-            for own, at, place in places:
-                side, alive = own.strip.leg.name, ledger.tests[-1].alive
-                amount = self._enter(ledger, own, at, place) * own.payments[place]
-                if own.strip.leg.zero:
-                    amount, held[side] = amount - held[side], amount
-                paid[at].append(amount * alive if ending else amount)
-            for own, at, place in places:
-                if ending and own.strip.leg.name == ending.leg:
-                    ledger.tests.append(self._test(ledger, ending, own, at, place))
-        return [stack(own) for own in paid], ledger
+        legs = [_LegOnPaths(*pair) for pair in zip(self._structured_legs, observed, strict=True)]
+        paid: list[list[Var]] = [[] for _ in legs]
+        # A zero's period is worth its closing balance, paid at its end, less the value of the
+        # balance before it. So the periods up to any date add up to the balance on that date.
+        balance_values = dict.fromkeys(SIDES, Var(0.0))
+        for periods in self._by_end:
+            alive = ledger.tests[-1].alive
+            for number, place in periods:
+                on_paths, leg = legs[number], legs[number].structured.leg
+                amount = self._enter(ledger, on_paths, number, place) * on_paths.payments[place]
+                if leg.zero:
+                    amount, balance_values[leg.name] = amount - balance_values[leg.name], amount
+                paid[number].append(amount * alive if ending else amount)
+            for number, place in periods:
+                if ending and legs[number].structured.leg.name == ending.leg:
+                    ledger.tests.append(self._test(ledger, ending, legs[number], number, place))
+        return [stack(payments) for payments in paid], ledger
 
     def _smoothing(self, key: object, deviations: float) -> Smoothing:
         return self._smoothings.setdefault(key, Smoothing(deviations))
 
-    def _enter(self, ledger: Ledger, rows: "_Rows", at: int, place: int) -> Var:
+    def _enter(self, ledger: Ledger, on_paths: "_LegOnPaths", number: int, place: int) -> Var:
         """Add a period to the ledger. Returns its coupon rate or, for a zero, its balance."""
-        structured, side = rows.strip, rows.strip.leg.name
+        structured, side = on_paths.structured, on_paths.structured.leg.name
         period, last = structured.leg.periods[place], ledger.entries[side][-1]
         known = max(last.known, structured.last_fixings[place])
-        if rows.recalls:
+        if on_paths.recalls:
             totals = {other: ledger.on(other, period.start) for other in SIDES}
             remembered: Remembered = {Total(other): totals[other].total for other in SIDES}
             remembered[Previous()] = last.previous
-            smoothing = self._smoothing((at, place), structured.smoothing)
-            rate = evaluate(structured.formula, rows.in_period(place, smoothing, remembered))
+            smoothing = self._smoothing((number, place), structured.smoothing)
+            rate = evaluate(structured.formula, on_paths.in_period(place, smoothing, remembered))
             if has(structured.formula, Total):
                 known = max(known, *(entry.known for entry in totals.values()))
         else:
-            rate = rows.rates(self._smoothing(at, structured.smoothing))[place]
+            rate = on_paths.rates(self._smoothing(number, structured.smoothing))[place]
         total = last.total
         if (side, "total") in self._memory.recalled:
             total = total + rate * period.accrual
@@ -157,28 +166,34 @@ class Unfolding:
         return balance if structured.leg.zero else payable
 
     def _capped(self, rate: Var, side: str, last: LedgerEntry, period: Period) -> Var:
+        """The rate, lowered where it would take the side's total past its target."""
         if side not in self._targets or not period.accrual:
             return rate
         return -tape.maximum(-rate, (last.total - self._targets[side]) / period.accrual)
 
-    def _test(self, ledger: Ledger, ending: Ending, rows: "_Rows", at: int, place: int) -> Survival:
-        """The trade lives while the highest margin so far is negative.
+    def _test(
+        self, ledger: Ledger, ending: Ending, on_paths: "_LegOnPaths", number: int, place: int
+    ) -> Survival:
+        """Test `ends_when` at the end of a period.
 
-        One smoothed step of that is unbiased. A product of one for each date is not, since a
-        margin that lingers near zero would be counted again and again.
+        The trade lives while the condition's highest margin so far is negative. One smoothed step
+        of that is unbiased. A product of one step for each date is not, since a margin that lingers
+        near zero would be counted again and again.
         """
         latest, last = {side: ledger.entries[side][-1] for side in SIDES}, ledger.tests[-1]
         remembered: Remembered = {Total(s): latest[s].total for s in SIDES}
-        smoothing = self._smoothing((at, place, "ending"), WIDE)
-        margin = evaluate(_margin(ending.condition), rows.in_period(place, smoothing, remembered))
+        smoothing = self._smoothing((number, place, "ending"), WIDE)
+        margin = evaluate(
+            _margin(ending.condition), on_paths.in_period(place, smoothing, remembered)
+        )
         if np.ptp(margin.value) == 0:  # it is known, and needs no smoothing
             margin = Var(1.0 if margin.value.max() > 0 else -1.0)
         nearest = tape.maximum(last.nearest, margin)
-        width = smoothing.width(_ENDS, nearest.value)
-        alive = 1.0 - smooth_step(nearest, width, smoothing.centre(_ENDS))
+        width = smoothing.width(_ENDING, nearest.value)
+        alive = 1.0 - smooth_step(nearest, width, smoothing.centre(_ENDING))
         read = [side for side in SIDES if (side, "total") in self._memory.recalled]
         known = max(last.known, *(latest[side].known for side in (ending.leg, *read)))
-        return Survival(rows.strip.leg.periods[place].end, alive, nearest, known)
+        return Survival(on_paths.structured.leg.periods[place].end, alive, nearest, known)
 
 
 def _margin(condition: Formula) -> Formula:
@@ -190,27 +205,27 @@ def _margin(condition: Formula) -> Formula:
     return Operation(name, _margin(condition.left), _margin(condition.right))
 
 
-class _Rows:
-    """What one strip has observed on a block of paths, a period at a time."""
+class _LegOnPaths:
+    """What one structured leg has observed on a block of paths, split by period."""
 
     def __init__(self, structured: StructuredLeg, observed: Observed) -> None:
-        self.strip, self._observed = structured, observed
+        self.structured, self._observed = structured, observed
         self.recalls = has(structured.formula, Previous, Total)
         self._edges = np.arange(len(structured.rows) + 1)
         self.payments = split(observed.payment, self._edges)
         self._rates: list[Var] = []
 
     def rates(self, smoothing: Smoothing) -> list[Var]:
-        """The coupon rates of a formula that recalls nothing, valued all at once."""
+        """The coupon rates of a formula with no `previous` or `total`, valued all at once."""
         if not self._rates:
-            rates = self.strip.rates(self._observed, smoothing)
+            rates = self.structured.rates(self._observed, smoothing)
             self._rates = split(rates + np.zeros((len(self.payments), 1)), self._edges)
         return self._rates
 
     @cached_property
     def _samples(self) -> Ints:
         """Where each period's samples of range() begin."""
-        return np.searchsorted(self.strip.sample_period, self._edges)
+        return np.searchsorted(self.structured.sample_period, self._edges)
 
     @cached_property
     def _coupon(self) -> dict[Index, list[Var]]:
@@ -224,7 +239,7 @@ class _Rows:
         return Observations(
             {index: rows[place] for index, rows in self._coupon.items()},
             {index: rows[place] for index, rows in self._daily.items()},
-            self.strip.shares.data[None, self._samples[place] : self._samples[place + 1]],
+            self.structured.shares.data[None, self._samples[place] : self._samples[place + 1]],
             smoothing.width,
             smoothing.centre,
             remembered,

@@ -12,6 +12,8 @@ from zcr_xl.trades.dated import Leg
 from zcr_xl.trades.rolls import NEAR_DAYS, Rolls
 from zcr_xl.trades.term_sheet import TermSheet
 
+_NEAR = timedelta(NEAR_DAYS)
+
 
 @dataclass(frozen=True)
 class Notionals:
@@ -37,10 +39,14 @@ class Notionals:
 
     def from_day(self, day: date) -> float:
         """The notional of a period that begins on this day."""
-        return self.amounts[bisect_right(self.steps, day + timedelta(NEAR_DAYS))]
+        return self.amounts[bisect_right(self.steps, day + _NEAR)]
 
     def notes(self, legs: Sequence[Leg]) -> list[str]:
-        """A period keeps the notional that it begins with, so a step inside one comes late."""
+        """Warnings about the schedule.
+
+        A period keeps the notional that it begins with, so a step inside a period takes effect
+        late. It is refused if it would reach the two sides on different dates.
+        """
         notes, end = [], legs[-1].periods[-1].end
         starts = [
             [*(period.start for leg in legs if leg.name == name for period in leg.periods), end]

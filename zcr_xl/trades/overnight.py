@@ -55,7 +55,7 @@ def _days(
 def interest(
     curves: Curves, index: Index, leg: Leg, period: Period
 ) -> tuple[float, float, date, date]:
-    """The interest on one unit as level + gear (P(first) / P(last) - 1), and those two dates."""
+    """The interest on one unit as level + gearing (P(first) / P(last) - 1), and those two dates."""
     projection, day_count = curves.source(index.family, None)
     days = _days(
         curves.convention.days, day_count, period.start, period.end, leg.lookback, leg.lockout
@@ -75,5 +75,5 @@ def interest(
     first, last = days.fixed_on[len(known)], days.fixed_until[-1]
     exposure = days.weights[ahead].sum() / accrual(day_count, first, last)
     growth = opening[0] / closing[-1]
-    gear = float(exposure * (1.0 if averaged else 1 + earned) / growth)
-    return earned - gear * (growth - 1), gear, first, last
+    gearing = float(exposure * (1.0 if averaged else 1 + earned) / growth)
+    return earned - gearing * (growth - 1), gearing, first, last

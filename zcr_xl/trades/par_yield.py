@@ -17,8 +17,8 @@ from zcr_xl.market.flows import Flows
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import Formula, Index, Number, Operation, ParAnnuity
-from zcr_xl.trades.index_rates import IndexRates, unit_values
-from zcr_xl.trades.plain import plain_coupons
+from zcr_xl.trades.index_rates import IndexRates, period_annuities
+from zcr_xl.trades.plain_coupons import plain_coupons
 from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.structured_legs import StructuredLeg
 
@@ -37,30 +37,34 @@ def check_par_yield(trade: DatedTrade) -> None:
 
 
 def settlement_leg(trade: DatedTrade, curves: Curves) -> StructuredLeg:
-    """What the par yield pays over the swap's own value, as a strip of one period."""
+    """What the par yield pays over the swap's own value, as a structured leg of one period."""
     (exercise,) = trade.exercises
     floating, fixed = sorted(trade.legs, key=lambda leg: not isinstance(leg.formula, Index))
     assert fixed.shape is not None
-    paying, fixing = (leg.periods_from(exercise.start) for leg in (fixed, floating))
-    notional = paying[0].notional
-    seen, start = times_of(curves.today, [exercise.notice, exercise.start])[:, None]
+    fixed_periods, floating_periods = (
+        leg.periods_from(exercise.start) for leg in (fixed, floating)
+    )
+    notional = fixed_periods[0].notional
+    notice, start = times_of(curves.today, [exercise.notice, exercise.start])[:, None]
 
-    def form(flows: Flows) -> Portfolios:
-        return Portfolios.at(seen, Flows(0 * flows.owner, flows.due, flows.value / notional))
+    def per_notional(flows: Flows) -> Portfolios:
+        return Portfolios.at(notice, Flows(0 * flows.owner, flows.due, flows.value / notional))
 
-    annuity = form(_unit_flows(curves, paying))
-    interest = form(plain_coupons(curves, floating, fixing, unit_values(curves, fixing))[0])
-    bond = Portfolios.single(seen, start, curves.discounting(start))
-    months = Tenor(max(round(12 * sum(period.accrual for period in paying)), 1), "M")
+    annuity = per_notional(_unit_flows(curves, fixed_periods))
+    floating_annuities = period_annuities(curves, floating_periods)
+    floating_flows, _ = plain_coupons(curves, floating, floating_periods, floating_annuities)
+    interest = per_notional(floating_flows)
+    bond = Portfolios.single(notice, start, curves.discounting(start))
+    months = Tenor(max(round(12 * sum(period.accrual for period in fixed_periods)), 1), "M")
     rate, true_annuity = Index("CMS", months), Index("annuity", None)
     coupon = {
         rate: IndexRates(np.zeros(1), interest, annuity),
         true_annuity: IndexRates(np.zeros(1), annuity, bond),
     }
-    gap = Operation("-", ParAnnuity(rate, tuple(p.accrual for p in paying)), true_annuity)
+    gap = Operation("-", ParAnnuity(rate, tuple(p.accrual for p in fixed_periods)), true_annuity)
     formula = Operation("*", _in_the_money(trade, fixed, rate, fixed.shape.level), gap)
     period = Period(exercise.start, exercise.start, exercise.start, 1.0, notional, False)
-    payment = Portfolios.single(seen, start, trade.holder * notional * curves.discounting(start))
+    payment = Portfolios.single(notice, start, trade.holder * notional * curves.discounting(start))
     leg = replace(fixed, formula=formula, periods=(period,))
     none = np.zeros(0, np.intp)
     return StructuredLeg(
@@ -70,7 +74,7 @@ def settlement_leg(trade: DatedTrade, curves: Curves) -> StructuredLeg:
 
 def _unit_flows(curves: Curves, periods: Sequence[Period]) -> Flows:
     due = times_of(curves.today, [period.payment for period in periods])
-    return Flows(np.arange(len(periods)), due, unit_values(curves, periods))
+    return Flows(np.arange(len(periods)), due, period_annuities(curves, periods))
 
 
 def _in_the_money(trade: DatedTrade, fixed: Leg, rate: Index, strike: float) -> Formula:

@@ -37,7 +37,7 @@ from zcr_xl.trades.formula import (
     has,
     with_leaves,
 )
-from zcr_xl.trades.roles import check_bare_numbers, check_is_no_ratio
+from zcr_xl.trades.number_roles import check_bare_numbers, check_is_no_ratio
 from zcr_xl.trades.shapes import bounds
 from zcr_xl.trades.stepped_terms import Point, SteppedTerm, fault, plain_point, read_steps
 from zcr_xl.trades.tokens import Token, tokens_of

@@ -1,4 +1,4 @@
-"""Terms, resolved once into dated periods and exercise dates."""
+"""From a `TermSheet` to a `DatedTrade`: periods, exercise dates and the premium's date."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from zcr_xl.trades.atm import par_rate
 from zcr_xl.trades.dated import DatedTrade, Leg, Premium
 from zcr_xl.trades.doubts import doubts
 from zcr_xl.trades.endings import ending_of
-from zcr_xl.trades.exercises import Exercises
+from zcr_xl.trades.exercises import ExerciseSchedule
 from zcr_xl.trades.formula import Atm, Formula, Index, has, indices, with_number
 from zcr_xl.trades.legs import LegBuilder, check_indices
 from zcr_xl.trades.notionals import Notionals
@@ -34,9 +34,9 @@ def per_unit(
 
 
 def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> DatedTrade:
-    """`unknown` is the value of each `?` in the formulas."""
-    layout = _layout(terms, curves)
-    legs = _legs(layout, unknown)
+    """The trade on its dates. `unknown` is the value of each `?` in the formulas."""
+    builder = _leg_builder(terms, curves)
+    legs = _legs(builder, unknown)
     atm = par_rate(legs, curves)
     if atm is not None:
         legs = [replace(leg, formula=with_number(leg.formula, Atm(), atm)) for leg in legs]
@@ -48,26 +48,26 @@ def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> D
         atm=atm,
         notes=(),
         notice=curves.convention.spot_lag if terms.notice is None else terms.notice,
-        payment_lag=layout.payment_lag,
+        payment_lag=builder.payment_lag,
         settlement=terms.settlement,
     )
     if terms.ends_when is not None:
         with about("ends_when"):
-            trade = _with_ending(trade, layout, filled(parse_ending(terms.ends_when), unknown))
+            trade = _with_ending(trade, builder, filled(parse_ending(terms.ends_when), unknown))
     _check_terms_have_a_use(terms, trade)
     notes = doubts(terms, trade, curves)
-    if layout.notionals.is_constant:
+    if builder.notionals.is_constant:
         trade = _with_overnight_zeros_joined(trade, curves)
     if terms.option != "none":
-        exercises = Exercises(layout, trade, curves.today)
+        exercises = ExerciseSchedule(builder, trade, curves.today)
         trade = replace(trade, exercises=exercises.dated(), american_grid=exercises.grid)
         notes += exercises.notes[:2]
         _check_european(trade)
-    notes += layout.notionals.notes(legs)
-    return replace(trade, premium=_premium(layout, trade, curves), notes=tuple(notes))
+    notes += builder.notionals.notes(legs)
+    return replace(trade, premium=_premium(builder, trade, curves), notes=tuple(notes))
 
 
-def _layout(terms: TermSheet, curves: Curves) -> LegBuilder:
+def _leg_builder(terms: TermSheet, curves: Curves) -> LegBuilder:
     start = start_date(curves, terms.start)
     rolls = Rolls(curves.convention.days, start, terms.roll_day, terms.stub)
     end = rolls.at(terms.end)
@@ -77,26 +77,26 @@ def _layout(terms: TermSheet, curves: Curves) -> LegBuilder:
     return LegBuilder(terms, curves.convention, rolls, Notionals.of(terms, rolls, end))
 
 
-def _legs(layout: LegBuilder, unknown: float | None) -> list[Leg]:
-    names = [name for name in ("pay", "receive") if getattr(layout.terms, name) is not None]
-    stages = {name: layout.stages(name, unknown) for name in names}
+def _legs(builder: LegBuilder, unknown: float | None) -> list[Leg]:
+    names = [name for name in ("pay", "receive") if getattr(builder.terms, name) is not None]
+    stages = {name: builder.stages(name, unknown) for name in names}
     frequencies = {stage.frequency for own in stages.values() for stage in own}
     legs = []
     for name, own in stages.items():
         with about(name):
-            legs += layout.legs(name, own, frequencies)
+            legs += builder.legs(name, own, frequencies)
     return legs
 
 
-def _with_ending(trade: DatedTrade, layout: LegBuilder, condition: Formula) -> DatedTrade:
-    check_indices(condition, layout.convention)
+def _with_ending(trade: DatedTrade, builder: LegBuilder, condition: Formula) -> DatedTrade:
+    check_indices(condition, builder.convention)
     if has(condition, Atm):
         if trade.atm is None:
             raise ZcrError(
                 "ATM is the par rate of a leg that names it, and none does. Give a rate."
             )
         condition = with_number(condition, Atm(), trade.atm)
-    return replace(trade, ending=ending_of(condition, layout.terms.last_coupon, trade.legs))
+    return replace(trade, ending=ending_of(condition, builder.terms.last_coupon, trade.legs))
 
 
 def _check_terms_have_a_use(terms: TermSheet, trade: DatedTrade) -> None:
@@ -113,7 +113,10 @@ def _check_terms_have_a_use(terms: TermSheet, trade: DatedTrade) -> None:
 
 
 def _with_overnight_zeros_joined(trade: DatedTrade, curves: Curves) -> DatedTrade:
-    """A bare overnight rate compounds by itself: as a zero it is one period, and needs no model."""
+    """The trade with each zero-coupon leg on a bare overnight rate joined into one period.
+
+    Such a rate compounds by itself, so the leg is then linear and needs no model.
+    """
     overnight = Index(curves.convention.overnight_index, None)
     own_day_count = curves.source(overnight.family, None)[1]
 
@@ -144,8 +147,8 @@ def _check_european(trade: DatedTrade) -> None:
             check_par_yield(trade)
 
 
-def _premium(layout: LegBuilder, trade: DatedTrade, curves: Curves) -> Premium | None:
-    terms, days = layout.terms, layout.rolls.days
+def _premium(builder: LegBuilder, trade: DatedTrade, curves: Curves) -> Premium | None:
+    terms, days = builder.terms, builder.rolls.days
     if terms.premium is None:
         return None
     due = terms.premium_date
@@ -158,6 +161,6 @@ def _premium(layout: LegBuilder, trade: DatedTrade, curves: Curves) -> Premium |
             raise ZcrError("premium_date: the trade has no option, and so no expiry. Give a date.")
         payment = trade.exercises[0].notice
     else:
-        payment = days.adjust(layout.rolls.at(due))
+        payment = days.adjust(builder.rolls.at(due))
     check_horizon(curves, f"premium_date: {payment}", dates.years_between(curves.today, payment))
     return Premium(money(terms.premium, terms.notional[0]), payment)

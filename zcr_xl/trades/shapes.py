@@ -49,7 +49,7 @@ def _apply(name: str, a: float, b: float) -> float:
 
 
 @dataclass(frozen=True)
-class Kinked:
+class PiecewiseLinear:
     """level + slope * x + the sum of size * max(x - strike, 0): a swap and some caps."""
 
     level: float
@@ -63,18 +63,19 @@ class Kinked:
     def is_constant(self) -> bool:
         return not self.slope and not self.kinks
 
-    def times(self, factor: float) -> "Kinked":
+    def times(self, factor: float) -> "PiecewiseLinear":
         kinks = tuple((strike, size * factor) for strike, size in self.kinks if factor)
-        return Kinked(self.level * factor, self.slope * factor, kinks)
+        return PiecewiseLinear(self.level * factor, self.slope * factor, kinks)
 
-    def plus(self, other: "Kinked") -> "Kinked":
+    def plus(self, other: "PiecewiseLinear") -> "PiecewiseLinear":
         sizes = dict(self.kinks)
         for strike, size in other.kinks:
             sizes[strike] = sizes.get(strike, 0.0) + size
         kinks = tuple(sorted(pair for pair in sizes.items() if abs(pair[1]) > _FLAT))
-        return Kinked(self.level + other.level, self.slope + other.slope, kinks)
+        return PiecewiseLinear(self.level + other.level, self.slope + other.slope, kinks)
 
-    def positive_part(self) -> "Kinked":
+    def positive_part(self) -> "PiecewiseLinear":
+        """max(f, 0), where f is this function."""
         edges = [-float("inf"), *(strike for strike, _ in self.kinks), float("inf")]
         sizes = [0.0, *(size for _, size in self.kinks)]
         level, slope = self.level, self.slope
@@ -90,27 +91,27 @@ class Kinked:
                 if max(low, left) < high:
                     pieces.append((max(low, left), level * on, slope * on))
         kinks = tuple((b[0], b[2] - a[2]) for a, b in pairwise(pieces))
-        return Kinked(*pieces[0][1:]).plus(Kinked(0.0, 0.0, kinks))
+        return PiecewiseLinear(*pieces[0][1:]).plus(PiecewiseLinear(0.0, 0.0, kinks))
 
 
-def as_kinked(formula: Formula) -> Kinked | None:
+def as_piecewise_linear(formula: Formula) -> PiecewiseLinear | None:
     """The formula as a piecewise linear function of its one index, if that is what it is."""
-    return _kinked(formula) if len(indices(formula)) <= 1 else None
+    return _piecewise_linear(formula) if len(indices(formula)) <= 1 else None
 
 
-def _kinked(formula: Formula) -> Kinked | None:
+def _piecewise_linear(formula: Formula) -> PiecewiseLinear | None:
     match formula:
         case Number(value):
-            return Kinked(value)
+            return PiecewiseLinear(value)
         case Index():
-            return Kinked(0.0, 1.0)
+            return PiecewiseLinear(0.0, 1.0)
         case Operation(name, left, right):
-            a, b = _kinked(left), _kinked(right)
+            a, b = _piecewise_linear(left), _piecewise_linear(right)
             return None if a is None or b is None else _combine(name, a, b)
     return None
 
 
-def _combine(name: str, a: Kinked, b: Kinked) -> Kinked | None:
+def _combine(name: str, a: PiecewiseLinear, b: PiecewiseLinear) -> PiecewiseLinear | None:
     match name:
         case "+":
             return a.plus(b)

@@ -1,5 +1,6 @@
 """A leg whose coupons an engine must work out path by path: what it observes, and when."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -24,7 +25,7 @@ _THINNING = 8  # a sample stands for at most this fraction of its distance from 
 
 
 class Observed(NamedTuple):
-    """A strip's fields of these names, with a column for each path."""
+    """The values of a `StructuredLeg`'s fields of these names, with a column for each path."""
 
     payment: Var
     coupon: dict[Index, Var]
@@ -33,15 +34,17 @@ class Observed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StructuredLeg:
+    """A leg whose coupons are a formula of the fixings on each path."""
+
     leg: Leg  # with just the periods that are to be valued
-    rows: Ints  # their places among the claim's
+    rows: Ints  # their places among the projected trade's rows
     coupon: dict[Index, IndexRates]  # one fixing for each period; `ends_when` may add indices
-    daily: dict[Index, IndexRates]  # one for each sample of range()
-    sample_period: Ints
+    daily: dict[Index, IndexRates]  # one fixing for each day that range() samples
+    sample_period: Ints  # the period of each such sample
     shares: sparse.csr_array  # (periods, samples): the share of the days that a sample stands for
-    payment: (
-        Portfolios  # a coupon rate of one (for a zero, an amount), seen once the coupon is known
-    )
+    # The bond that pays a coupon rate of one, or for a zero an amount of one. It is observed when
+    # the coupon becomes known.
+    payment: Portfolios
     is_recalled: bool = False  # whether `previous` or `total` reads its coupons
     is_path_dependent: bool = False  # whether its coupons go through the ledger of `memory.py`
 
@@ -51,6 +54,7 @@ class StructuredLeg:
 
     @cached_property
     def smoothing(self) -> float:
+        """How widely its barriers are smoothed, in standard deviations."""
         return NARROW if self.is_recalled or bends_a_digital(self.formula) else WIDE
 
     @property
@@ -63,7 +67,7 @@ class StructuredLeg:
         return _last_fixings(len(self.rows), self.coupon, self.daily, self.sample_period)
 
     def portfolios(self) -> list[tuple[Portfolios, Ints]]:
-        """All that is observed, in a fixed order, with the period that each form serves."""
+        """All that an engine must observe, in a fixed order, with each portfolio's period."""
         own = np.arange(len(self.rows))
         listed = [(self.payment, own)]
         for rates, period in ((self.coupon, own), (self.daily, self.sample_period)):
@@ -73,7 +77,10 @@ class StructuredLeg:
         return listed
 
     def read(self, portfolios: Iterator[Var]) -> Observed:
-        """The rates that the portfolios' values make. It takes just its own from the iterator."""
+        """The fixings that follow from the values of `portfolios`, given in their order.
+
+        It takes only its own values from the iterator, so several legs can share one.
+        """
 
         def fixings(rates: IndexRates) -> Var:
             ratio = next(portfolios) / next(portfolios)
@@ -84,9 +91,14 @@ class StructuredLeg:
         return Observed(payment, coupon, {i: fixings(rates) for i, rates in self.daily.items()})
 
     def rates(self, observed: Observed, smoothing: Smoothing) -> Var:
-        """The coupon rates of a formula that recalls nothing, to broadcast over periods."""
-        seen = observed.coupon, observed.daily, self.shares
-        return evaluate(self.formula, Observations(*seen, smoothing.width, smoothing.centre))
+        """The coupon rates of a formula with no `previous` or `total`, as (periods, paths).
+
+        A dimension along which they do not vary may be left to broadcast.
+        """
+        observations = Observations(
+            observed.coupon, observed.daily, self.shares, smoothing.width, smoothing.centre
+        )
+        return evaluate(self.formula, observations)
 
 
 def _last_fixings(
@@ -101,43 +113,56 @@ def _last_fixings(
 
 
 def build_structured_leg(
-    curves: Curves, trade: DatedTrade, leg: Leg, rows: Ints, unit: Floats, range_days: int
+    curves: Curves, trade: DatedTrade, leg: Leg, rows: Ints, unit_payments: Floats, range_days: int
 ) -> StructuredLeg:
-    """`unit` is today's value of what `StructuredLeg.payment` stands for in each period."""
-    periods, fixing = leg.periods, indices(leg.formula, into_ranges=False)
+    """`unit_payments` is today's value of `StructuredLeg.payment` in each period."""
+    periods, today = leg.periods, curves.today
+    used = indices(leg.formula, into_ranges=False)
     if trade.ending and trade.ending.leg == leg.name:
-        fixing += indices(trade.ending.condition)
-    coupon = {index: coupon_rates(curves, index, leg) for index in dict.fromkeys(fixing)}
-    sampled = daily_indices(leg.formula)
-    calendar, today = curves.convention.days, curves.today
-    # An overnight forward jumps at each pillar of its curve, so no run may straddle one.
-    curve_times = [curves.source(i.family, None)[0].times for i in sampled if i.tenor is None]
-    jumps = tuple(sorted({day_at(today, time) for times in curve_times for time in times}))
-    samples = [
-        (place, day, share)
-        for place, period in enumerate(periods if sampled else ())
-        for day, share in _samples(calendar, today, period, range_days, jumps)
-    ]
-    daily = {index: spot_rates(curves, index, [day for _, day, _ in samples]) for index in sampled}
-    owner = np.array([place for place, _, _ in samples], dtype=np.intp)
-    shares = sparse.csr_array(
-        ([share for *_, share in samples], (owner, np.arange(len(samples)))),
-        shape=(len(periods), len(samples)),
-    )
-    seen, is_path_dependent = (
-        _last_fixings(len(periods), coupon, daily, owner),
-        leg.name in trade.path_dependent,
-    )
+        used += indices(trade.ending.condition)
+    coupon = {index: coupon_rates(curves, index, leg) for index in dict.fromkeys(used)}
+    days, sample_period, shares = _range_samples(curves, leg, range_days)
+    daily = {index: spot_rates(curves, index, days) for index in daily_indices(leg.formula)}
+
+    known_at = _last_fixings(len(periods), coupon, daily, sample_period)
+    is_path_dependent = leg.name in trade.path_dependent
     if is_path_dependent:
         # The ledger is known once the period has begun. A zero's balance is settled by an exercise
         # at the period's end, so it must not be discounted from before that is decided.
         settled = [period.end if leg.zero else period.start for period in periods]
-        seen = np.maximum(seen, times_of(today, settled))
-    payment = Portfolios.single(seen, times_of(today, [period.payment for period in periods]), unit)
-    is_recalled = any((leg.name, memory) in trade.recalled for memory in ("previous", "total"))
+        known_at = np.maximum(known_at, times_of(today, settled))
+    due = times_of(today, [period.payment for period in periods])
     return StructuredLeg(
-        leg, rows, coupon, daily, owner, shares, payment, is_recalled, is_path_dependent
+        leg=leg,
+        rows=rows,
+        coupon=coupon,
+        daily=daily,
+        sample_period=sample_period,
+        shares=shares,
+        payment=Portfolios.single(known_at, due, unit_payments),
+        is_recalled=any((leg.name, what) in trade.recalled for what in ("previous", "total")),
+        is_path_dependent=is_path_dependent,
     )
+
+
+def _range_samples(
+    curves: Curves, leg: Leg, range_days: int
+) -> tuple[list[date], Ints, sparse.csr_array]:
+    """The days on which range() looks, with `StructuredLeg.sample_period` and `shares`."""
+    calendar, today, sampled = curves.convention.days, curves.today, daily_indices(leg.formula)
+    # An overnight forward jumps at each pillar of its curve, so no sample may stand for days on
+    # both sides of one.
+    pillars = [curves.source(i.family, None)[0].times for i in sampled if i.tenor is None]
+    jumps = tuple(sorted({day_at(today, time) for times in pillars for time in times}))
+    days, owners, shares = [], [], []
+    for place, period in enumerate(leg.periods if sampled else ()):
+        for day, share in _samples(calendar, today, period, range_days, jumps):
+            days.append(day)
+            owners.append(place)
+            shares.append(share)
+    sample_period = np.array(owners, dtype=np.intp)
+    places, shape = (sample_period, np.arange(len(days))), (len(leg.periods), len(days))
+    return days, sample_period, sparse.csr_array((shares, places), shape=shape)
 
 
 @lru_cache(maxsize=4096)
@@ -146,18 +171,19 @@ def _samples(
 ) -> tuple[tuple[date, float], ...]:
     """The business days on which range() looks, and the share of the period each stands for.
 
-    A holiday takes the last fixing before it. Every past day counts singly. Later days are taken
-    in runs, seen at their middle; the runs are short near today, where the odds change fastest.
+    A holiday takes the last fixing before it. Every past day counts singly. Later days are taken in
+    groups of at most `most`, each sampled at its middle. The groups are short near today, where the
+    odds change fastest.
     """
     counts: dict[date, int] = {}
     day, end = period.start, period.end
     while day < end:
         left = (min([end, *(jump for jump in jumps if jump > day)]) - day).days
         longest = min(most, max(1, (day - today).days // _THINNING))
-        run = round(left / -(-left // longest))
-        seen = calendar.adjust(day + timedelta(run // 2), "preceding")
-        if seen <= today and run > 1:
-            run, seen = 1, calendar.adjust(day, "preceding")
-        counts[seen] = counts.get(seen, 0) + run
-        day += timedelta(run)
-    return tuple((seen, days / (end - period.start).days) for seen, days in counts.items())
+        length = round(left / math.ceil(left / longest))
+        sample = calendar.adjust(day + timedelta(length // 2), "preceding")
+        if sample <= today and length > 1:
+            length, sample = 1, calendar.adjust(day, "preceding")
+        counts[sample] = counts.get(sample, 0) + length
+        day += timedelta(length)
+    return tuple((sample, days / (end - period.start).days) for sample, days in counts.items())

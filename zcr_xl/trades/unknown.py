@@ -2,8 +2,8 @@
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.trades.formula import Formula, Unknown, has, with_number
+from zcr_xl.trades.number_roles import unknown_roles
 from zcr_xl.trades.parser import parse_coupon, parse_ending
-from zcr_xl.trades.roles import unknown_roles
 from zcr_xl.trades.term_sheet import TermSheet
 
 

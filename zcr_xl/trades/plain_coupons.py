@@ -12,12 +12,12 @@ from zcr_xl.market.flows import Flows, floating_flows
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.formula import indices
-from zcr_xl.trades.index_rates import PeriodRates, period_rates, unit_values
+from zcr_xl.trades.index_rates import PeriodRates, period_annuities, period_rates
 
 
 @dataclass(frozen=True, eq=False)
 class Caplets:
-    """Options on a period's own rate. Each is worth `size` times the option on its flows."""
+    """Options on a period's own rate. Each is worth `size` times the option to get its flows."""
 
     expiry: Floats
     flows: Flows
@@ -26,15 +26,21 @@ class Caplets:
 
 
 def payments(curves: Curves, days: Sequence[date], amounts: Sequence[float]) -> Flows:
-    """Known amounts, as the terms of one form. A day that has passed counts as today."""
+    """Known amounts, as flows with one owner. A day that has passed counts as today."""
     due = times_of(curves.today, days).clip(0)
     return Flows(np.zeros(len(days), np.intp), due, curves.discounting(due) * amounts)
 
 
-def cut_flows(curves: Curves, trade: DatedTrade, leg: Leg, period: Period, day: date) -> Flows:
-    """What an exercise on this day takes of the period. Cancelling settles what has accrued."""
+def broken_period_flows(
+    curves: Curves, trade: DatedTrade, leg: Leg, period: Period, day: date
+) -> Flows:
+    """What an exercise on this day takes of the period that it falls inside.
+
+    It takes the rest of the period. A cancellation also brings forward the payment of the fixed
+    interest that has accrued.
+    """
     rest = leg.periods_from(day)[0]
-    flows = plain_coupons(curves, leg, [rest], leg.sign * unit_values(curves, [rest]))[0]
+    flows = plain_coupons(curves, leg, [rest], leg.sign * period_annuities(curves, [rest]))[0]
     if trade.enters or not leg.shape:
         return flows
     settled = curves.convention.days.shift(day, trade.payment_lag)
@@ -49,11 +55,11 @@ class FixedZero:
     paid at the end of the period before. So the periods up to any date add up to the balance then.
     """
 
-    def __init__(self, trade: DatedTrade, curves: Curves, name: str, balance: float) -> None:
+    def __init__(self, trade: DatedTrade, curves: Curves, side: str, balance: float) -> None:
         self._trade, self._curves = trade, curves
         self._opening: dict[Period, tuple[float, date | None]] = {}
         before = None
-        for leg in (leg for leg in trade.legs if leg.name == name):
+        for leg in (leg for leg in trade.legs if leg.name == side):
             for period in (period for period in leg.periods if period.payment > curves.today):
                 self._opening[period] = balance, before
                 balance, before = self._balance(leg, period, period.end), period.payment
@@ -70,53 +76,54 @@ class FixedZero:
         return payments(self._curves, days, amounts)
 
     def flows(self, leg: Leg, periods: Sequence[Period]) -> Flows:
-        """With an owner for each period."""
+        """The flows of these periods. The owner of each is its period's place."""
         each = (self._between(leg, period, *self._opening[period]) for period in periods)
         return Flows.join([flows.given_to(np.array([n])) for n, flows in enumerate(each)])
 
-    def cut_flows(self, leg: Leg, period: Period, day: date) -> Flows:
+    def broken_period_flows(self, leg: Leg, period: Period, day: date) -> Flows:
         """What an exercise on this day takes of the period."""
         settled = self._curves.convention.days.shift(day, self._trade.payment_lag)
         return self._between(leg, period, self._balance(leg, period, day), settled)
 
 
 def plain_coupons(
-    curves: Curves, leg: Leg, periods: Sequence[Period], unit: Floats
+    curves: Curves, leg: Leg, periods: Sequence[Period], annuities: Floats
 ) -> tuple[Flows, list[Caplets]]:
     """Coupons that are piecewise linear in the period's own rate, as flows and caplets."""
-    shape, own = leg.shape, np.arange(len(periods))
+    shape, places = leg.shape, np.arange(len(periods))
     assert shape is not None
-    pay = times_of(curves.today, [period.payment for period in periods])
+    paid = times_of(curves.today, [period.payment for period in periods])
     if shape.is_constant:
-        return Flows(own, pay, shape.level * unit), []
+        return Flows(places, paid, shape.level * annuities), []
     index = indices(leg.formula)[0]
     rates = period_rates(curves, index, leg, periods)
     discount, projection = curves.discounting, curves.source(index.family, index.tenor)[0]
-    open_ = np.flatnonzero(rates.gear)
+    unfixed = np.flatnonzero(rates.gearing)
     forecast = floating_flows(
-        discount, projection, rates.start[open_], rates.end[open_], pay[open_]
+        discount, projection, rates.start[unfixed], rates.end[unfixed], paid[unfixed]
     )
-    forecast = forecast.scaled((rates.gear * unit / discount(pay))[open_])
+    forecast = forecast.scaled((rates.gearing * annuities / discount(paid))[unfixed])
     certain = shape.level + shape.slope * rates.level
-    for period in np.flatnonzero(rates.gear == 0):
+    for period in np.flatnonzero(rates.gearing == 0):
         certain[period] = shape(rates.level[period])
-    flows = [Flows(own, pay, certain * unit)]
-    flows.append(forecast.scaled(np.full(len(open_), shape.slope)).given_to(open_))
-    caplets = [_caplets(leg, rates, forecast, pay, unit, *kink) for kink in shape.kinks]
-    return Flows.join(flows), caplets if len(open_) else []
+    flows = [Flows(places, paid, certain * annuities)]
+    flows.append(forecast.scaled(np.full(len(unfixed), shape.slope)).given_to(unfixed))
+    caplets = [_caplets(leg, rates, forecast, paid, annuities, *kink) for kink in shape.kinks]
+    return Flows.join(flows), caplets if len(unfixed) else []
 
 
 def _caplets(
     leg: Leg,
     rates: PeriodRates,
     forecast: Flows,
-    pay: Floats,
-    unit: Floats,
+    paid: Floats,
+    annuities: Floats,
     strike: float,
     size: float,
 ) -> Caplets:
-    row = np.flatnonzero(rates.gear)
-    fixed = Flows(np.arange(len(row)), pay[row], ((rates.level - strike) * unit)[row])
+    """The caplets at one strike, for the periods whose rate has not yet fixed."""
+    row = np.flatnonzero(rates.gearing)
+    fixed = Flows(np.arange(len(row)), paid[row], ((rates.level - strike) * annuities)[row])
     flows = Flows.join([forecast, fixed]).scaled(np.full(len(row), leg.sign))
     return Caplets(rates.known_at[row], flows, np.full(len(row), leg.sign * size), row)
 

@@ -10,10 +10,11 @@ from zcr_xl.numerics.tape import Adjoint, Var
 
 
 def split(whole: Var, edges: Ints) -> list[Var]:
-    """The rows between each two edges, for one sweep back.
+    """The rows between each two edges, as pieces whose adjoints are gathered in one array.
 
-    Indexing would make a gradient of the whole shape for each piece. Here the pieces write into
-    one, which a junction hands on once they have all been swept.
+    Plain indexing would make an adjoint of the whole shape for each piece. Here each piece writes
+    its rows into one shared array, and a junction on the tape passes that array back to `whole`
+    after the last of them.
     """
     pieces = [slice(a, b) for a, b in pairwise(edges.tolist())]
     if not whole.live:

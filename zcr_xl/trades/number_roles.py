@@ -119,6 +119,7 @@ def _values(formula: Formula) -> Iterator[Formula]:
 
 
 def _floats(formula: Formula) -> bool:
+    """Whether the formula's value moves with the market or the path."""
     return any(isinstance(leaf, Index | Atm | Previous | Total) for leaf in _values(formula))
 
 
@@ -141,7 +142,10 @@ def _is_of_rates(formula: Formula) -> bool:
 
 
 def _as_rate(formula: Formula, limit: float, optional: bool) -> Iterator[_Rate]:
-    """`optional` is true inside an option or a comparison, where a number may be a strike."""
+    """The numbers that stand as rates in a formula whose value is a rate.
+
+    `optional` is true inside an option or a comparison, where a number may be a strike.
+    """
     match formula:
         case Number(value):
             yield _Rate(formula, limit if value > 0 else min(limit, _SPREAD))
@@ -184,7 +188,7 @@ def _limit_in_sum(whole: Formula, sign: float, optional: bool) -> float:
 
 
 def _in_product(product: Operation, limit: float, optional: bool) -> Iterator[_Rate]:
-    """One factor is the rate, and those that are plain numbers gear it."""
+    """The numbers that stand as rates in a product. One factor is the rate, and others gear it."""
     factors = list(_factors(product))
     floating = [factor for factor, _ in factors if _floats(factor)]
     for factor in filter(_is_of_rates, floating):
@@ -208,7 +212,10 @@ def _factors(formula: Formula, divides: bool = False) -> Iterator[tuple[Formula,
 
 
 def _unlikeness(factor: Formula) -> float:
-    """How unlike a rate a constant factor is: a unit settles it, and otherwise the size."""
+    """How unlike a rate a constant factor is.
+
+    One that is written with % or bp is most like a rate. Among bare numbers, the smallest is.
+    """
 
     def of(leaf: Formula) -> float:
         if not isinstance(leaf, Number):
