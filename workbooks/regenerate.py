@@ -12,8 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from zcr_xl.addin import shipped, wrappers
-from zcr_xl.addin.office_file import WORKBOOK, Package
+from zcr_xl.addin import reference, shipped, wrappers
+from zcr_xl.addin.office_file import WORKBOOK, OfficeFile
 from zcr_xl.live_books.assembly import workbook_bytes
 from zcr_xl.live_books.examples import EXAMPLES
 
@@ -34,10 +34,10 @@ def run(*command: object) -> bytes:
 
 def cached_values(workbook: Path) -> bytes:
     """The workbook less its formulas. LibreOffice would recalculate each spill, with no add-in."""
-    package = Package(workbook.read_bytes())
-    for sheet in package.worksheets():
-        package.put(sheet, re.sub(r'<f[ >].*?</f>| cm="1"', "", package.text(sheet)))
-    return package.to_bytes()
+    office_file = OfficeFile(workbook.read_bytes())
+    for sheet in office_file.worksheets():
+        office_file.put(sheet, re.sub(r'<f[ >].*?</f>| cm="1"', "", office_file.text(sheet)))
+    return office_file.to_bytes()
 
 
 def render(workbook: Path, targets: list[tuple[str, Path]]) -> None:
@@ -57,7 +57,7 @@ def render(workbook: Path, targets: list[tuple[str, Path]]) -> None:
 
 
 def sheet_names(workbook: Path) -> list[str]:
-    return re.findall(r'<sheet name="([^"]+)"', Package(workbook.read_bytes()).text(WORKBOOK))
+    return re.findall(r'<sheet name="([^"]+)"', OfficeFile(workbook.read_bytes()).text(WORKBOOK))
 
 
 def inked_size(image: bytes) -> tuple[int, int]:
@@ -73,9 +73,9 @@ def main() -> None:
     parser.add_argument("--all-sheets", type=Path, metavar="DIR", help="draw every sheet here too")
     folder = parser.parse_args().all_sheets
     (shipped.VBA / "ZcrFunctions.bas").write_bytes(wrappers.wrapper_module().encode("ascii"))
-    (DOCS / "functions.md").write_bytes(wrappers.reference_page().encode())
-    for path, content in EXAMPLES.items():
-        path.write_bytes(workbook_bytes(content()))
+    (DOCS / "functions.md").write_bytes(reference.reference_page().encode())
+    for path, book_data in EXAMPLES.items():
+        path.write_bytes(workbook_bytes(book_data()))
     if not all(map(shutil.which, TOOLS)):
         sys.exit(f"All but the pictures is written. They need {' and '.join(TOOLS)}.")
     for path, names in PICTURES.items():

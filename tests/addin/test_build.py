@@ -14,8 +14,8 @@ from pyvbaanalysis import analyze_loose_files
 from vbalidator import precheck
 
 from tests.support.workbook_cells import formulas, opened
-from zcr_xl.addin import build, connector, shipped, wrappers
-from zcr_xl.addin.office_file import WORKBOOK, Package
+from zcr_xl.addin import build, connector, reference, shipped, wrappers
+from zcr_xl.addin.office_file import WORKBOOK, OfficeFile
 from zcr_xl.cli import main
 from zcr_xl.errors import ZcrError
 from zcr_xl.worksheet.functions import FUNCTIONS
@@ -41,7 +41,7 @@ def read_by_olevba(path):
 
 def test_the_wrappers_and_the_reference_follow_the_functions():
     assert (shipped.VBA / "ZcrFunctions.bas").read_text() == wrappers.wrapper_module(), STALE
-    assert (DOCS / "functions.md").read_text("utf-8") == wrappers.reference_page(), STALE
+    assert (DOCS / "functions.md").read_text("utf-8") == reference.reference_page(), STALE
 
 
 def test_the_build_is_reproducible(built, tmp_path, monkeypatch):
@@ -63,7 +63,7 @@ def test_olevba_reads_back_each_module(built, name):
 
 @pytest.mark.parametrize("name", FILES)
 def test_the_wizard_has_help_for_every_function_and_argument(built, name):
-    package = Package((built / name).read_bytes())
+    package = OfficeFile((built / name).read_bytes())
     for part in package.parts:
         if part.endswith((".xml", ".rels")):
             ElementTree.fromstring(package.parts[part])
@@ -78,7 +78,9 @@ def test_the_wizard_has_help_for_every_function_and_argument(built, name):
 
 
 def test_every_button_has_a_callback_that_exists(built):
-    ribbon = ElementTree.fromstring(Package((built / FILES[0]).read_bytes()).parts[build._RIBBON])
+    ribbon = ElementTree.fromstring(
+        OfficeFile((built / FILES[0]).read_bytes()).parts[build._RIBBON]
+    )
     buttons = {each.get("label"): each.get("onAction") for each in ribbon.iterfind(".//{*}button")}
     code = read_by_olevba(built / FILES[0])["ZcrRibbon.bas"]
     assert len(buttons) == 13
@@ -87,8 +89,8 @@ def test_every_button_has_a_callback_that_exists(built):
 
 def test_a_self_contained_workbook_has_the_same_formulas_and_no_link(built):
     data = (built / FILES[2]).read_bytes()
-    assert not [part for part, text in Package(data).parts.items() if b"externalLink" in text]
-    assert b"[1]!" not in b"".join(Package(data).parts.values())
+    assert not [part for part, text in OfficeFile(data).parts.items() if b"externalLink" in text]
+    assert b"[1]!" not in b"".join(OfficeFile(data).parts.values())
     linked = opened(shipped.SOFR_DESK.read_bytes())
     assert [formulas(sheet) for sheet in opened(data)] == [formulas(sheet) for sheet in linked]
 

@@ -1,4 +1,4 @@
-"""A ribbon job, over the real pricing of a book."""
+"""A button's background task, over the real pricing of a book."""
 
 import threading
 
@@ -7,13 +7,13 @@ import pytest
 from tests.support.small_book import TRADES, write_small_book
 from zcr_xl.engines import dispatch
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.background import Job
+from zcr_xl.excel.background import BackgroundTask
 from zcr_xl.numerics.watch import report
 from zcr_xl.reports.analysis import analyse
 from zcr_xl.tables.book import read_book
 
 
-def test_a_stopped_job_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch):
+def test_a_stopped_task_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch):
     rows = [[f"t{n}", 1e6, "1Y", "4Y", 0.03 + n * 1e-5, "SOFR", "enter", "1Y"] for n in range(300)]
     book = read_book(write_small_book(tmp_path / "b.xlsx", Trades=[TRADES[0], *rows]))
     started, stopped, ended = (threading.Event() for _ in range(3))
@@ -26,10 +26,10 @@ def test_a_stopped_job_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch)
         return run_engine(*arguments, **options)
 
     monkeypatch.setattr(dispatch, "run_engine", held)
-    job = Job(lambda: analyse(book, "b", risk=False, progress=report), "Reading")
+    task = BackgroundTask(lambda: analyse(book, "b", risk=False, progress=report), "Reading")
     assert started.wait(60)
-    assert job.status(0) == "Pricing"
-    job.stop(then=ended.set)
+    assert task.status(0) == "Pricing"
+    task.stop(then=ended.set)
     stopped.set()
     assert ended.wait(60)
     for worker in set(workers):
@@ -42,4 +42,4 @@ def test_a_failure_is_raised_where_the_result_is_asked_for():
         raise ZcrError("Vols: no.")
 
     with pytest.raises(ZcrError, match="Vols: no"):
-        Job(work, "Reading").result()
+        BackgroundTask(work, "Reading").result()

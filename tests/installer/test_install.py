@@ -15,7 +15,7 @@ import zcr_xl
 from tests.support.vba_host import INTERPRETER_SETTING
 from zcr_xl.addin import build, shipped
 from zcr_xl.addin.connector import DLL_NAMES
-from zcr_xl.addin.office_file import Package
+from zcr_xl.addin.office_file import OfficeFile
 from zcr_xl.cli import addin_commands, main
 from zcr_xl.installer import doctor, install
 from zcr_xl.installer.machine import SYSTEM, USER, Machine
@@ -153,7 +153,7 @@ def test_with_an_old_addin_locked_nothing_changes(machine, capsys, monkeypatch, 
 
 
 def test_a_signed_addin_is_kept_and_a_stale_one_replaced(machine, capsys):
-    package = Package(build.addin())
+    package = OfficeFile(build.addin())
     package.put("xl/vbaProjectSignature.bin", "signed")
     machine.addin.parent.mkdir(parents=True)
     machine.addin.write_bytes(package.to_bytes())

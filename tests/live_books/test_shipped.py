@@ -11,7 +11,7 @@ import zcr_xl
 from tests.support.reports import read_sheets, tables_in
 from tests.support.workbook_cells import STALE, differences, filled, formulas, opened
 from zcr_xl.addin import shipped
-from zcr_xl.addin.office_file import WORKBOOK, Package
+from zcr_xl.addin.office_file import WORKBOOK, OfficeFile
 from zcr_xl.cli import main
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError
@@ -98,7 +98,7 @@ def test_the_workbooks_show_every_function_but_the_conventions():
 
 @each_example
 def test_it_shows_numbers_and_no_error_before_the_addin_is_installed(path):
-    package = Package(path.read_bytes())
+    package = OfficeFile(path.read_bytes())
     assert "fullCalcOnLoad" not in package.text(WORKBOOK)
     assert 'xlStartup" Target="zcr_xl.xlam"' in "".join(
         package.text(part) for part in package.parts if "externalLink" in part

@@ -298,13 +298,6 @@ def test_a_result_that_could_not_be_removed_goes_at_the_next_press(excel, monkey
     assert not left.parent.exists()
 
 
-def test_a_hidden_excel_gets_no_dialog(excel):
-    excel.visible = False
-    excel.range("C3", "Vols").vba_set("Value", "high")
-    excel.press("Calibrate")
-    assert (excel.messages, "C3" in excel.function("ZcrWhy")) == ([], True)
-
-
 def test_a_workbook_that_carries_the_first_versions_vba_still_works(path):
     """That VBA calls each function by its own name, and sends Range objects."""
     curves = call("zcr_xl.excel.bridge", "ZcrCurves", 46098.0, "USD-SOFR", FakeRange(RATES))
@@ -319,3 +312,10 @@ def test_a_workbook_that_carries_the_first_versions_vba_still_works(path):
     rows = list(openpyxl.load_workbook(ask("result")[0]).active.values)
     ask("finish")
     assert_shows(rows, zcr_xl.load(path).prices()[["pv"]])
+
+
+def test_a_hidden_excel_gets_no_dialog(excel):
+    excel.visible = False
+    excel.range("C3", "Vols").vba_set("Value", "high")
+    excel.press("Calibrate")
+    assert (excel.messages, "C3" in excel.function("ZcrWhy")) == ([], True)

@@ -36,9 +36,11 @@ def selftest():
 
 
 def only(monkeypatch, *names):
-    every = checks.Trial.steps
+    every = checks.SelfTest.steps
     monkeypatch.setattr(
-        checks.Trial, "steps", lambda trial: (step for step in every(trial) if step[0] in names)
+        checks.SelfTest,
+        "steps",
+        lambda self_test: (step for step in every(self_test) if step[0] in names),
     )
 
 

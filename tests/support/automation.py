@@ -6,7 +6,7 @@ from pathlib import Path
 from pyopenvba.interpreter._objects import VBAObject
 
 from tests.support.vba_host import to_com
-from zcr_xl.addin.office_file import Package
+from zcr_xl.addin.office_file import OfficeFile
 from zcr_xl.addin.shipped import ADDIN_NAME
 
 
@@ -43,7 +43,7 @@ class _Workbooks(_Dispatch):
         path = Path(name)
         if path.name == ADDIN_NAME:
             return self.excel.event("Workbook_Open")
-        package = Package(path.read_bytes())
+        package = OfficeFile(path.read_bytes())
         for sheet in package.worksheets():
             package.put(sheet, package.text(sheet).replace("[1]!Zcr", "Zcr"))
         with tempfile.TemporaryDirectory() as folder:

@@ -4,7 +4,7 @@ import inspect
 from pathlib import Path
 
 import zcr_xl
-from zcr_xl.cli import _parser
+from zcr_xl.cli.arguments import make_parser
 from zcr_xl.tables.reader.setting_cells import READERS
 from zcr_xl.worksheet.functions import FUNCTIONS
 
@@ -20,7 +20,7 @@ def _parameters(function):
 
 def interface():
     """Every public name. An argument is its name, how it is passed, and whether it is optional."""
-    commands = _parser()._subparsers._group_actions[0].choices
+    commands = make_parser()._subparsers._group_actions[0].choices
     methods = {f"Pricer.{n}": m for n, m in vars(zcr_xl.Pricer).items() if not n.startswith("_")}
     python = {"load": zcr_xl.load, "from_tables": zcr_xl.from_tables, **methods}
     return {

@@ -32,7 +32,7 @@ from tests.support import xlwings_stub
 from tests.support.vba_formulas import array_of, rows_of, teach_functions
 from zcr_xl.addin import build
 from zcr_xl.addin.connector import DLL_NAMES
-from zcr_xl.addin.office_file import Package
+from zcr_xl.addin.office_file import OfficeFile
 
 PYTHON = r"C:\Users\Zoé & Co\AppData\Local\zcr_xl\Scripts\python.exe"
 INTERPRETER_SETTING = ("zcr_xl", "Python", "Interpreter")
@@ -56,7 +56,7 @@ def built_addin() -> tuple[dict[str, str], str]:
         path = Path(folder, "zcr_xl.xlam")
         path.write_bytes(data)
         with ExcelFile(path) as file:
-            return file.vba_modules(), Package(data).text("customUI/customUI14.xml")
+            return file.vba_modules(), OfficeFile(data).text("customUI/customUI14.xml")
 
 
 def runnable(source: str) -> str:

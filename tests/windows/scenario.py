@@ -19,10 +19,10 @@ from zcr_xl.selftest import checks, hidden_excel, samples
 def cells_shown(excel, folder):
     """Rows of cells by a label: of each function, button, odd argument and shipped sheet."""
     hidden = Application(excel)
-    trial = checks.Trial(hidden, folder)
-    faults = [str(finding) for finding in hidden_excel.outcomes(trial) if finding.remedy]
+    self_test = checks.SelfTest(hidden, folder)
+    faults = [str(finding) for finding in hidden_excel.outcomes(self_test) if finding.remedy]
     assert not faults, "\n".join(faults)
-    shown = trial.seen | dict(_odd_arguments(excel))
+    shown = self_test.seen | dict(_odd_arguments(excel))
     for book in excel.app.workbooks():
         book.vba_get("Close", [False])
     for example in shipped.EXAMPLES:

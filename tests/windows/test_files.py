@@ -47,7 +47,7 @@ def test_a_result_that_another_process_held_goes_at_the_next_press(excel):
 
 def test_a_sweep_takes_what_an_ended_python_left_and_nothing_else(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    in_use = temp_folders.Folder()
+    in_use = temp_folders.ResultFolder()
     left, new, theirs = (tmp_path / f"zcr_xl_{name:_<8}" for name in ("left", "new", "theirs"))
     for folder in (left, new, theirs):
         folder.mkdir()

@@ -14,8 +14,8 @@ from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import Block
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.worksheet import functions, handle_functions, handle_inputs, handles
-from zcr_xl.worksheet.declaration import forget_results
 from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrPrice, ZcrTrade, ZcrVega
+from zcr_xl.worksheet.result_cache import forget_results
 
 
 @pytest.fixture(autouse=True)
@@ -106,8 +106,8 @@ def test_two_models_of_any_size_stay_built_and_a_third_does_not(monkeypatch):
 
 
 def test_inputs_are_bounded_and_a_handle_in_use_outlives_the_rest(monkeypatch):
-    shelf = LRUCache(5_000, handle_inputs.TRADES.packed.getsizeof)
-    monkeypatch.setattr(handle_inputs.TRADES, "packed", shelf)
+    store = LRUCache(5_000, handle_inputs.TRADES.packed.getsizeof)
+    monkeypatch.setattr(handle_inputs.TRADES, "packed", store)
     model = desk.model()
     live, idle = (ZcrTrade(book(EUROPEAN | {"id": name})) for name in ("live", "idle"))
     for edit in range(20):

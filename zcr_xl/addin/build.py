@@ -1,4 +1,4 @@
-"""`zcr_xl.xlam` and the self-contained workbooks. The same sources give the same bytes."""
+"""Building `zcr_xl.xlam` and the self-contained workbooks. The same sources give the same bytes."""
 
 import re
 import tempfile
@@ -9,7 +9,7 @@ from pyopenvba import ExcelFile, PyOpenVBAError
 
 from zcr_xl.addin import connector, shipped
 from zcr_xl.addin.link import remove_link
-from zcr_xl.addin.office_file import CONTENT_TYPES, WORKBOOK, Package
+from zcr_xl.addin.office_file import CONTENT_TYPES, WORKBOOK, OfficeFile
 from zcr_xl.addin.wrappers import argument_help
 from zcr_xl.errors import ZcrError
 from zcr_xl.reports.files import write_atomically
@@ -42,31 +42,31 @@ def build_all(folder: Path) -> list[Path]:
 
 
 def addin() -> bytes:
-    """The add-in."""
+    """The bytes of `zcr_xl.xlam`."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, shipped.ADDIN_NAME)
         with ExcelFile.create_new(path) as file:
             file.vba_project().delete_module("Module1")
             _save_with_modules(file)
-        package = Package(path.read_bytes())
+        office_file = OfficeFile(path.read_bytes())
     authors = r"(<dc:creator>|<cp:lastModifiedBy>)[^<]*"  # of the blank that it was made from
-    package.put(_PROPERTIES, re.sub(authors, r"\1zcr-xl", package.text(_PROPERTIES)))
-    return _with_ribbon_and_help(package, "ZCR")
+    office_file.put(_PROPERTIES, re.sub(authors, r"\1zcr-xl", office_file.text(_PROPERTIES)))
+    return _with_ribbon_and_help(office_file, "ZCR")
 
 
 def self_contained(workbook: Path) -> bytes:
     """A shipped workbook that carries the VBA itself, for an Excel that loads no add-ins."""
-    package = Package(workbook.read_bytes())
-    remove_link(package)
-    package.replace(CONTENT_TYPES, _PLAIN_TYPE, _MACRO_TYPE)
-    package.insert_before(WORKBOOK, "</workbook>", "<extLst></extLst>")
+    office_file = OfficeFile(workbook.read_bytes())
+    remove_link(office_file)
+    office_file.replace(CONTENT_TYPES, _PLAIN_TYPE, _MACRO_TYPE)
+    office_file.insert_before(WORKBOOK, "</workbook>", "<extLst></extLst>")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "book.xlsm")
-        path.write_bytes(package.to_bytes())
+        path.write_bytes(office_file.to_bytes())
         with ExcelFile(path) as file:
             file.add_vba_project()
             _save_with_modules(file)
-        return _with_ribbon_and_help(Package(path.read_bytes()), "ZCR book")
+        return _with_ribbon_and_help(OfficeFile(path.read_bytes()), "ZCR book")
 
 
 def modules() -> dict[str, str]:
@@ -78,20 +78,21 @@ def modules() -> dict[str, str]:
 
 
 def is_current(path: Path) -> bool:
-    """Whether an add-in holds this version's code. One that was signed since still does."""
+    """Whether an add-in holds this version's code. Signing an add-in does not change that."""
     try:
         with ExcelFile(path) as file:
             found = file.vba_modules()
-        ribbon = Package(path.read_bytes()).text(_RIBBON)
+        ribbon = OfficeFile(path.read_bytes()).text(_RIBBON)
     except (OSError, KeyError, PyOpenVBAError, BadZipFile):
         return False
     return ribbon.split() == _ribbon().split() and all(
-        _words(found.get(name, "")).endswith(_words(source)) for name, source in modules().items()
+        _normalised(found.get(name, "")).endswith(_normalised(source))
+        for name, source in modules().items()
     )
 
 
-def _words(source: str) -> str:
-    """Saving in the VBA editor may change case and spacing, and gives variables attributes."""
+def _normalised(source: str) -> str:
+    """VBA without what its editor may change on saving: case, spacing and variables' attributes."""
     return "".join(_VARIABLE_ATTRIBUTE.sub("", source).lower().split())
 
 
@@ -108,18 +109,18 @@ def _save_with_modules(file: ExcelFile) -> None:
     file.save()
 
 
-def _with_ribbon_and_help(package: Package, tab: str) -> bytes:
-    package.put(_RIBBON, _ribbon())
-    package.replace(_RIBBON, 'label="ZCR"', f'label="{tab}"')
-    package.insert_before("_rels/.rels", "</Relationships>", _RIBBON_RELATION)
-    package.insert_before(WORKBOOK, "</extLst>", argument_help())
-    return package.to_bytes()
+def _with_ribbon_and_help(office_file: OfficeFile, tab: str) -> bytes:
+    office_file.put(_RIBBON, _ribbon())
+    office_file.replace(_RIBBON, 'label="ZCR"', f'label="{tab}"')
+    office_file.insert_before("_rels/.rels", "</Relationships>", _RIBBON_RELATION)
+    office_file.insert_before(WORKBOOK, "</extLst>", argument_help())
+    return office_file.to_bytes()
 
 
 def _is_as_built(path: Path) -> bool:
-    """A spreadsheet program that saves the file also packs it in its own way."""
+    """Whether nobody has saved the file since. Any spreadsheet program would zip it differently."""
     data = path.read_bytes()
     try:
-        return _RIBBON in (package := Package(data)).parts and package.to_bytes() == data
+        return _RIBBON in (office_file := OfficeFile(data)).parts and office_file.to_bytes() == data
     except BadZipFile:
         return False

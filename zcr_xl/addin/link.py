@@ -11,7 +11,7 @@ from zcr_xl.addin.office_file import (
     WORKBOOK,
     WORKBOOK_RELATIONS,
     XML_HEAD,
-    Package,
+    OfficeFile,
 )
 from zcr_xl.addin.shipped import ADDIN_NAME
 
@@ -22,7 +22,7 @@ _LINK_RELATIONS = "xl/externalLinks/_rels/externalLink1.xml.rels"
 _FORMULA = re.compile(r"<f[ >].*?</f>", re.DOTALL)
 _CALL = re.compile(r"\b(Zcr\w+)\(")
 # For each part: what the link adds to it, and the text that this goes before.
-_MENTIONS = {
+_ADDITIONS = {
     CONTENT_TYPES: (
         f'<Override PartName="/{_LINK}" ContentType="application/'
         'vnd.openxmlformats-officedocument.spreadsheetml.externalLink+xml"/>',
@@ -40,7 +40,7 @@ _MENTIONS = {
 }
 
 
-def add_link(package: Package) -> None:
+def add_link(office_file: OfficeFile) -> None:
     """Send every call of a Zcr function to the add-in."""
     called: set[str] = set()
 
@@ -48,19 +48,19 @@ def add_link(package: Package) -> None:
         called.update(_CALL.findall(formula[0]))
         return _CALL.sub(r"[1]!\1(", formula[0])
 
-    for sheet in package.worksheets():
-        package.put(sheet, _FORMULA.sub(linked, package.text(sheet)))
-    for part, (mention, anchor) in _MENTIONS.items():
-        package.insert_before(part, anchor, mention)
+    for sheet in office_file.worksheets():
+        office_file.put(sheet, _FORMULA.sub(linked, office_file.text(sheet)))
+    for part, (addition, anchor) in _ADDITIONS.items():
+        office_file.insert_before(part, anchor, addition)
     names = "".join(f'<definedName name="{name}"/>' for name in sorted(called))
-    package.put(
+    office_file.put(
         _LINK,
         f'{XML_HEAD}<externalLink xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
         f'<externalBook xmlns:r="{_RELATIONS}" r:id="rId1">'
         f'<sheetNames><sheetName val="Sheet1"/></sheetNames><definedNames>{names}</definedNames>'
         '<sheetDataSet><sheetData sheetId="0"/></sheetDataSet></externalBook></externalLink>',
     )
-    package.put(
+    office_file.put(
         _LINK_RELATIONS,
         f'{XML_HEAD}<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/'
         f'relationships"><Relationship Id="rId1" Type="{_STARTUP}" Target="{ADDIN_NAME}" '
@@ -68,10 +68,10 @@ def add_link(package: Package) -> None:
     )
 
 
-def remove_link(package: Package) -> None:
+def remove_link(office_file: OfficeFile) -> None:
     """Undo `add_link`, for a workbook that is to carry the functions itself."""
-    for sheet in package.worksheets():
-        package.put(sheet, package.text(sheet).replace("[1]!Zcr", "Zcr"))
-    for part, (mention, _) in _MENTIONS.items():
-        package.replace(part, mention, "")
-    del package.parts[_LINK], package.parts[_LINK_RELATIONS]
+    for sheet in office_file.worksheets():
+        office_file.put(sheet, office_file.text(sheet).replace("[1]!Zcr", "Zcr"))
+    for part, (addition, _) in _ADDITIONS.items():
+        office_file.replace(part, addition, "")
+    del office_file.parts[_LINK], office_file.parts[_LINK_RELATIONS]

@@ -11,7 +11,7 @@ XML_HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _FIXED_TIME = (1980, 1, 1, 0, 0, 0)
 
 
-class Package:
+class OfficeFile:
     """The parts of a zip file, in their order."""
 
     def __init__(self, data: bytes) -> None:

@@ -1,10 +1,10 @@
-"""What is generated from the worksheet functions: VBA wrappers, wizard help and the reference."""
+"""What the add-in holds for each worksheet function: a VBA wrapper, and help for the wizard."""
 
 from xml.sax.saxutils import escape
 
-from zcr_xl.worksheet.functions import FUNCTIONS, Spec
+from zcr_xl.worksheet.functions import FUNCTIONS, FunctionSpec
 
-_REGENERATE = "python workbooks/regenerate.py"
+GENERATED = "Generated from zcr_xl.worksheet.functions by: python workbooks/regenerate.py"
 _FINANCIAL = 1  # the Function Wizard's category
 _ARGUMENT_HELP = "{8193D73E-4604-4355-AFF4-8A2333D13BE4}"  # [MS-OFFMACRO2] 2.2.2.1.1
 _X14 = "http://schemas.microsoft.com/office/spreadsheetml/2009/9/main"
@@ -12,16 +12,12 @@ _X14 = "http://schemas.microsoft.com/office/spreadsheetml/2009/9/main"
 
 def wrapper_module() -> str:
     """The text of `vba/ZcrFunctions.bas`."""
-    head = (
-        'Attribute VB_Name = "ZcrFunctions"\n'
-        f"' Generated from zcr_xl.worksheet.functions by: {_REGENERATE}\n"
-        "Option Explicit\n"
-    )
+    head = f'Attribute VB_Name = "ZcrFunctions"\n\' {GENERATED}\nOption Explicit\n'
     return "\n".join([head, *map(_wrapper, FUNCTIONS)])
 
 
-def _wrapper(spec: Spec) -> str:
-    """The attributes are how Excel stores a description, so none is registered at run time."""
+def _wrapper(spec: FunctionSpec) -> str:
+    """One function's VBA. Its description is in attributes, so none is registered at run time."""
     parameters = ", ".join(
         f"{'Optional ' if argument.optional else ''}{argument.name} As Variant"
         for argument in spec.arguments
@@ -59,35 +55,3 @@ def argument_help() -> str:
         f'<ext uri="{_ARGUMENT_HELP}" xmlns:x14="{_X14}">'
         f"<x14:definedNames>{names}</x14:definedNames></ext>"
     )
-
-
-def signature(spec: Spec) -> str:
-    """The call as Excel's own help writes one, with optional arguments in brackets."""
-    names = (f"[{each.name}]" if each.optional else each.name for each in spec.arguments)
-    return f"{spec.name}({', '.join(names)})"
-
-
-def reference_page() -> str:
-    """The text of `docs/functions.md`."""
-    index = "".join(f"| [{s.name}](#{s.name.lower()}) | {_cell(s.help)} |\n" for s in FUNCTIONS)
-    head = (
-        "# Worksheet functions\n\n"
-        f"<!-- Generated from zcr_xl.worksheet.functions by: {_REGENERATE} -->\n\n"
-        "Arguments in brackets are optional. [Books](books.md) gives the layout of each range and\n"
-        "the settings that `options` takes; the [guide](guide.md) covers handles and errors.\n\n"
-        f"| Function | What it gives |\n|---|---|\n{index}"
-    )
-    return "\n".join([head, *map(_section, FUNCTIONS)])
-
-
-def _section(spec: Spec) -> str:
-    rows = "".join(f"| `{each.name}` | {_cell(each.help)} |\n" for each in spec.arguments)
-    text = "\n\n".join(filter(None, (spec.help, spec.details)))
-    return (
-        f"## {spec.name}\n\n```\n={signature(spec)}\n```\n\n{text}\n\n"
-        f"| Argument | Meaning |\n|---|---|\n{rows}"
-    )
-
-
-def _cell(text: str) -> str:
-    return text.replace("|", "\\|")

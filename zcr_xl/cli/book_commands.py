@@ -25,12 +25,12 @@ from zcr_xl.tables.reader.target import read_target
 DONE, SOME_FAILED = 0, 1
 
 
-def demo(arguments: Namespace) -> int:
+def run_demo(arguments: Namespace) -> int:
     folder: Path = arguments.output
     if folder.exists() and not folder.is_dir():
         raise ZcrError(f"Output {folder}: this is a file. Give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    return report(
+    return run_report(
         Namespace(
             book=PAPER_BOOK,
             output=folder / _report_name(PAPER_BOOK),
@@ -44,12 +44,12 @@ def demo(arguments: Namespace) -> int:
     )
 
 
-def report(arguments: Namespace) -> int:
+def run_report(arguments: Namespace) -> int:
     book = read_book(arguments.book, dict(arguments.settings))
     output = arguments.output or (None if arguments.json else _report_name(arguments.book))
     _check_output(output, arguments.book)
     with terminal.progress() as progress:
-        made = analyse(
+        report = analyse(
             book,
             name_of(arguments.book),
             delta=arguments.delta,
@@ -60,49 +60,49 @@ def report(arguments: Namespace) -> int:
             progress=progress,
         )
     try:
-        (show.report_json if arguments.json else show.report)(made)
+        (show.print_report_json if arguments.json else show.print_report)(report)
     finally:  # a pipe that closes early, as into head, must not cost the warnings or the file
-        terminal.tell_messages(messages.report_messages(made))
+        terminal.tell_messages(messages.report_messages(report))
         if output is not None:
-            _write(vega_report(made), output)
-    return SOME_FAILED if made.result.failures else DONE
+            _write(vega_report(report), output)
+    return SOME_FAILED if report.result.failures else DONE
 
 
-def solve(arguments: Namespace) -> int:
+def run_solve(arguments: Namespace) -> int:
     target = read_one("--target", arguments.target, read_target)
     book = read_book(arguments.book, dict(arguments.settings))
     with terminal.progress() as progress:
-        made = solve_trades(book, name_of(arguments.book), target, progress)
+        report = solve_trades(book, name_of(arguments.book), target, progress)
     try:
-        (show.solved_json if arguments.json else show.solved)(made)
+        (show.print_solved_json if arguments.json else show.print_solved)(report)
     finally:
-        terminal.tell_messages(messages.report_messages(made))
-    return SOME_FAILED if any(isinstance(trade, Failure) for trade in made.solved) else DONE
+        terminal.tell_messages(messages.report_messages(report))
+    return SOME_FAILED if any(isinstance(trade, Failure) for trade in report.solved) else DONE
 
 
-def explain(arguments: Namespace) -> int:
+def run_explain(arguments: Namespace) -> int:
     paths = arguments.before, arguments.after
     before, after = (_read_one_of_two(path, dict(arguments.settings)) for path in paths)
     if not before.trades:
         raise ZcrError(f"{paths[0]}: it has no trades to explain. Put them in the earlier book.")
     _check_output(arguments.output, *paths)
     with terminal.progress() as progress:
-        made = compare(before, after, (name_of(paths[0]), name_of(paths[1])), progress)
+        comparison = compare(before, after, (name_of(paths[0]), name_of(paths[1])), progress)
     try:
-        (show.comparison_json if arguments.json else show.comparison)(made)
+        (show.print_comparison_json if arguments.json else show.print_comparison)(comparison)
     finally:
-        terminal.tell_messages(messages.comparison_messages(made))
+        terminal.tell_messages(messages.comparison_messages(comparison))
         if arguments.output is not None:
-            _write([explain_pages.explain_sheet(made)], arguments.output)
-    return SOME_FAILED if made.failures else DONE
+            _write([explain_pages.explain_sheet(comparison)], arguments.output)
+    return SOME_FAILED if comparison.failures else DONE
 
 
-def paper(arguments: Namespace) -> int:
+def run_paper(arguments: Namespace) -> int:
     _check_output(arguments.output)
     with terminal.progress() as progress:
         run = reproduce(progress)
     try:
-        show.reproduction(run)
+        show.print_reproduction(run)
     finally:
         _write(paper_pages.paper_report(run), arguments.output)
     return DONE

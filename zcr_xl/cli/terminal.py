@@ -1,4 +1,4 @@
-"""Results to standard output; messages and progress to standard error. No text is markup."""
+"""Printing tables, messages and progress. No text is ever taken for markup."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -34,34 +34,36 @@ def _console(stderr: bool = False, width: int | None = None) -> Console:
 
 
 def say(text: str = "", style: str = "") -> None:
+    """Print a result, on standard output."""
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 
 def tell(text: str, style: str = "") -> None:
+    """Print a message, on standard error."""
     _console(stderr=True).print(Text(printable(text), style), soft_wrap=True)
 
 
 def tell_messages(listed: Sequence[messages.Message]) -> None:
-    for note in listed:
-        tell(f"{note.kind}: {note}", _MESSAGE_STYLES[note.kind])
+    for message in listed:
+        tell(f"{message.kind}: {message}", _MESSAGE_STYLES[message.kind])
 
 
 def table(
     header: Sequence[str], rows: Rows, totals: Rows = (), decimals: Mapping[str, int] | None = None
 ) -> None:
-    """Print a table at its full width, for a number that is cut short reads as another number."""
+    """Print a table at its full width: a number that is cut short reads as another number."""
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    places = []
+    column_decimals = []
     for column, name in enumerate(header):
         cells = [row[column] for row in (*rows, *totals)]
         style, shown = display.column_style(cells, (decimals or {}).get(name))
-        places.append(shown)
+        column_decimals.append(shown)
         if style.align == "right":
             drawn.add_column(Text(printable(name)), justify="right", no_wrap=True)
         else:
             drawn.add_column(Text(printable(name)), overflow="fold", max_width=_LONGEST_CELL)
     for number, row in enumerate((*rows, *totals)):
-        texts = [Text(printable(text)) for text in map(display.show, row, places)]
+        texts = [Text(printable(text)) for text in map(display.show, row, column_decimals)]
         drawn.add_row(*texts, style="bold" if number >= len(rows) else None)
     _console(width=_UNLIMITED).print(drawn)
 
@@ -71,8 +73,10 @@ def grid(rows: Rows, totals: int = 0) -> None:
     header, *body = rows
     names = [str(name) for name in header]
     inner = body[: len(body) - totals]
-    places = display.decimals_for(cell for row in inner for cell in row[: len(row) - totals])
-    table(names, inner, body[len(inner) :], dict.fromkeys(names, places))
+    column_decimals = display.decimals_for(
+        cell for row in inner for cell in row[: len(row) - totals]
+    )
+    table(names, inner, body[len(inner) :], dict.fromkeys(names, column_decimals))
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from zcr_xl.numerics.watch import Stopped, Watch
 Result = TypeVar("Result")
 
 
-class Job(Generic[Result]):
+class BackgroundTask(Generic[Result]):
     """One piece of work, started at once."""
 
     def __init__(self, work: Callable[[], Result], stage: str) -> None:
@@ -20,11 +20,11 @@ class Job(Generic[Result]):
         threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
     def status(self, seconds: float) -> str | None:
-        """Wait a moment. How far the work has come, or None if it has ended."""
+        """Wait up to so many seconds. Returns how far the work has come, or None if it ended."""
         return None if wait([self._outcome], seconds).done else str(self._watch)
 
     def result(self) -> Result:
-        """What the work gave. Its error is raised here."""
+        """The work's result. If the work failed, its error is raised here."""
         return self._outcome.result()
 
     def stop(self, then: Callable[[], None] = lambda: None) -> None:

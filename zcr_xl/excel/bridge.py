@@ -1,42 +1,9 @@
-"""How VBA calls Python: through xlwings, with every failure returned as text.
+"""Each worksheet function under its own name, for the VBA of the first release.
 
-An exception would reach VBA as a traceback. Marked text reaches it whole, and the wrapper turns
-that into an Excel error and keeps the message for ZcrWhy.
-
-Each worksheet function is also here under its own name, and answers in one call. The VBA in older
-self-contained workbooks calls those.
+That VBA makes one call for a cell, and waits for the answer. The current VBA uses `calls.py`.
 """
 
-import functools
-from collections.abc import Callable
-from typing import Any
-
-from zcr_xl.errors import ZcrError
-from zcr_xl.excel.ranges import expose
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.excel.entry_points import vba_entry
 from zcr_xl.worksheet.functions import FUNCTIONS
-from zcr_xl.worksheet.refusals import MARK
 
-
-def entry(function: Callable[..., object]) -> Callable[..., Any]:
-    """`function` as VBA can call it. It never raises."""
-
-    @functools.wraps(function)
-    def reply(*arguments: object) -> object:
-        try:
-            return function(*arguments)
-        except (ZcrError, OSError) as error:
-            return f"{MARK}{error}"
-        except Exception as error:
-            return f"{MARK}A fault in zcr-xl; please report it. {type(error).__name__}: {error}"
-
-    return expose(reply)
-
-
-def text_of(argument: Area) -> str:
-    """A string that VBA passed. xlwings makes a blank of an empty one."""
-    ((value,),) = argument.rows
-    return "" if value is None else str(value)
-
-
-globals().update({spec.name: entry(spec.call) for spec in FUNCTIONS})
+globals().update({spec.name: vba_entry(spec.call) for spec in FUNCTIONS})

@@ -1,7 +1,8 @@
 """The calls that `vba/ZcrCalls.bas` makes for one worksheet function in one cell.
 
-`start`, then `poll` for as long as the reply begins with `BUSY`, or `stop` on Esc. Most functions
-end within the first call. Excel calculates VBA functions one at a time, so there is one job.
+VBA calls `start`, and then `poll` for as long as the reply begins with `BUSY`. On Esc it calls
+`stop`. Most functions end within the first call. Excel calculates VBA functions one at a time, so
+only one is ever running.
 """
 
 import threading
@@ -9,54 +10,54 @@ from dataclasses import dataclass
 from functools import partial
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.background import Job
-from zcr_xl.excel.bridge import entry, text_of
+from zcr_xl.excel.background import BackgroundTask
+from zcr_xl.excel.entry_points import text_of, vba_entry
 from zcr_xl.tables.reader.block import Area
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 BUSY = "#ZCR... "  # the text for the status bar follows
 _WAIT_SECONDS = 0.25
-_PATIENCE_SECONDS = 10.0  # VBA that has not polled for so long was ended, and cannot say so
+_PATIENCE_SECONDS = 10.0  # if VBA does not poll for so long, it was ended: the work stops
 _BY_NAME = {spec.name: spec.call for spec in FUNCTIONS}
 
 
 @dataclass
 class _Call:
     name: str
-    job: Job[object]
-    lapse: threading.Timer | None = None
+    task: BackgroundTask[object]
+    abandon_timer: threading.Timer | None = None
 
 
-_calls: list[_Call] = []  # the one under way, if any
+_under_way: list[_Call] = []  # empty, or the one call that is running
 
 
-@entry
+@vba_entry
 def start(function: Area, *arguments: Area | None) -> object:
     stop()
     if (name := text_of(function)) not in _BY_NAME:
         raise ZcrError(f"This zcr-xl has no function {name}. Run: zcr-xl install")
-    _calls.append(_Call(name, Job(partial(_BY_NAME[name], *arguments), "Working")))
+    _under_way.append(_Call(name, BackgroundTask(partial(_BY_NAME[name], *arguments), "Working")))
     return poll()
 
 
-@entry
+@vba_entry
 def poll() -> object:
     """The function's result, or `BUSY` and how far it has come."""
-    if not _calls:
+    if not _under_way:
         raise ZcrError("Python was restarted while it worked. Press Recalculate on the ZCR tab.")
-    call = _calls[0]
-    if call.lapse:
-        call.lapse.cancel()
-    status = call.job.status(_WAIT_SECONDS)
+    call = _under_way[0]
+    if call.abandon_timer:
+        call.abandon_timer.cancel()
+    status = call.task.status(_WAIT_SECONDS)
     if status is None:
-        return _calls.pop().job.result()
-    call.lapse = threading.Timer(_PATIENCE_SECONDS, call.job.stop)
-    call.lapse.daemon = True
-    call.lapse.start()
+        return _under_way.pop().task.result()
+    call.abandon_timer = threading.Timer(_PATIENCE_SECONDS, call.task.stop)
+    call.abandon_timer.daemon = True
+    call.abandon_timer.start()
     return f"{BUSY}{call.name}: {status}. Hold Esc to stop."
 
 
-@entry
+@vba_entry
 def stop() -> None:
-    while _calls:
-        _calls.pop().job.stop()
+    while _under_way:
+        _under_way.pop().task.stop()

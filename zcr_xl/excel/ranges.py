@@ -1,7 +1,7 @@
 """Arguments from Excel: their values, with their addresses and percent formats.
 
-`vba/ZcrRanges.bas` sends a range as a parcel that holds all three, so Python asks Excel nothing.
-The VBA in older self-contained workbooks sends the Range itself, which is read call by call.
+`vba/ZcrRanges.bas` sends a range as one array, a "parcel", that holds all three, so Python asks
+Excel nothing. The VBA of the first release sends the Range itself, which is read call by call.
 """
 
 import inspect
@@ -15,7 +15,7 @@ from zcr_xl.tables.reader.cells import Percent, is_percent_format
 F = TypeVar("F", bound=Callable[..., Any])
 
 xw = safe_xlwings.xlwings()
-PARCEL = "#ZCR range"  # the first item of one
+PARCEL = "#ZCR range"  # the first item of every parcel
 # A number in a trade is a decimal whatever its format, and asking a Range for formats takes time.
 _WITHOUT_FORMATS = ("trades", "terms")
 _LARGEST_PERCENT = 10.0  # no rate or vol is 1000%
@@ -24,7 +24,7 @@ _LARGEST_PERCENT = 10.0  # no rate or vol is 1000%
 def expose(function: F) -> F:
     """Let xlwings call the function. Each argument arrives as an Area, or as None if left out.
 
-    The converters that xlwings takes from type hints are replaced, for they crash on most.
+    The converters that xlwings takes from type hints are replaced, because most hints crash them.
     """
     for name in inspect.signature(function).parameters:
         xw.arg(name, _AreaAccessor, formats=name not in _WITHOUT_FORMATS)(function)

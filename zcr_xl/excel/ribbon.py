@@ -1,7 +1,8 @@
 """The calls that `vba/ZcrRibbon.bas` makes for one press of a button, in their order.
 
-`begin`; `taker` and a `take` for each sheet; `start`; `status` until it is blank; `result`; and
-`finish`, whatever happened. Python never touches a workbook: it is given values, and gives a file.
+VBA calls `begin`, then `taker` for each sheet, and `take` with the cells of each that is wanted.
+It calls `start`, then `status` until that is blank, then `result`. Whatever happened, it ends with
+`finish`. Python never touches a workbook: it is given values, and gives back a file.
 """
 
 from dataclasses import dataclass, field
@@ -9,11 +10,11 @@ from functools import partial
 from pathlib import Path
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.background import Job
-from zcr_xl.excel.bridge import entry, text_of
+from zcr_xl.excel.background import BackgroundTask
+from zcr_xl.excel.entry_points import text_of, vba_entry
 from zcr_xl.numerics.watch import report
 from zcr_xl.ribbon import temp_folders
-from zcr_xl.ribbon.actions import ACTIONS, Action, Request
+from zcr_xl.ribbon.actions import ACTIONS, Action, ButtonInput
 from zcr_xl.tables.book import table_name
 from zcr_xl.tables.reader.block import Area
 
@@ -25,76 +26,76 @@ class _Press:
     action: Action
     workbook: str
     earlier: str
-    folder: temp_folders.Folder = field(default_factory=temp_folders.Folder)
+    folder: temp_folders.ResultFolder = field(default_factory=temp_folders.ResultFolder)
     sheets: dict[str, object] = field(default_factory=dict)
-    job: Job[None] | None = None
+    task: BackgroundTask[None] | None = None
 
     @property
     def path(self) -> Path:
         return self.folder.path / f"{self.action.title}.xlsx"
 
 
-_presses: list[_Press] = []  # the one under way, if any
+_under_way: list[_Press] = []  # empty, or the one press that is being served
 
 
-def _press() -> _Press:
-    if not _presses:
+def _current_press() -> _Press:
+    if not _under_way:
         raise ZcrError("Python was restarted while it worked. Press the button again.")
-    return _presses[0]
+    return _under_way[0]
 
 
-@entry
+@vba_entry
 def begin(action: Area, workbook: Area, earlier: Area) -> None:
     finish()
     temp_folders.sweep()
     if (name := text_of(action)) not in ACTIONS:
         raise ZcrError(f"This zcr-xl has no action '{name}'. Run: zcr-xl install")
-    _presses.append(_Press(ACTIONS[name], text_of(workbook), text_of(earlier)))
+    _under_way.append(_Press(ACTIONS[name], text_of(workbook), text_of(earlier)))
 
 
-@entry
+@vba_entry
 def taker(name: Area) -> str:
-    """The call that takes the sheet of this name, or "" if the action does not read it."""
-    table = table_name(text_of(name)) if _press().action.reads_book else None
+    """The name of the call to send this sheet to, or "" if the button does not read it."""
+    table = table_name(text_of(name)) if _current_press().action.reads_book else None
     return "" if table is None else "take"
 
 
-@entry
+@vba_entry
 def take(cells: Area) -> None:
-    _press().sheets[cells.sheet] = cells
+    _current_press().sheets[cells.sheet] = cells
 
 
-@entry
+@vba_entry
 def start() -> None:
-    press = _press()
-    request = Request(press.workbook, press.sheets, press.earlier)
-    press.job = Job(partial(press.action.write, request, press.path, report), "Reading")
+    press = _current_press()
+    given = ButtonInput(press.workbook, press.sheets, press.earlier)
+    press.task = BackgroundTask(partial(press.action.write, given, press.path, report), "Reading")
 
 
-@entry
+@vba_entry
 def status() -> str:
     """The text for the status bar, or "" once the result is written."""
-    job = _press().job
-    if job is None:
+    task = _current_press().task
+    if task is None:
         return ""
-    if stage := job.status(_WAIT_SECONDS):
+    if stage := task.status(_WAIT_SECONDS):
         return f"ZCR: {stage}. Hold Esc to stop."
-    job.result()
+    task.result()
     return ""
 
 
-@entry
+@vba_entry
 def result() -> list[object]:
     """The file, and whether its sheet belongs in the active workbook."""
-    return [str(_press().path), _press().action.joins_book]
+    return [str(_current_press().path), _current_press().action.adds_to_book]
 
 
-@entry
+@vba_entry
 def finish() -> None:
     """Stop any work, and remove the file, which holds the book's positions."""
-    while _presses:
-        press = _presses.pop()
-        if press.job is None:
+    while _under_way:
+        press = _under_way.pop()
+        if press.task is None:
             press.folder.remove()
         else:
-            press.job.stop(then=press.folder.remove)
+            press.task.stop(then=press.folder.remove)

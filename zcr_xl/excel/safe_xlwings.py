@@ -11,9 +11,10 @@ from typing import Any
 
 
 def xlwings() -> Any:
-    """The module, less its exit hook, which runs `taskkill /F` on each Excel without a window.
+    """Import xlwings, and remove its exit hook.
 
-    An Excel that is still starting has none yet, and a hidden one never has.
+    That hook runs `taskkill /F` on each Excel without a window. An Excel that is still starting
+    has no window yet, and a hidden one never has.
     """
     try:
         import xlwings as module

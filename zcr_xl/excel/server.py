@@ -9,7 +9,7 @@ from zcr_xl.excel import safe_xlwings
 
 
 def load() -> Any:
-    """Import all that Excel will call, so that no call has to wait for it. Gives xlwings."""
+    """Import all that Excel will call, so that no call has to wait for it. Returns xlwings."""
     safe_xlwings.use_own_com_cache()
     xlwings = safe_xlwings.xlwings()
     for name in ("xlwings.com_server", "zcr_xl.excel.calls", "zcr_xl.excel.ribbon"):

@@ -14,19 +14,19 @@ from zcr_xl.installer.machine import Machine
 
 
 def install(machine: Machine) -> bool:
-    """Point Excel at the running Python. Whether the add-in's file had to be written."""
+    """Point Excel at the running Python. Returns whether the add-in's file had to be written."""
     python = machine.spelt_for_excel(machine.python)
     for fault in python_faults(machine, python):
         raise ZcrError(f"Nothing was installed. {fault.fact} {fault.remedy}")
     stale = not build.is_current(machine.addin)
     if stale:
-        _put(machine.addin, build.addin())
+        _replace_addin(machine.addin, build.addin())
     machine.record_python(python)
     return stale
 
 
 def uninstall(machine: Machine) -> bool:
-    """Undo `install`. Whether there was anything to undo."""
+    """Undo `install`. Returns whether there was anything to undo."""
     found = machine.addin.exists() or machine.recorded_python is not None
     with _unlocked(machine.addin):
         machine.addin.unlink(missing_ok=True)
@@ -49,7 +49,7 @@ def open_in_new_excel(excel: Path, workbook: Path) -> None:
     subprocess.Popen([excel, "/x", workbook])
 
 
-def _put(addin: Path, data: bytes) -> None:
+def _replace_addin(addin: Path, data: bytes) -> None:
     """Replace the add-in whole or not at all.
 
     It is left read-only: Excel then takes no write lock on it, and a second Excel does not say
@@ -67,7 +67,7 @@ def _put(addin: Path, data: bytes) -> None:
 
 @contextlib.contextmanager
 def _unlocked(addin: Path) -> Iterator[None]:
-    """Windows neither replaces nor deletes a read-only file, nor one that is held open."""
+    """Make the add-in writable meanwhile. Windows refuses to change a read-only or open file."""
     try:
         if addin.exists():
             addin.chmod(stat.S_IREAD | stat.S_IWRITE)

@@ -19,7 +19,7 @@ _PYTHON_KEY, _INTERPRETER = rf"{_OUR_KEY}\Python", "Interpreter"
 _FOLDERS = r"Software\Microsoft\Windows\CurrentVersion\Explorer\User Shell Folders"
 _EXCEL = r"Software\Microsoft\Windows\CurrentVersion\App Paths\excel.exe"
 
-ELSEWHERE = (
+NOT_ON_WINDOWS = (
     "The worksheet functions and the ribbon need Excel for Windows. What works on this system: "
     "'zcr-xl new' writes a book to fill in, 'zcr-xl report' prices it and writes the vega report, "
     "'import zcr_xl' does the same from Python, and 'zcr-xl build-addin' builds the add-in for a "
@@ -39,12 +39,12 @@ class Machine:
 
     @property
     def addin(self) -> Path:
-        """Excel opens what is in XLSTART, and by default trusts it."""
+        """Where the add-in goes. Excel opens what is in XLSTART, and by default trusts it."""
         return self.roaming / "Microsoft" / "Excel" / "XLSTART" / ADDIN_NAME
 
     @property
     def documents(self) -> Path:
-        """Asked of Windows, because OneDrive and policy move it."""
+        """The Documents folder. Windows is asked for it, because OneDrive and policy move it."""
         folder = self.values(USER, _FOLDERS).get("personal")
         return Path(os.path.expandvars(str(folder))) if folder else Path.home() / "Documents"
 
@@ -103,7 +103,7 @@ def on_windows() -> bool:
 
 def this_machine() -> Machine:
     if not on_windows():
-        raise ZcrError(ELSEWHERE)
+        raise ZcrError(NOT_ON_WINDOWS)
     return Machine(
         python=Path(sys.executable),
         base_python=Path(sys.base_prefix),

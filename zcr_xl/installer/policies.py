@@ -29,7 +29,7 @@ def findings(machine: Machine) -> list[Finding]:
 
 
 def _in_force(machine: Machine, hive: str, key: str) -> dict[str, object]:
-    """A key's values. Group Policy overrides them, and Microsoft 365's Cloud Policy that."""
+    """A key's values. Group Policy overrides the user's, and Cloud Policy overrides both."""
     values = machine.values(hive, rf"Software\{key}")
     values |= machine.values(hive, rf"Software\Policies\{key}")
     if hive == USER:
@@ -40,7 +40,6 @@ def _in_force(machine: Machine, hive: str, key: str) -> dict[str, object]:
 
 def _office(machine: Machine) -> Iterator[Finding]:
     security = _in_force(machine, USER, rf"{_OFFICE}\Excel\Security")
-    places = _in_force(machine, USER, rf"{_OFFICE}\Excel\Security\Trusted Locations")
     if any(_in_force(machine, hive, rf"{_OFFICE}\Common").get("vbaoff") for hive in (USER, SYSTEM)):
         yield Finding("VBA is turned off for Office.", f"Ask IT to turn it on. {_MEANWHILE}")
     if security.get("disablealladdins"):
@@ -49,7 +48,13 @@ def _office(machine: Machine) -> Iterator[Finding]:
             "Clear that in File > Options > Trust Center > Add-ins, or use the .xlsm workbooks "
             "that 'zcr-xl build-addin' makes.",
         )
-    untrusted = places.get("alllocationsdisabled")
+    yield from _macro_policy(machine, security)
+    yield from _disabled_after_crash(machine)
+
+
+def _macro_policy(machine: Machine, security: dict[str, object]) -> Iterator[Finding]:
+    locations = _in_force(machine, USER, rf"{_OFFICE}\Excel\Security\Trusted Locations")
+    untrusted = locations.get("alllocationsdisabled")
     macros = security.get("vbawarnings")
     signed_only = security.get("requireaddinsig") or (untrusted and macros == _SIGNED_ONLY)
     if untrusted and macros == _NO_MACROS:
@@ -62,6 +67,9 @@ def _office(machine: Machine) -> Iterator[Finding]:
             "Excel loads only signed add-ins, and this one is not signed.",
             f"Ask IT to sign {machine.addin}. {_MEANWHILE}",
         )
+
+
+def _disabled_after_crash(machine: Machine) -> Iterator[Finding]:
     disabled = machine.values(USER, rf"Software\{_OFFICE}\Excel\Resiliency\DisabledItems")
     name = ADDIN_NAME.encode("utf-16-le")
     if any(isinstance(item, bytes) and name in item.lower() for item in disabled.values()):
@@ -72,7 +80,7 @@ def _office(machine: Machine) -> Iterator[Finding]:
 
 
 def _is_signed(addin: Path) -> bool:
-    """A zip file holds the names of its parts as plain text."""
+    """Look for the signature's part. A zip file holds the names of its parts as plain text."""
     return addin.is_file() and b"xl/vbaProjectSignature" in addin.read_bytes()
 
 
@@ -92,7 +100,7 @@ def _defender(machine: Machine) -> Iterator[Finding]:
         (WIN32_CALLS, "Block Win32 API calls from Office macros", machine.addin),
     )
     for rule, title, path in rules:
-        if modes.get(rule) in _BLOCK_OR_WARN and not any(_covers(e, path) for e in excluded):
+        if modes.get(rule) in _BLOCK_OR_WARN and not any(_covers(each, path) for each in excluded):
             yield Finding(
                 f"Defender's rule '{title}' is on, with no exclusion that this user can read.",
                 f"Ask IT to exclude {path} from rule {rule}. {_MEANWHILE}",

@@ -6,7 +6,7 @@ from datetime import datetime
 import xlsxwriter
 
 from zcr_xl.addin.link import add_link
-from zcr_xl.addin.office_file import Package
+from zcr_xl.addin.office_file import OfficeFile
 from zcr_xl.live_books import book_sheets, deal_sheets, model_sheets, result_sheets
 from zcr_xl.live_books.book_data import BookData
 from zcr_xl.live_books.input_sheets import InputNames, draw_inputs
@@ -55,9 +55,9 @@ def workbook_bytes(data: BookData) -> bytes:
         _draw_sheets(WorkbookWriter(xlsx), data, sheets)
         first = "Solved" if data.term_sheets else "Vega" if data.trades else "Start"
         xlsx.get_worksheet_by_name(first).activate()
-    package = Package(buffer.getvalue())
-    add_link(package)
-    return package.to_bytes()
+    office_file = OfficeFile(buffer.getvalue())
+    add_link(office_file)
+    return office_file.to_bytes()
 
 
 def _sheets_of(data: BookData) -> dict[str, str]:

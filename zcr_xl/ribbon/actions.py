@@ -18,8 +18,8 @@ from zcr_xl.tables.book import Book, book_from_blocks, read_book
 
 
 @dataclass(frozen=True)
-class Request:
-    """What a press of a button hands over."""
+class ButtonInput:
+    """What VBA sends for one press of a button."""
 
     workbook: str  # the active workbook's name, or "" if none is open
     sheets: Mapping[str, object]  # the cells of those of its sheets that are a book's tables
@@ -36,25 +36,27 @@ class Request:
 
 @dataclass(frozen=True)
 class Action:
+    """What a button does. `write` puts its result in a new workbook at the path it is given."""
+
     title: str  # Excel names the new workbook after it
-    write: Callable[[Request, Path, Progress], None]
+    write: Callable[[ButtonInput, Path, Progress], None]
     reads_book: bool = True
-    joins_book: bool = True  # its sheet goes into the active workbook
+    adds_to_book: bool = True  # its sheet is then copied into the active workbook
 
 
-def _analysed(request: Request, progress: Progress, part: str) -> Report:
-    """The book, with no more work done than this part of a report needs."""
-    book = request.book()
+def _analysed(given: ButtonInput, progress: Progress, topic: str) -> Report:
+    """Price the book, with no more risk than this topic needs."""
+    book = given.book()
     if not book.trades:
         raise ZcrError("Trades: the sheet has none. Add a row for each trade under its header.")
     report = analysis.analyse(
         book,
-        request.workbook,
-        risk=part not in ("prices", "scenarios"),
-        delta=part == "delta",
-        scenarios=part == "scenarios",
-        greeks=part == "greeks",
-        audit=part == "vega",
+        given.workbook,
+        risk=topic not in ("prices", "scenarios"),
+        delta=topic == "delta",
+        scenarios=topic == "scenarios",
+        greeks=topic == "greeks",
+        audit=topic == "vega",
         progress=progress,
     )
     if not report.result.priced:
@@ -63,55 +65,55 @@ def _analysed(request: Request, progress: Progress, part: str) -> Report:
     return report
 
 
-def _one_sheet(part: str, request: Request, path: Path, progress: Progress) -> None:
-    write_report([topic_sheet(_analysed(request, progress, part), part, path.stem)], path)
+def _topic_sheet(topic: str, given: ButtonInput, path: Path, progress: Progress) -> None:
+    write_report([topic_sheet(_analysed(given, progress, topic), topic, path.stem)], path)
 
 
-def _calibrate(request: Request, path: Path, progress: Progress) -> None:
-    book = request.book()
+def _calibrate(given: ButtonInput, path: Path, progress: Progress) -> None:
+    book = given.book()
     progress("Calibrating", 0, 1)
-    report = Report(book, request.workbook, analysis.calibrate_book(book))
+    report = Report(book, given.workbook, analysis.calibrate_book(book))
     write_report([topic_sheet(report, "fit", path.stem)], path)
 
 
-def _solve(request: Request, path: Path, progress: Progress) -> None:
-    report = analysis.solve_trades(request.book(), request.workbook, progress=progress)
+def _solve(given: ButtonInput, path: Path, progress: Progress) -> None:
+    report = analysis.solve_trades(given.book(), given.workbook, progress=progress)
     write_report([topic_sheet(report, "solve", path.stem)], path)
 
 
-def _vega_report(request: Request, path: Path, progress: Progress) -> None:
-    write_report(vega_report(_analysed(request, progress, "vega")), path)
+def _vega_report(given: ButtonInput, path: Path, progress: Progress) -> None:
+    write_report(vega_report(_analysed(given, progress, "vega")), path)
 
 
-def _explain(request: Request, path: Path, progress: Progress) -> None:
-    after, name = request.book(), analysis.name_of(request.earlier)
+def _explain(given: ButtonInput, path: Path, progress: Progress) -> None:
+    after, name = given.book(), analysis.name_of(given.earlier)
     try:
-        before = read_book(request.earlier)
+        before = read_book(given.earlier)
     except ZcrError as error:
         raise ZcrError(f"In the earlier book, {name}: {error}") from error
-    compared = comparison.compare(before, after, (name, request.workbook), progress)
+    compared = comparison.compare(before, after, (name, given.workbook), progress)
     write_report([explain_sheet(compared, path.stem)], path)
 
 
-def _new_book(_: Request, path: Path, __: Progress) -> None:
+def _new_book(_: ButtonInput, path: Path, __: Progress) -> None:
     path.write_bytes(blank_book(CONVENTIONS["USD-SOFR"]))
 
 
-def _help(_: Request, path: Path, __: Progress) -> None:
+def _help(_: ButtonInput, path: Path, __: Progress) -> None:
     write_report([help_sheet(path.stem)], path)
 
 
 # By the tag of the button in vba/ribbon.xml.
 ACTIONS = {
-    "new_book": Action("ZCR book", _new_book, reads_book=False, joins_book=False),
+    "new_book": Action("ZCR book", _new_book, reads_book=False, adds_to_book=False),
     "calibrate": Action("ZCR Fit", _calibrate),
-    "price": Action("ZCR Prices", partial(_one_sheet, "prices")),
+    "price": Action("ZCR Prices", partial(_topic_sheet, "prices")),
     "solve": Action("ZCR Solved", _solve),
-    "vega_report": Action("Vega report", _vega_report, joins_book=False),
-    "hedge": Action("ZCR Hedge", partial(_one_sheet, "hedge")),
-    "delta": Action("ZCR Delta", partial(_one_sheet, "delta")),
-    "greeks": Action("ZCR Greeks", partial(_one_sheet, "greeks")),
-    "scenarios": Action("ZCR Scenarios", partial(_one_sheet, "scenarios")),
+    "vega_report": Action("Vega report", _vega_report, adds_to_book=False),
+    "hedge": Action("ZCR Hedge", partial(_topic_sheet, "hedge")),
+    "delta": Action("ZCR Delta", partial(_topic_sheet, "delta")),
+    "greeks": Action("ZCR Greeks", partial(_topic_sheet, "greeks")),
+    "scenarios": Action("ZCR Scenarios", partial(_topic_sheet, "scenarios")),
     "explain": Action("ZCR Explain", _explain),
-    "help": Action("ZCR Help", _help, reads_book=False, joins_book=False),
+    "help": Action("ZCR Help", _help, reads_book=False, adds_to_book=False),
 }

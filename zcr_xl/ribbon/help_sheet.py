@@ -3,7 +3,6 @@
 import sysconfig
 
 import zcr_xl
-from zcr_xl.addin.wrappers import signature
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
 from zcr_xl.sheets.layout import (
@@ -39,7 +38,7 @@ def help_sheet(name: str) -> SheetLayout:
     for topic, text in _TOPICS.items():
         canvas.fact(topic, text)
     for spec in FUNCTIONS:
-        canvas.heading(signature(spec))
+        canvas.heading(spec.signature)
         canvas.text(" ".join(f"{spec.help} {spec.details}".replace("`", "").split()))
         for argument in spec.arguments:
             canvas.fact(argument.name, argument.help)

@@ -1,7 +1,8 @@
-"""The temporary folders in which a button's result waits for Excel. It holds the book's positions.
+"""The temporary folders in which a button's result waits for Excel to read it.
 
-A virus scanner or an indexer may hold the file when it is due to go, and Python may be ended
-first. So each press also sweeps up what earlier ones left.
+A result holds the book's positions, so it must not be left behind. But a virus scanner may have the
+file open when it is due to go, or Python may be ended first. So each press of a button also removes
+what earlier presses left.
 """
 
 import contextlib
@@ -13,47 +14,50 @@ import time
 from pathlib import Path
 
 _PREFIX = "zcr_xl_"
-_CLAIM = "in use"
-_UNCLAIMED_SECONDS = 60  # a folder is made a moment before its claim
+_LOCK_FILE = "in use"
+_GRACE_SECONDS = 60  # a folder is made a moment before its lock file
 
 
-class Folder:
-    """A new folder, claimed by a file that stays open, which Windows lets nobody delete."""
+class ResultFolder:
+    """A new folder. A lock file marks it as in use: Windows lets nobody delete an open file."""
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix=_PREFIX))
-        self._claim = (self.path / _CLAIM).open("w")
+        self._lock = (self.path / _LOCK_FILE).open("w")
 
     def remove(self) -> None:
-        self._claim.close()
-        _left.add(self.path)
-        _remove_left()
+        self._lock.close()
+        _to_remove.add(self.path)
+        _try_removals()
 
 
-_left: set[Path] = set()  # those that this process has done with
+_to_remove: set[Path] = set()  # folders that are finished with, but still exist
 
 
 def sweep() -> None:
-    """Remove what this process left, and what another did that no longer claims it."""
-    if sys.platform == "win32":  # elsewhere an open file is no claim
-        _left.update(filter(_is_abandoned, Path(tempfile.gettempdir()).glob(f"{_PREFIX}*")))
-    _remove_left()
+    """Remove the folders that this process has finished with, and those that others abandoned."""
+    if sys.platform == "win32":  # elsewhere an open file can be deleted
+        _to_remove.update(filter(_is_abandoned, Path(tempfile.gettempdir()).glob(f"{_PREFIX}*")))
+    _try_removals()
 
 
 def _is_abandoned(folder: Path) -> bool:
-    """Only a folder that holds nothing but what a press puts there can be one of ours."""
+    """Whether a folder is one of ours that no process has locked. Its lock file is removed.
+
+    It counts as ours only if it holds nothing but what a press of a button puts there.
+    """
     with contextlib.suppress(OSError):
         ours = re.fullmatch(rf"{_PREFIX}\w{{8}}", folder.name) and all(
-            path.name == _CLAIM or path.suffix == ".xlsx" for path in folder.iterdir()
+            path.name == _LOCK_FILE or path.suffix == ".xlsx" for path in folder.iterdir()
         )
-        if ours and time.time() - folder.stat().st_mtime > _UNCLAIMED_SECONDS:
-            (folder / _CLAIM).unlink(missing_ok=True)
+        if ours and time.time() - folder.stat().st_mtime > _GRACE_SECONDS:
+            (folder / _LOCK_FILE).unlink(missing_ok=True)
             return True
     return False
 
 
-def _remove_left() -> None:
-    for folder in _left.copy():
+def _try_removals() -> None:
+    for folder in _to_remove.copy():
         shutil.rmtree(folder, ignore_errors=True)
         if not folder.exists():
-            _left.discard(folder)
+            _to_remove.discard(folder)

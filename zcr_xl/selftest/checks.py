@@ -16,6 +16,7 @@ from typing import Any
 import zcr_xl
 from zcr_xl.addin import shipped
 from zcr_xl.live_books.live_formula import LiveFormula
+from zcr_xl.market.dates import SERIAL_ZERO
 from zcr_xl.ribbon.actions import ACTIONS
 from zcr_xl.selftest import samples
 from zcr_xl.tables.reader.cells import to_cell
@@ -23,16 +24,15 @@ from zcr_xl.worksheet.refusals import MARK
 
 Rows = list[list[Any]]
 
-_DAY_ZERO = date(1899, 12, 30)
 _TOLERANCE = 1e-8  # of the largest number in a result
 _SLOW = '=ZcrPrice(ZcrCalibrate!A1,Trades!A1:H2,"paths=2097152")'
 
 
 class Unexpected(Exception):
-    """Excel did something else than the checklist says."""
+    """Excel did not do what the checklist expects."""
 
 
-class Trial:
+class SelfTest:
     """The steps, in their order. `excel` is an Application that has loaded the add-in."""
 
     def __init__(self, excel: Any, folder: Path) -> None:
@@ -44,8 +44,8 @@ class Trial:
     def steps(self) -> Iterator[tuple[str, Callable[[], str]]]:
         yield "Python answers", self._python_answers
         yield "A book opens", self._book_opens
-        for name, live in samples.live_calls().items():
-            yield name, partial(self._function, name, live)
+        for name, formula in samples.live_calls().items():
+            yield name, partial(self._function, name, formula)
         yield "A slow formula", self._slow_formula
         yield "An error in a quote", self._error_in_a_quote
         yield "A changed quote", self._changed_quote
@@ -61,10 +61,10 @@ class Trial:
         self._book = self._open(samples.write_book(self._folder / "Zoé's book.xlsx"))
         return str(self._book.Name)
 
-    def _function(self, name: str, live: LiveFormula) -> str:
-        self._cell(name).Formula2 = f"={live.text}"
+    def _function(self, name: str, formula: LiveFormula) -> str:
+        self._cell(name).Formula2 = f"={formula.text}"
         self.seen[name] = self._shown(name)
-        return _compared(self.seen[name], live)
+        return _expect_as_in_python(self.seen[name], formula)
 
     def _button(self, action: str) -> str:
         earlier = samples.write_book(self._folder / "earlier.xlsx")
@@ -77,7 +77,7 @@ class Trial:
             raise Unexpected(f"It made nothing. The last message was: {self._run('ZcrWhy')}")
         if is_new:
             self.opened.append(result)
-        if is_new == ACTIONS[action].joins_book:
+        if is_new == ACTIONS[action].adds_to_book:
             raise Unexpected(f"Its result went to the wrong workbook, {result.Name}.")
         made = [result.Sheets(n + 1) for n in range(0 if is_new else sheets, result.Sheets.Count)]
         self.seen[action] = [row for sheet in made for row in rows_in(sheet.UsedRange.Value)]
@@ -102,14 +102,14 @@ class Trial:
         return str(why)
 
     def _changed_quote(self) -> str:
-        return self._follows(85)
+        return self._vega_follows_vol(85)
 
     def _saved_and_opened(self) -> str:
         path = self._folder / "saved.xlsx"
         self._book.SaveAs(str(path))
         self._book.Close(False)
         self._book = self._open(path)
-        return self._follows(83)
+        return self._vega_follows_vol(83)
 
     def _example(self) -> str:
         path = Path(shutil.copy(shipped.PAPER_PRICER, self._folder))
@@ -118,14 +118,14 @@ class Trial:
         self._excel.CalculateFull()
         if "!Zcr" in total.Formula:
             raise Unexpected(f"Its link to the add-in was not mended: {total.Formula}")
-        return _compared(
+        return _expect_as_in_python(
             rows_in(total.Value), LiveFormula("", zcr_xl.load(path).prices()["pv"].sum())
         )
 
-    def _follows(self, vol: float) -> str:
+    def _vega_follows_vol(self, vol: float) -> str:
         sheets = copy.deepcopy(samples.SHEETS)
         sheets["Vols"][2][3] = self._cell("Vols", "D3").Value = vol
-        return _compared(self._shown("ZcrVega"), samples.live_calls(sheets)["ZcrVega"])
+        return _expect_as_in_python(self._shown("ZcrVega"), samples.live_calls(sheets)["ZcrVega"])
 
     def _open(self, path: Path) -> Any:
         self.opened.append(self._excel.Workbooks.Open(str(path)))
@@ -144,10 +144,10 @@ class Trial:
 
 
 def rows_in(values: Any) -> Rows:
-    """Excel's values or a function's, alike: a date is its serial, and an error its name."""
+    """Values as rows that can be compared: a date as its serial, and an error as its name."""
     rows = values if isinstance(values, tuple | list) else [[values]]
     return [
-        [float((x - _DAY_ZERO).days) if isinstance(x, date) else x for x in map(to_cell, row)]
+        [float((x - SERIAL_ZERO).days) if isinstance(x, date) else x for x in map(to_cell, row)]
         for row in rows
     ]
 
@@ -158,22 +158,25 @@ def _expect(found: object, wanted: object) -> str:
     return str(found)
 
 
-def _compared(found: Rows, live: LiveFormula) -> str:
-    if live.refusal or str(live.value).startswith(MARK):
-        raise Unexpected(f"The sample itself is refused: {live.refusal or live.value}")
-    if difference := first_difference(found, rows_in(live.value)):
+def _expect_as_in_python(found: Rows, formula: LiveFormula) -> str:
+    if formula.refusal or str(formula.value).startswith(MARK):
+        raise Unexpected(f"The sample itself is refused: {formula.refusal or formula.value}")
+    if difference := first_difference(found, rows_in(formula.value)):
         raise Unexpected(difference)
     return f"{len(found)} x {len(found[0])} cells agree with Python"
 
 
 def first_difference(found: Rows, wanted: Rows) -> str | None:
-    """Numbers may differ by a share of the largest of them, or of one. All else must be equal."""
+    """The first cell that differs, in words, or None.
+
+    Numbers may differ by `_TOLERANCE` of the largest of them, or of one if that is larger.
+    """
     if list(map(len, found)) != list(map(len, wanted)):
         return f"It has {len(found)} rows, not {len(wanted)} of {len(wanted[0])}: {found[0]!r}"
     scale = max([1.0, *(abs(x) for row in wanted for x in row if isinstance(x, float))])
-    for i, rows in enumerate(zip(found, wanted, strict=True), 1):
-        for j, (x, y) in enumerate(zip(*rows, strict=True), 1):
-            both = isinstance(x, float) and isinstance(y, float)
-            if not (abs(x - y) <= _TOLERANCE * scale if both else x == y):
-                return f"Row {i}, column {j} is {x!r}, not {y!r}."
+    for row_number, rows in enumerate(zip(found, wanted, strict=True), 1):
+        for column_number, (cell, expected) in enumerate(zip(*rows, strict=True), 1):
+            both = isinstance(cell, float) and isinstance(expected, float)
+            if not (abs(cell - expected) <= _TOLERANCE * scale if both else cell == expected):
+                return f"Row {row_number}, column {column_number} is {cell!r}, not {expected!r}."
     return None

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from zcr_xl.installer.finding import Finding
-from zcr_xl.selftest.checks import Trial, Unexpected
+from zcr_xl.selftest.checks import SelfTest, Unexpected
 
 _AS_THE_USER_HAS_IT = 2  # msoAutomationSecurityByUI: by default, automation lets every macro run
-_VITAL = ("Python answers", "A book opens")  # no later step can pass without these
+_ESSENTIAL_STEPS = ("Python answers", "A book opens")  # no later step can pass without these
 
 
 def new_excel() -> Any:
@@ -32,36 +32,36 @@ def findings(addin: Path, start: Callable[[], Any]) -> Generator[Finding, None, 
         yield _failed("Excel starts", error)
         return
     with tempfile.TemporaryDirectory(prefix="zcr_selftest_", ignore_cleanup_errors=True) as folder:
-        trial = Trial(excel, Path(folder))
+        self_test = SelfTest(excel, Path(folder))
         try:
-            loaded = _tried("The add-in loads", lambda: _load(excel, addin))
+            loaded = _run_step("The add-in loads", lambda: _load(excel, addin))
             yield loaded
             if not loaded.remedy:
-                yield from outcomes(trial)
+                yield from outcomes(self_test)
         finally:
-            ended = _tried("Excel ends", lambda: _end(excel, trial))
+            ended = _run_step("Excel ends", lambda: _end(excel, self_test))
     yield ended
 
 
-def outcomes(trial: Trial) -> Iterator[Finding]:
-    for name, step in trial.steps():
-        finding = _tried(name, step)
+def outcomes(self_test: SelfTest) -> Iterator[Finding]:
+    for name, step in self_test.steps():
+        finding = _run_step(name, step)
         yield finding
-        if finding.remedy and name in _VITAL:
+        if finding.remedy and name in _ESSENTIAL_STEPS:
             return
 
 
 def _load(excel: Any, addin: Path) -> str:
-    """An Excel that a program starts does not open what is in XLSTART."""
+    """Open the add-in, because an Excel that a program starts does not open what is in XLSTART."""
     excel.DisplayAlerts = False
     excel.AutomationSecurity = _AS_THE_USER_HAS_IT
     excel.Workbooks.Open(str(addin))
     return f"Excel {excel.Version}, build {excel.Build}, on {excel.OperatingSystem}"
 
 
-def _end(excel: Any, trial: Trial) -> str:
-    """Windows may have opened a file that the user double-clicked in this Excel."""
-    for book in trial.opened:
+def _end(excel: Any, self_test: SelfTest) -> str:
+    """Close our workbooks, and quit unless Windows has opened one of the user's in this Excel."""
+    for book in self_test.opened:
         with contextlib.suppress(Exception):  # a step may have closed it
             book.Close(False)
     excel.DisplayAlerts = True
@@ -72,14 +72,14 @@ def _end(excel: Any, trial: Trial) -> str:
     return "it was asked to quit"
 
 
-def _tried(name: str, step: Callable[[], str]) -> Finding:
+def _run_step(name: str, step: Callable[[], str]) -> Finding:
     started = time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore"):  # those of the example's trades
-            saw = step()
+            seen = step()
     except Exception as error:
         return _failed(name, error)
-    return Finding(f"{name} ({time.perf_counter() - started:.1f} s): {saw}")
+    return Finding(f"{name} ({time.perf_counter() - started:.1f} s): {seen}")
 
 
 def _failed(name: str, error: Exception) -> Finding:

@@ -81,7 +81,7 @@ CALLS: dict[str, tuple[str, ...]] = {
 
 
 def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, LiveFormula]:
-    """Each function's formula, for A1 of the sheet of its name, and what it comes to here."""
+    """Each function's formula, for cell A1 of the sheet of its name, with its value in Python."""
     functions = {spec.name: spec.call for spec in FUNCTIONS}
     named = {
         f"={name}": LiveFormula(
@@ -91,7 +91,9 @@ def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, LiveFor
     }
     made = {}
     for name, words in CALLS.items():
-        made[name] = call(functions[name], *(named[x] if x[:1] == "=" else x for x in words))
+        made[name] = call(
+            functions[name], *(named[word] if word.startswith("=") else word for word in words)
+        )
         named[f"={name}"] = LiveFormula(f"{name}!A1", made[name].value)
     return made
 

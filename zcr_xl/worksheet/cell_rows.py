@@ -9,30 +9,34 @@ from zcr_xl.risk.trade_results import BookResult, Failure
 from zcr_xl.tables import results
 from zcr_xl.worksheet.refusals import clipped
 
-Rows = list[list[results.Cell]]
+CellRows = list[list[results.Cell]]
 
 _MOST_NAMED = 5
 
 
-def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.Cell]] = ()) -> Rows:
-    return fitted([*results.to_rows(table), *footer])
+def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.Cell]] = ()) -> CellRows:
+    return rectangular([*results.to_rows(table), *footer])
 
 
-def fitted(rows: Iterable[Sequence[results.Cell]]) -> Rows:
-    """Rows of one length, with no text too long for an array."""
-    cells = [[clipped(x) if isinstance(x, str) else x for x in row] for row in rows]
+def rectangular(rows: Iterable[Sequence[results.Cell]]) -> CellRows:
+    """The rows padded to one length, with any text that is too long for an array cut short."""
+    cells = [[clipped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     width = max(map(len, cells))
     return [row + [None] * (width - len(row)) for row in cells]
 
 
-def require_some(book: BookResult) -> BookResult:
+def require_priced(book: BookResult) -> BookResult:
+    """The book, if any of its trades was priced. Otherwise the first failure is raised."""
     if not book.priced:
         raise ZcrError(book.failures[0].error)
     return book
 
 
-def summed(table: pd.DataFrame, failures: Sequence[Failure], trades: int) -> Rows:
-    """A table over many trades. Its corner, its totals and its last rows say what it leaves out."""
+def summed_rows(table: pd.DataFrame, failures: Sequence[Failure], trade_count: int) -> CellRows:
+    """A table that sums over so many trades, as rows.
+
+    If some of them failed, its corner, its totals and its last rows say so.
+    """
     if not failures:
         return rows_of(table)
     named = [(failure.id, failure.error) for failure in failures[:_MOST_NAMED]]
@@ -41,8 +45,8 @@ def summed(table: pd.DataFrame, failures: Sequence[Failure], trades: int) -> Row
     gap = [None] * (len(table.columns) - 1)  # only text in the last column has room to run on
     footer = [[f"LEFT OUT: {name}", *gap, message] for name, message in named]
     rows = results.to_rows(table)
-    rows[0][0] = f"WITHOUT {len(failures):,} of {trades:,} trades; {rows[0][0]}"
+    rows[0][0] = f"WITHOUT {len(failures):,} of {trade_count:,} trades; {rows[0][0]}"
     if table.index.name != "id":
         for row in rows:
             row[0] = results.total_label(len(failures)) if row[0] == results.TOTAL else row[0]
-    return fitted([*rows, *footer])
+    return rectangular([*rows, *footer])

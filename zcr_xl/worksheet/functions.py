@@ -4,7 +4,7 @@ Those that give a handle or an explanation return a refusal as text that starts 
 Those that give numbers raise `ZcrError`, which the add-in shows as an Excel error.
 """
 
-from zcr_xl.worksheet.declaration import Argument, Spec, spec_of
+from zcr_xl.worksheet.declaration import Argument, FunctionSpec, spec_of
 from zcr_xl.worksheet.handle_functions import ZcrCalibrate, ZcrCurves, ZcrTrade
 from zcr_xl.worksheet.info_functions import ZcrConvention, ZcrInfo, ZcrWhy
 from zcr_xl.worksheet.model_functions import (
@@ -35,7 +35,7 @@ from zcr_xl.worksheet.smile_functions import ZcrSmile, ZcrSmileRisk
 __all__ = [
     "FUNCTIONS",
     "Argument",
-    "Spec",
+    "FunctionSpec",
     "ZcrCalibrate",
     "ZcrCashflows",
     "ZcrConvention",
@@ -63,8 +63,8 @@ __all__ = [
     "ZcrWhy",
 ]
 
-# In the order in which a trader meets them.
-FUNCTIONS: tuple[Spec, ...] = tuple(
+# The Function Wizard, the Help sheet and docs/functions.md list them in this order.
+FUNCTIONS: tuple[FunctionSpec, ...] = tuple(
     spec_of(function)
     for function in (
         *(ZcrCurves, ZcrCalibrate, ZcrTrade),

@@ -2,6 +2,7 @@
 
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Fixing
+from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.fixing_units import Levels
@@ -20,19 +21,25 @@ from zcr_xl.tables.reader.times import read_date
 from zcr_xl.tables.reader.vols import read_vols
 from zcr_xl.trades.term_sheet import BadTrade
 from zcr_xl.worksheet import handles
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.declaration import recalled, worksheet_function
+from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import (
     CURVES,
     MODELS,
     TRADES,
     CurveInputs,
-    FoundCurves,
-    FoundModel,
+    LazyCurves,
+    LazyModel,
     ModelInputs,
     find_curves,
     find_trades,
 )
+from zcr_xl.worksheet.inherited_options import (
+    fixed_by_curves,
+    merge_options,
+    read_function_options,
+    refuse_changes,
+)
+from zcr_xl.worksheet.result_cache import cached_call
 
 
 @worksheet_function(
@@ -59,23 +66,31 @@ def ZcrCurves(
     """
     today = read_one("valuation_date", valuation_date, read_date)
     name = read_one("convention", convention, read_convention_name)
-    stated = opts.joined({}, opts.read(options), valuation_date=today, convention=name)
+    stated = merge_options(
+        {}, read_function_options(options), valuation_date=today, convention=name
+    )
     settings_from(stated)
-    dating, unit, notes = convention_from(stated), stated.get("rate_unit", "auto"), list[str]()
-    quotes = read_rates(rates, dating, unit, notes, curve_terms_from(stated))
+    full_convention, unit, notes = (
+        convention_from(stated),
+        stated.get("rate_unit", "auto"),
+        list[str](),
+    )
+    quotes = read_rates(rates, full_convention, unit, notes, curve_terms_from(stated))
     levels = Levels.of(today, quotes.quotes)
-    past, past_notes = recalled(_packed_fixings, fixings, dating, unit, quotes.unit, levels)
-    notes += past_notes
-    inputs = CurveInputs(stated, quotes, past, tuple(notes))
-    found = FoundCurves(CURVES.put(inputs), inputs)
+    packed_fixings, fixing_notes = cached_call(
+        _packed_fixings, fixings, full_convention, unit, quotes.unit, levels
+    )
+    notes += fixing_notes
+    inputs = CurveInputs(stated, quotes, packed_fixings, tuple(notes))
+    found = LazyCurves(CURVES.put(inputs), inputs)
     summary = " ".join([f"{name} {today}.", *found.build().warnings, *notes])
-    return handles.text("Curves", summary, found.digest)
+    return handles.handle_text("Curves", summary, found.digest)
 
 
 def _packed_fixings(
     cells: object, convention: Convention, unit: str, curve_unit: str | None, levels: Levels
 ) -> tuple[handles.Packed[tuple[Fixing, ...]], list[str]]:
-    """Apart from the rates, so that years of fixings are not read again whenever a rate ticks."""
+    """Read the fixings. This is cached apart, so that a tick of a rate does not read them again."""
     notes: list[str] = []
     fixings = read_fixings(cells, convention, unit, curve_unit, notes, levels)
     return handles.Packed.of(fixings), notes
@@ -108,28 +123,40 @@ def ZcrCalibrate(
     The model settings and `engine=grid` belong here. Other settings, such as `paths`, become the
     defaults of each valuation.
     """
-    base, stated, notes = find_curves(curves), opts.read(options), list[str]()
-    opts.refuse_changes(stated, opts.fixed_by_curves(base), "ZcrCurves")
+    lazy_curves, stated, notes = find_curves(curves), read_function_options(options), list[str]()
+    refuse_changes(stated, fixed_by_curves(lazy_curves), "ZcrCurves")
     name = read_one("vol_type", vol_type, read_vol_type_name)
-    stated = opts.joined(base.inputs.options, stated, vol_type=name)
+    stated = merge_options(lazy_curves.inputs.options, stated, vol_type=name)
     settings_from(stated)
     quoted_as = vol_type_from(stated)
     vol_unit, rate_unit = stated.get("vol_unit", "auto"), stated.get("rate_unit", "auto")
-    read = read_vols(vols, quoted_as, vol_unit, notes)
-    rates = base.inputs.rates
-    quotes = read_caps(caps, quoted_as, vol_unit, rate_unit, rates.unit, notes, rates.quotes)
-    further = read_smile(smile, read, stated, notes), read_correlations(correlations, notes)
-    inputs = ModelInputs(
-        base.digest, stated, read.matrix, read.unit, quotes, tuple(notes), *further
+    atm = read_vols(vols, quoted_as, vol_unit, notes)
+    rates = lazy_curves.inputs.rates
+    cap_quotes = read_caps(caps, quoted_as, vol_unit, rate_unit, rates.unit, notes, rates.quotes)
+    smile_and_correlations = (
+        read_smile(smile, atm, stated, notes),
+        read_correlations(correlations, notes),
     )
-    found = FoundModel(MODELS.put(inputs), inputs, base)
-    model = found.build()
+    inputs = ModelInputs(
+        lazy_curves.digest,
+        stated,
+        atm.matrix,
+        atm.unit,
+        cap_quotes,
+        tuple(notes),
+        *smile_and_correlations,
+    )
+    found = LazyModel(MODELS.put(inputs), inputs, lazy_curves)
+    return handles.handle_text("Model", _model_summary(found.build(), notes), found.digest)
+
+
+def _model_summary(model: Model, notes: list[str]) -> str:
+    """What a model's handle says: the quality of the fit, then the warnings, then the notes."""
     fit = model.fit.summary() if model.settings.flat_sigma is None else "flat_sigma, NOT CALIBRATED"
     if model.smile_fit and model.smile_fit.is_good:  # a poor one is among the warnings
         fit += f", {model.smile_fit.summary()}"
     warnings = [text for text in model.warnings if "NOT EXACT" not in text]  # `fit` says that
-    summary = " ".join([f"{fit}.", *warnings, *notes])
-    return handles.text("Model", summary, found.digest)
+    return " ".join([f"{fit}.", *warnings, *notes])
 
 
 @worksheet_function(
@@ -143,9 +170,9 @@ def ZcrTrade(terms: object, options: object = None) -> str:
     Among several trades, one that cannot be read keeps its place, and the handle names it. So
     does one that another column, such as Buy/Sell, contradicts.
     """
-    inputs = find_trades(terms, options=opts.read(options))
+    inputs = find_trades(terms, options=read_function_options(options))
     count = len(inputs.trades)
     bad = [trade.error for trade in inputs.trades if isinstance(trade, BadTrade)]
     summary = inputs.trades[0].id if count == 1 else f"{count:,}"
     summary += f", of which {len(bad):,} BAD. {bad[0]}" if bad else "."
-    return handles.text("Trades", " ".join([summary, *inputs.notes]), TRADES.put(inputs))
+    return handles.handle_text("Trades", " ".join([summary, *inputs.notes]), TRADES.put(inputs))

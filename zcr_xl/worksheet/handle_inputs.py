@@ -21,12 +21,12 @@ from zcr_xl.tables.reader.trades import Waiting, on_market, read_trades
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.worksheet import handles
 
-_MAKERS = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}
+_FUNCTION_BY_KIND = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "ZcrTrade"}
 
 
 @dataclass(frozen=True)
 class CurveInputs:
-    options: Options  # all that were stated, for they pass on to the model
+    options: Options  # all that were stated, because they pass on to the model
     rates: Rates
     fixings: handles.Packed[tuple[Fixing, ...]]  # they can be many, and are seldom needed
     notes: tuple[str, ...]
@@ -35,7 +35,7 @@ class CurveInputs:
 @dataclass(frozen=True)
 class ModelInputs:
     curves: str  # their digest
-    options: Options  # those of the curves too
+    options: Options  # including those of the curves
     vols: VolMatrix
     vol_unit: str
     caps: tuple[CapQuote, ...]
@@ -47,24 +47,26 @@ class ModelInputs:
 @dataclass(frozen=True)
 class TradeInputs:
     trades: tuple[TermSheet | BadTrade, ...]
-    offsets: tuple[int, ...]  # of each trade's row from the first
+    offsets: tuple[int, ...]  # how far each trade's row is below the first
     notes: tuple[str, ...]
     waiting: Waiting  # cells such as a currency, which are judged once the market is known
 
 
-CURVES = handles.Shelf[CurveInputs]("Curves")
-MODELS = handles.Shelf[ModelInputs]("Model")
-TRADES = handles.Shelf[TradeInputs]("Trades")
+CURVES = handles.InputStore[CurveInputs]("Curves")
+MODELS = handles.InputStore[ModelInputs]("Model")
+TRADES = handles.InputStore[TradeInputs]("Trades")
 
 
 @dataclass(frozen=True)
-class FoundCurves:
+class LazyCurves:
+    """The inputs behind a handle to curves, which are built only when they are asked for."""
+
     digest: str
     inputs: CurveInputs
 
     def build(self) -> Curves:
         options, inputs = self.inputs.options, self.inputs
-        return handles.built(
+        return handles.build_once(
             self.digest,
             lambda: build_curves(
                 options["valuation_date"],
@@ -76,13 +78,15 @@ class FoundCurves:
 
 
 @dataclass(frozen=True)
-class FoundModel:
+class LazyModel:
+    """The inputs behind a handle to a model, which is calibrated only when it is asked for."""
+
     digest: str
     inputs: ModelInputs
-    curves: FoundCurves
+    curves: LazyCurves
 
     def build(self) -> Model:
-        return handles.built(self.digest, self._calibrate)
+        return handles.build_once(self.digest, self._calibrate)
 
     def _calibrate(self) -> Model:
         curves, inputs = self.curves.build(), self.inputs
@@ -98,37 +102,36 @@ def read_handle(name: str, cells: object, *kinds: str) -> tuple[str, str]:
     def read(cell: Cell) -> tuple[str, str]:
         handle = handles.parse(cell)
         if handle is None or (kinds and handle[0] not in kinds):
-            found = f"a handle from {_MAKERS[handle[0]]}" if handle else "not a handle"
-            wanted = _MAKERS[kinds[0]] if kinds else "ZcrCurves, ZcrCalibrate or ZcrTrade"
+            found = f"a handle from {_FUNCTION_BY_KIND[handle[0]]}" if handle else "not a handle"
+            wanted = _FUNCTION_BY_KIND[kinds[0]] if kinds else "ZcrCurves, ZcrCalibrate or ZcrTrade"
             raise ZcrError(f"{quoted(cell)} is {found}. Give the cell that holds {wanted}.")
         return handle
 
     return read_one(name, cells, read)
 
 
-def find_curves(cells: object, name: str = "curves") -> FoundCurves:
+def find_curves(cells: object, name: str = "curves") -> LazyCurves:
     kind, digest = read_handle(name, cells, "Curves", "Model")
     digest = digest if kind == "Curves" else MODELS.get(digest).curves
-    return FoundCurves(digest, CURVES.get(digest))
+    return LazyCurves(digest, CURVES.get(digest))
 
 
-def find_model(cells: object, name: str = "model") -> FoundModel:
+def find_model(cells: object, name: str = "model") -> LazyModel:
     _, digest = read_handle(name, cells, "Model")
     inputs = MODELS.get(digest)
-    return FoundModel(digest, inputs, FoundCurves(inputs.curves, CURVES.get(inputs.curves)))
+    return LazyModel(digest, inputs, LazyCurves(inputs.curves, CURVES.get(inputs.curves)))
 
 
 def find_trades(
-    cells: object, curves: FoundCurves | None = None, options: Options | None = None
+    cells: object, curves: LazyCurves | None = None, options: Options | None = None
 ) -> TradeInputs:
-    """The trades of a range of terms, or of handles. At least one of them can be read.
+    """The trades in a range of terms or of handles. It is refused if none of them can be read.
 
     Trades that are to be priced need `curves`, against which their other columns are judged.
     """
     ignored = (options or {}).get("ignore_columns", ())
     block, notes = Block.of("Trades", cells), list[str]()
-    are_handles = [bool(handles.parse(cell)) for _, _, cell in block.cells() if not is_error(cell)]
-    if are_handles and 2 * sum(are_handles) >= len(are_handles):  # terms may have handles beside
+    if _holds_handles(block):
         found = _from_handles(block, Area.of(cells).top)
     else:
         read = read_trades(block, notes, ignore_columns=ignored)
@@ -143,20 +146,26 @@ def find_trades(
     return found
 
 
+def _holds_handles(block: Block) -> bool:
+    """Whether at least half the cells are handles. A table of terms may have some beside it."""
+    are_handles = [bool(handles.parse(cell)) for _, _, cell in block.cells() if not is_error(cell)]
+    return bool(are_handles) and 2 * sum(are_handles) >= len(are_handles)
+
+
 def _from_handles(block: Block, top: int) -> TradeInputs:
-    """A cell that is no good handle, such as the message of a ZcrTrade, is one bad trade."""
-    cells = [(row, column, _read_trades(block, row, column)) for row, column, _ in block.cells()]
+    """Join the trades of several handles. A cell that holds a refusal counts as one bad trade."""
+    cells = [(row, column, _trades_in_cell(block, row, column)) for row, column, _ in block.cells()]
     if len(cells) == 1 and cells[0][0] == top:
         return cells[0][2]
     trades = tuple(trade for _, _, found in cells for trade in found.trades)
-    one_a_row = len(trades) == len(block.rows)
-    offsets = [row - top for row in block.rows] if one_a_row else range(len(trades))
+    one_per_row = len(trades) == len(block.rows)
+    offsets = [row - top for row in block.rows] if one_per_row else range(len(trades))
     notes = dict.fromkeys(note for _, _, found in cells for note in found.notes)
-    waiting = tuple(said for _, _, found in cells for said in found.waiting)
+    waiting = tuple(each for _, _, found in cells for each in found.waiting)
     return TradeInputs(trades, tuple(offsets), tuple(notes), waiting)
 
 
-def _read_trades(block: Block, row: int, column: int) -> TradeInputs:
+def _trades_in_cell(block: Block, row: int, column: int) -> TradeInputs:
     try:
         _, digest = read_handle("Trades", block.get(row, column), "Trades")
     except ZcrError as error:

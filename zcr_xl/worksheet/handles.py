@@ -5,8 +5,8 @@ recalculate what depends on it, and no handle can ever resolve to another object
 kept, packed small. What is built from them is kept only for the few that were used last, and is
 built again when needed.
 
-xlwings reloads the module of the functions when its file changes, so this state lives apart.
-Each function runs on a thread of its own, which may still be ending when the next begins.
+Each function runs on a thread of its own, which may still be ending when the next begins. So a
+lock guards every cache here.
 """
 
 import hashlib
@@ -29,22 +29,23 @@ Built = TypeVar("Built")
 INPUT_BYTES = 32_000_000  # for each kind of handle: over 10,000 edits of a 90-quote matrix
 BUILT_BYTES = 100_000_000
 MOST_BUILT = 16
-_HEAVIEST = BUILT_BYTES * 2 // 5  # so that two models fit, whatever their size
+_MOST_COUNTED_BYTES = BUILT_BYTES * 2 // 5  # so that two models fit, whatever their size
 _ENTRY_BYTES = 500  # what Python spends on an entry beyond its content
 _HANDLE = re.compile(r"(Curves|Model|Trades): .*#([0-9a-f]{16})", re.DOTALL)
 
 
-def _weight(built: Any) -> int:
-    return min(max(getattr(built, "nbytes", 0), BUILT_BYTES // MOST_BUILT), _HEAVIEST)
+def _counted_bytes(built: Any) -> int:
+    """The bytes that an object counts for, bounded so that from 2 to `MOST_BUILT` are kept."""
+    return min(max(getattr(built, "nbytes", 0), BUILT_BYTES // MOST_BUILT), _MOST_COUNTED_BYTES)
 
 
-_lock = threading.Lock()  # for every cache here: even a look-up reorders one
-_built: LRUCache[str, Any] = LRUCache(BUILT_BYTES, _weight)
+_lock = threading.Lock()  # even a look-up needs it, because that reorders a cache
+_built: LRUCache[str, Any] = LRUCache(BUILT_BYTES, _counted_bytes)
 
 
 @dataclass(frozen=True)
 class Packed(Generic[Inputs]):
-    """A value that takes little room, and a digest of it. Its repr must show all of it."""
+    """A compressed value with its digest. The digest is of its repr, which must show all of it."""
 
     digest: str
     data: bytes = field(repr=False)
@@ -63,13 +64,13 @@ def _size(packed: Packed[Any]) -> int:
     return len(packed.data) + _ENTRY_BYTES
 
 
-class Shelf(Generic[Inputs]):
-    """The inputs of every handle of one kind, the least recently used going first."""
+class InputStore(Generic[Inputs]):
+    """The inputs of every handle of one kind. When it is full, the least recently used go."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self.packed: LRUCache[str, Packed[Inputs]] = LRUCache(INPUT_BYTES, _size)
-        _shelves[kind] = self
+        _stores[kind] = self
 
     def put(self, inputs: Inputs) -> str:
         """Keep the inputs, and give their digest."""
@@ -92,11 +93,11 @@ class Shelf(Generic[Inputs]):
         return packed.unpack()
 
 
-_shelves: dict[str, Shelf[Any]] = {}
+_stores: dict[str, InputStore[Any]] = {}
 
 
-def built(digest: str, build: Callable[[], Built]) -> Built:
-    """What the inputs of this digest give, built only if it is not at hand."""
+def build_once(digest: str, build: Callable[[], Built]) -> Built:
+    """The curves or the model of this digest. `build` is called only if they are not cached."""
     with _lock:
         found: Built | None = _built.get(digest)
     if found is None:
@@ -107,13 +108,14 @@ def built(digest: str, build: Callable[[], Built]) -> Built:
 
 
 def make_room() -> None:
-    """Evict before a calibration, not after it, since that is when most memory is in use."""
+    """Drop old curves and models before a calibration, which is when most memory is in use."""
     with _lock:
-        while _built.currsize > BUILT_BYTES - _HEAVIEST:
+        while _built.currsize > BUILT_BYTES - _MOST_COUNTED_BYTES:
             _built.popitem()
 
 
-def text(kind: str, summary: str, digest: str) -> str:
+def handle_text(kind: str, summary: str, digest: str) -> str:
+    """The handle that a cell shows. A long summary is cut short, and the digest never is."""
     room = LONGEST_TEXT - len(f"{kind}:  #{digest}")
     more = "... See ZcrInfo."
     shown = summary if len(summary) <= room else summary[: room - len(more)] + more
@@ -129,7 +131,7 @@ def parse(cell: object) -> tuple[str, str] | None:
 def is_lost(cell: object) -> bool:
     """Whether the cell is a handle whose inputs are gone. If not, they count as just used."""
     handle = parse(cell)
-    return handle is not None and _shelves[handle[0]].find(handle[1]) is None
+    return handle is not None and _stores[handle[0]].find(handle[1]) is None
 
 
 def forget_built() -> None:
@@ -142,5 +144,5 @@ def forget() -> None:
     """Drop everything, as a restart of Python does."""
     forget_built()
     with _lock:
-        for shelf in _shelves.values():
-            shelf.packed.clear()
+        for store in _stores.values():
+            store.packed.clear()

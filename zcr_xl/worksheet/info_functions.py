@@ -14,21 +14,23 @@ from zcr_xl.tables.reader.setting_cells import (
     convention_from,
     read_convention_name,
 )
-from zcr_xl.tables.results import Cell as Shown
+from zcr_xl.tables.results import Cell as ShownCell
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.version import __version__
 from zcr_xl.worksheet import handles, refusals
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.cell_rows import Rows, fitted
+from zcr_xl.worksheet.cell_rows import CellRows, rectangular
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import (
     TRADES,
-    FoundCurves,
-    FoundModel,
+    LazyCurves,
+    LazyModel,
     TradeInputs,
     find_curves,
     find_model,
     read_handle,
+)
+from zcr_xl.worksheet.inherited_options import (
+    read_function_options,
 )
 
 _Pairs = list[tuple[str, object]]
@@ -37,20 +39,22 @@ _Pairs = list[tuple[str, object]]
 @worksheet_function(
     shows_message=True, handle="A handle of any kind. Leave it out for the add-in's version."
 )
-def ZcrInfo(handle: object = None) -> str | Rows:
+def ZcrInfo(handle: object = None) -> str | CellRows:
     """What a handle holds, with all its notes and warnings; or the add-in's version."""
     if not Block.of("handle", handle).rows:
         return f"zcr-xl {__version__}"
     kind, digest = read_handle("handle", handle)
     if kind == "Trades":
-        return _rows(_about_trades(TRADES.get(digest)))
+        return _two_columns(_about_trades(TRADES.get(digest)))
     if kind == "Curves":
         curves = find_curves(handle)
-        return _rows(_about_curves(curves) + [("warning", w) for w in curves.build().warnings])
-    return _rows(_about_model(find_model(handle)))
+        return _two_columns(
+            _about_curves(curves) + [("warning", text) for text in curves.build().warnings]
+        )
+    return _two_columns(_about_model(find_model(handle)))
 
 
-def _about_curves(found: FoundCurves) -> _Pairs:
+def _about_curves(found: LazyCurves) -> _Pairs:
     options, rates = found.inputs.options, found.inputs.rates
     return [
         *((key, options[key]) for key in ("valuation_date", "convention")),
@@ -62,7 +66,7 @@ def _about_curves(found: FoundCurves) -> _Pairs:
     ]
 
 
-def _about_model(found: FoundModel) -> _Pairs:
+def _about_model(found: LazyModel) -> _Pairs:
     model = found.build()
     settings = {field.name: getattr(model.settings, field.name) for field in fields(model.settings)}
     settings |= {"factors": model.settings.factor_count, "paths": model.settings.paths or "auto"}
@@ -81,14 +85,14 @@ def _about_model(found: FoundModel) -> _Pairs:
 
 
 def _about_smile(model: Model) -> dict[str, object]:
-    """What was fitted takes the place of the settings that it began from."""
+    """The fitted smile and correlation, which are shown in place of the settings of those names."""
     found: dict[str, object] = {}
     if smile := model.smile_fit:
         found |= {"smile_parameters": model.stochastic_vol, "smile_fit": smile.summary()}
         found |= {f"smile_{key}": getattr(smile, key) for key in ("max_error_bp", "rms_error_bp")}
-    if met := model.correlation_fit:
-        found |= {"correlation": met.correlation, "correlation_decay": met.decay}
-        found["correlation_quotes"] = len(met.quotes)
+    if fit := model.correlation_fit:
+        found |= {"correlation": fit.correlation, "correlation_decay": fit.decay}
+        found["correlation_quotes"] = len(fit.quotes)
     return found
 
 
@@ -104,17 +108,17 @@ def _about_trades(inputs: TradeInputs) -> _Pairs:
     return [("trades", len(inputs.trades)), ("bad_trades", len(errors)), *errors, *notes]
 
 
-def _shown(value: object) -> Shown:
+def _as_cell(value: object) -> ShownCell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if value is None or isinstance(value, int | float | date) else str(value)
 
 
-def _rows(pairs: Iterable[tuple[str, object]]) -> Rows:
-    """Two columns. Long text runs on over further rows, so none of it is lost."""
-    rows: Rows = []
+def _two_columns(pairs: Iterable[tuple[str, object]]) -> CellRows:
+    """Names and values. Long text runs on over further rows, so none of it is lost."""
+    rows: CellRows = []
     for key, value in pairs:
-        shown = _shown(value)
+        shown = _as_cell(value)
         if isinstance(shown, str) and len(shown) > refusals.LONGEST_TEXT:
             rows += [[key, line] for line in textwrap.wrap(shown, refusals.LONGEST_TEXT)]
         else:
@@ -127,15 +131,17 @@ def _rows(pairs: Iterable[tuple[str, object]]) -> Rows:
     convention="A convention's name, or a handle to curves or a model. Leave it out to see all.",
     options="Fields to override, as they would be given to ZcrCurves.",
 )
-def ZcrConvention(convention: object = None, options: object = None) -> str | Rows:
+def ZcrConvention(convention: object = None, options: object = None) -> str | CellRows:
     """The fields of a convention: its index, calendar, lags, frequencies and day counts.
 
     Each field from `calendar` on is also a setting, which overrides it.
     """
-    stated = opts.read(options)
+    stated = read_function_options(options)
     if not Block.of("convention", convention).rows:
-        every = [_fields(each) for each in CONVENTIONS.values()]
-        return fitted([list(every[0]), *([*map(_shown, each.values())] for each in every)])
+        all_fields = [_fields(each) for each in CONVENTIONS.values()]
+        return rectangular(
+            [list(all_fields[0]), *([*map(_as_cell, each.values())] for each in all_fields)]
+        )
 
     def read(cell: Cell) -> dict[str, object]:
         if handles.parse(cell):
@@ -144,7 +150,7 @@ def ZcrConvention(convention: object = None, options: object = None) -> str | Ro
 
     base = read_one("convention", convention, read)
     chosen = convention_from(base | stated | {"convention": base["convention"]})
-    return _rows(_fields(chosen).items())
+    return _two_columns(_fields(chosen).items())
 
 
 def _fields(convention: Convention) -> dict[str, object]:
@@ -152,12 +158,15 @@ def _fields(convention: Convention) -> dict[str, object]:
     named |= {"index": convention.index, "overnight_index": convention.overnight_index}
     names = [field.name for field in fields(convention) if field.name in CONVENTION_READERS]
     unused = [] if convention.term_index else [name for name in names if name.startswith("ois_")]
-    return {**named, **{n: None if n in unused else getattr(convention, n) for n in names}}
+    return {
+        **named,
+        **{name: None if name in unused else getattr(convention, name) for name in names},
+    }
 
 
 @worksheet_function(
     shows_message=True,
-    remembered=False,
+    cached=False,
     cell="A cell in which a ZCR function shows an error. Leave it out for the latest message.",
 )
 def ZcrWhy(cell: object = None) -> str:

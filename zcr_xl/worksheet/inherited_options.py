@@ -1,8 +1,7 @@
-"""Options along a chain of handles.
+"""How options pass from curves to a model, and from a model to each valuation.
 
-Curves pass theirs on to the model, and the model to each valuation, so none is ever lost. One
-range of settings can serve every function: an option that an earlier step has used is accepted
-where it agrees with that step, and refused where it does not.
+One range of settings can serve every function. An option that an earlier function has already
+used is accepted if it agrees with what was used, and is refused if it does not.
 """
 
 from collections.abc import Callable, Mapping
@@ -21,18 +20,21 @@ from zcr_xl.tables.reader.setting_cells import (
     read_options,
     settings_from,
 )
-from zcr_xl.worksheet.handle_inputs import FoundCurves, FoundModel
+from zcr_xl.worksheet.handle_inputs import LazyCurves, LazyModel
 
-Reader = Callable[[Cell], Any]
-
-
-def read(cells: object, **own: Reader) -> Options:
-    """The settings, and the options that only this function has."""
-    return read_options(cells, "Options", {**READERS, **own})
+OptionReader = Callable[[Cell], Any]
 
 
-def joined(inherited: Options, stated: Options, **arguments: object) -> Options:
-    """The options in force, in one order, so that the same ones give the same handle."""
+def read_function_options(cells: object, **own_options: OptionReader) -> Options:
+    """Read an `options` argument: any setting, and the options that only this function has."""
+    return read_options(cells, "Options", {**READERS, **own_options})
+
+
+def merge_options(inherited: Options, stated: Options, **arguments: object) -> Options:
+    """Merge inherited options, stated ones, and arguments that are settings too.
+
+    They are sorted, so that the same options always give the same handle.
+    """
     for key, value in arguments.items():
         for source, options in (("options", stated), ("options of ZcrCurves", inherited)):
             if options.get(key, value) != value:
@@ -43,8 +45,8 @@ def joined(inherited: Options, stated: Options, **arguments: object) -> Options:
     return dict(sorted((inherited | stated | arguments).items()))
 
 
-def fixed_by_curves(curves: FoundCurves) -> dict[str, tuple[object, ...]]:
-    """The values that agree with the curves, for each option that shaped them."""
+def fixed_by_curves(curves: LazyCurves) -> dict[str, tuple[object, ...]]:
+    """For each option that shaped the curves, the values that agree with them."""
     options = curves.inputs.options
     convention = convention_from(options)
     fixed = {key: getattr(convention, key) for key in CONVENTION_READERS}
@@ -55,7 +57,7 @@ def fixed_by_curves(curves: FoundCurves) -> dict[str, tuple[object, ...]]:
     return {**agreeing, **({"rate_unit": (unit, "auto", options.get("rate_unit"))} if unit else {})}
 
 
-def _fixed_by_model(model: FoundModel) -> dict[str, tuple[object, ...]]:
+def _fixed_by_model(model: LazyModel) -> dict[str, tuple[object, ...]]:
     inputs, settings = model.inputs, settings_from(model.inputs.options)
     return {
         **{key: (getattr(settings, key),) for key in MODEL_KEYS},
@@ -68,17 +70,19 @@ def _fixed_by_model(model: FoundModel) -> dict[str, tuple[object, ...]]:
     }
 
 
-def refuse_changes(stated: Options, fixed: Mapping[str, tuple[object, ...]], maker: str) -> None:
+def refuse_changes(
+    stated: Options, fixed: Mapping[str, tuple[object, ...]], function_name: str
+) -> None:
     for key, agreeing in fixed.items():
         if key in stated and stated[key] not in agreeing:
             raise ZcrError(
                 f"Options {key}: {stated[key]} cannot be set here, for the handle was built with "
-                f"{'none' if agreeing[0] is None else agreeing[0]}. Give it to {maker}."
+                f"{'none' if agreeing[0] is None else agreeing[0]}. Give it to {function_name}."
             )
 
 
-def for_model(model: FoundModel, stated: Options) -> Options:
-    """The options in force for a valuation or a view."""
+def options_for_model(model: LazyModel, stated: Options) -> Options:
+    """The options in force for a function that takes this model."""
     refuse_changes(stated, fixed_by_curves(model.curves), "ZcrCurves")
     refuse_changes(stated, _fixed_by_model(model), "ZcrCalibrate")
     options = model.inputs.options | stated

@@ -14,10 +14,13 @@ from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.setting_cells import settings_from
 from zcr_xl.tables.reader.times import read_date_or_tenor, read_label, read_start, read_tenor
 from zcr_xl.tables.reader.words import one_of
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.cell_rows import Rows, rows_of
+from zcr_xl.worksheet.cell_rows import CellRows, rows_of
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import find_curves, find_model
+from zcr_xl.worksheet.inherited_options import (
+    options_for_model,
+    read_function_options,
+)
 
 _FITS = {
     "errors": results.fit,
@@ -28,7 +31,7 @@ _FITS = {
 
 
 @worksheet_function(options="show=misses, smile, parameters or correlations.")
-def ZcrFit(model: object, options: object = None) -> Rows:
+def ZcrFit(model: object, options: object = None) -> CellRows:
     """The fit errors as a grid: the model's vol less the market's, in normal bp.
 
     | `show` | Gives |
@@ -39,7 +42,9 @@ def ZcrFit(model: object, options: object = None) -> Rows:
     | `correlations` | Each quoted correlation beside the model's |
     """
     found = find_model(model)
-    stated = opts.for_model(found, opts.read(options, show=one_of((*_FITS, "parameters"))))
+    stated = options_for_model(
+        found, read_function_options(options, show=one_of((*_FITS, "parameters")))
+    )
     if stated.get("show") == "parameters":
         return [["smile_parameters", smile_tables.parameters(found.build())]]
     return rows_of(_FITS[stated.get("show", "errors")](found.build()))
@@ -56,24 +61,28 @@ def _read_years(cell: Cell) -> list[float]:
 
 
 @worksheet_function(options='Where to look, such as "times=0M, 1Y, 5Y; tenors=2Y, 10Y".')
-def ZcrSurface(model: object, options: object = None) -> Rows:
+def ZcrSurface(model: object, options: object = None) -> CellRows:
     """The calibrated sigma(t, s) in bp: time t down, and the zero rate's life s across, in years.
 
     It is given at the nodes of the mesh, unless `times` or `tenors` list other points.
     """
     found = find_model(model)
-    stated = opts.for_model(found, opts.read(options, times=_read_years, tenors=_read_years))
+    stated = options_for_model(
+        found, read_function_options(options, times=_read_years, tenors=_read_years)
+    )
     return rows_of(results.surface(found.build(), stated.get("times"), stated.get("tenors")))
 
 
 @worksheet_function(options='Which rates, such as "expiry=5Y; tenors=2Y, 10Y, 30Y".')
-def ZcrCorrelation(model: object, options: object = None) -> Rows:
+def ZcrCorrelation(model: object, options: object = None) -> CellRows:
     """The model's correlations between swap rates of different tenors.
 
     By default they are at an expiry of 1Y, between the tenors of the vol matrix.
     """
     found = find_model(model)
-    stated = opts.for_model(found, opts.read(options, expiry=read_label, tenors=_read_labels))
+    stated = options_for_model(
+        found, read_function_options(options, expiry=read_label, tenors=_read_labels)
+    )
     expiry = stated.get("expiry", Label.of("1Y"))
     tenors = stated.get("tenors", found.inputs.vols.tenors)
     return rows_of(results.correlation(found.build(), expiry, tenors))
@@ -91,10 +100,10 @@ def ZcrImpliedVol(model: object, expiry: object, tenor: object, options: object 
     """
     found = find_model(model)
     bucket = read_one("expiry", expiry, read_tenor), read_one("tenor", tenor, read_tenor)
-    stated, quoted = opts.read(options), found.inputs.vols.vol_type
+    stated, quoted = read_function_options(options), found.inputs.vols.vol_type
     name = stated.pop("vol_type", quoted.name)
     vol_type = VolType(name, stated.pop("vol_shift", quoted.shift if name == "shifted" else 0.0))
-    settings = settings_from(opts.for_model(found, stated))
+    settings = settings_from(options_for_model(found, stated))
     return implied_vol(found.build(), *bucket, vol_type, settings)
 
 
@@ -112,7 +121,7 @@ def ZcrSwapRate(curves: object, start: object, tenor: object) -> float:
 @worksheet_function(
     dates="A date, or a range of them. A tenor counts from the valuation date. Or the word pillars."
 )
-def ZcrDiscount(curves: object, dates: object) -> float | Rows:
+def ZcrDiscount(curves: object, dates: object) -> float | CellRows:
     """The discount factor of each date, in the shape of the range.
 
     With `pillars` it is a table of every curve at its own dates, which can be pasted as Rates.
@@ -131,9 +140,9 @@ def ZcrDiscount(curves: object, dates: object) -> float | Rows:
             raise ZcrError(f"{day} is before the valuation date. Give {built.today} or later.")
         return built.discount(day)
 
-    factors = {(row, at): block.read(row, at, discount) for row, at, _ in block.cells()}
+    factors = {(row, column): block.read(row, column, discount) for row, column, _ in block.cells()}
     if block.lone:
         return factors[area.top, area.left]
-    columns = range(area.left, max(at for _, at in factors) + 1)
+    columns = range(area.left, max(column for _, column in factors) + 1)
     rows = range(area.top, max(block.rows) + 1)
-    return [[factors.get((row, at)) for at in columns] for row in rows]
+    return [[factors.get((row, column)) for column in columns] for row in rows]

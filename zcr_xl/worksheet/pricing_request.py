@@ -8,21 +8,29 @@ from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.setting_cells import Options, settings_from
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.handle_inputs import FoundModel, TradeInputs, find_model, find_trades
+from zcr_xl.worksheet.handle_inputs import LazyModel, TradeInputs, find_model, find_trades
+from zcr_xl.worksheet.inherited_options import (
+    OptionReader,
+    options_for_model,
+    read_function_options,
+)
 
 
 @dataclass(frozen=True)
-class Job:
-    model: FoundModel
+class PricingRequest:
+    """The checked arguments of a function that values trades."""
+
+    model: LazyModel
     trades: TradeInputs
     options: Options
 
     @classmethod
-    def read(cls, model: object, trades: object, options: object, **own: opts.Reader) -> "Job":
+    def read(
+        cls, model: object, trades: object, options: object, **own_options: OptionReader
+    ) -> "PricingRequest":
         """Read and check the arguments. Nothing is calibrated or priced yet."""
         found = find_model(model)
-        stated = opts.for_model(found, opts.read(options, **own))
+        stated = options_for_model(found, read_function_options(options, **own_options))
         return cls(found, find_trades(trades, found.curves, stated), stated)
 
     @property
@@ -30,7 +38,7 @@ class Job:
         return settings_from(self.options)
 
     def assess(self, **wanted: bool) -> BookResult:
-        """`wanted` are the switches of `risk.trade.assess`."""
+        """Calibrate if need be, and value the trades. `wanted` goes on to `assess_book`."""
         model, trades, progress = self.model.build(), self.trades.trades, partial(report, "Pricing")
         progress()
         return assess_book(

@@ -2,49 +2,56 @@
 
 from functools import partial
 
+import pandas as pd
+
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.watch import report
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge import bucket_places, hedge
+from zcr_xl.risk.hedge_results import Hedge
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.tables import hedge_tables, results, trade_tables
+from zcr_xl.tables.reader.setting_cells import Options
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.words import one_of, read_flag
 from zcr_xl.trades.term_sheet import TermSheet
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.cell_rows import Rows, require_some, rows_of, summed
+from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import find_model, find_trades
-from zcr_xl.worksheet.pricing_request import Job
+from zcr_xl.worksheet.inherited_options import (
+    options_for_model,
+    read_function_options,
+)
+from zcr_xl.worksheet.pricing_request import PricingRequest
 
 
 def _vega(book: BookResult) -> Buckets:
-    vega = require_some(book).vega
+    vega = require_priced(book).vega
     assert vega is not None  # the book was assessed with its risk
     return vega
 
 
 @worksheet_function(options="Settings such as vega_unit=normal, and totals=yes to add totals.")
-def ZcrVega(model: object, trades: object, options: object = None) -> Rows:
+def ZcrVega(model: object, trades: object, options: object = None) -> CellRows:
     """The bucket vega grid: the change in PV for a rise in each quoted vol.
 
     The corner gives the unit. Vega to cap quotes follows in further rows, under a last column
     `cap`. If some trades fail, the corner and the last rows say which are left out.
     """
-    job = Job.read(model, trades, options, totals=read_flag)
-    book = job.assess()
-    table = results.grid(_vega(book), job.options.get("totals", False))
-    return summed(table, book.failures, len(book.trades))
+    request = PricingRequest.read(model, trades, options, totals=read_flag)
+    book = request.assess()
+    table = results.grid(_vega(book), request.options.get("totals", False))
+    return summed_rows(table, book.failures, len(book.trades))
 
 
 @worksheet_function(
     options='Settings; buckets=6 for the best six points, or "buckets=1Yx10Y, 5Yx5Y"; show=trades, '
     "risk, residual or points; totals=yes."
 )
-def ZcrHedge(model: object, trades: object, options: object = None) -> Rows:
+def ZcrHedge(model: object, trades: object, options: object = None) -> CellRows:
     """The notionals of the ATM straddles that cancel the vega. A positive one is bought.
 
     With `buckets` the hedge is in so many points, or in those that are named, and the corner gives
@@ -58,53 +65,62 @@ def ZcrHedge(model: object, trades: object, options: object = None) -> Rows:
     | `points` | The share of risk that the best 1 to 12 points would leave |
     """
     shows = one_of(("notionals", "residual", "risk", "trades", "points"))
-    job = Job.read(model, trades, options, totals=read_flag, show=shows)
-    buckets, show = job.options.get("buckets"), job.options.get("show")
+    request = PricingRequest.read(model, trades, options, totals=read_flag, show=shows)
+    buckets, show = request.options.get("buckets"), request.options.get("show")
     if isinstance(buckets, tuple):
-        bucket_places(job.model.inputs.vols, buckets)  # refused before any pricing
-    book = job.assess(key_deltas=show == "trades")
+        bucket_places(request.model.inputs.vols, buckets)  # refused before any pricing
+    book = request.assess(key_deltas=show == "trades")
     vega = _vega(book)
-    best = hedge(job.model.build(), vega, buckets, book.key_deltas)
-    totals = job.options.get("totals", False)
+    found_hedge = hedge(request.model.build(), vega, buckets, book.key_deltas)
+    table = _hedge_table(found_hedge, vega, request.options)
+    return summed_rows(table, book.failures, len(book.trades))
+
+
+def _hedge_table(found_hedge: Hedge, vega: Buckets, options: Options) -> pd.DataFrame:
+    """The table that the option `show` asks for."""
+    show, buckets = options.get("show"), options.get("buckets")
+    totals = options.get("totals", False)
     if show == "trades":
-        table = hedge_tables.trades(best)
+        table = hedge_tables.trades(found_hedge)
     elif show == "risk":
-        table = hedge_tables.risk(vega, best)
+        table = hedge_tables.risk(vega, found_hedge)
     elif show == "points":
-        table = hedge_tables.risk_by_points(best)
+        table = hedge_tables.risk_by_points(found_hedge)
     elif show == "residual":
-        table = results.grid(best.residual, totals)
+        table = results.grid(found_hedge.residual, totals)
     else:
-        table = results.grid(best.notionals, totals)
+        table = results.grid(found_hedge.notionals, totals)
         if buckets:
-            table.attrs["unit"] = f"{best.risk_left:.1%} of risk left; {best.notionals.unit}"
-    return summed(table, book.failures, len(book.trades))
+            table.attrs["unit"] = (
+                f"{found_hedge.risk_left:.1%} of risk left; {found_hedge.notionals.unit}"
+            )
+    return table
 
 
 @worksheet_function(options="Settings, and totals=yes to add a total.")
-def ZcrGreeks(model: object, trades: object, options: object = None) -> Rows:
+def ZcrGreeks(model: object, trades: object, options: object = None) -> CellRows:
     """A row for each trade: delta, gamma, vega and theta, for moves of the whole market.
 
     Delta is for +1 bp in all rates, and gamma is the change in delta for +1 bp. Vega is for a rise
     in all vols. Theta runs to the next business day, on unchanged quotes, with the cash paid.
     """
-    job = Job.read(model, trades, options, totals=read_flag)
-    book = require_some(job.assess(risk=False, greeks=True))
-    return rows_of(trade_tables.greeks(book, job.options.get("totals", False)))
+    request = PricingRequest.read(model, trades, options, totals=read_flag)
+    book = require_priced(request.assess(risk=False, greeks=True))
+    return rows_of(trade_tables.greeks(book, request.options.get("totals", False)))
 
 
 @worksheet_function(options="Settings, and totals=yes to add totals.")
-def ZcrDelta(model: object, trades: object, options: object = None) -> Rows:
+def ZcrDelta(model: object, trades: object, options: object = None) -> CellRows:
     """The change in PV for +1 bp in each quoted rate, with the quoted vols held.
 
     Where the model has a `correlation`, the change for +0.01 in it comes last, in a row and a
     column of its own. Under it comes the change for +0.01 in each quoted correlation.
     """
-    job = Job.read(model, trades, options, totals=read_flag)
-    book = require_some(job.assess(delta=True))
+    request = PricingRequest.read(model, trades, options, totals=read_flag)
+    book = require_priced(request.assess(delta=True))
     assert book.delta is not None
-    table = results.delta(book.delta, job.options.get("totals", False))
-    return summed(table, book.failures, len(book.trades))
+    table = results.delta(book.delta, request.options.get("totals", False))
+    return summed_rows(table, book.failures, len(book.trades))
 
 
 @worksheet_function(
@@ -116,15 +132,15 @@ def ZcrDelta(model: object, trades: object, options: object = None) -> Rows:
 )
 def ZcrScenario(
     model: object, trades: object, rate_shifts: object, vol_shifts: object, options: object = None
-) -> Rows:
+) -> CellRows:
     """Full revaluations, with the model recalibrated, for each pair of a rate and a vol shift.
 
     In a shift by bucket, a quote that is blank or absent does not move. A scenario that cannot
     be calibrated has its message in the last column.
     """
-    job = Job.read(model, trades, options)
-    rates = read_rate_shifts(rate_shifts, job.model.curves.build().quotes)
-    vols = read_vol_shifts(vol_shifts, job.model.inputs.vols)
+    request = PricingRequest.read(model, trades, options)
+    rates = read_rate_shifts(rate_shifts, request.model.curves.build().quotes)
+    vols = read_vol_shifts(vol_shifts, request.model.inputs.vols)
     if not (rates and vols):
         raise ZcrError(f"{'vol' if rates else 'rate'}_shifts: it is blank. Give 0 for no shift.")
     if len(rates) * len(vols) > limits.SCENARIOS:
@@ -132,15 +148,15 @@ def ZcrScenario(
             f"rate_shifts and vol_shifts make {len(rates) * len(vols):,} scenarios, and the limit "
             f"is {limits.SCENARIOS}. Give fewer."
         )
-    book = require_some(job.assess(risk=False))
+    book = require_priced(request.assess(risk=False))
     priced = [
         terms
-        for terms, result in zip(job.trades.trades, book.trades, strict=True)
+        for terms, result in zip(request.trades.trades, book.trades, strict=True)
         if isinstance(terms, TermSheet) and isinstance(result, TradeResult)
     ]
     progress = partial(report, "Scenarios")
-    runs = run_scenarios(job.model.build(), priced, rates, vols, job.settings, progress)
-    return summed(results.scenarios(runs), book.failures, len(book.trades))
+    runs = run_scenarios(request.model.build(), priced, rates, vols, request.settings, progress)
+    return summed_rows(results.scenarios(runs), book.failures, len(book.trades))
 
 
 @worksheet_function(
@@ -150,25 +166,27 @@ def ZcrScenario(
 )
 def ZcrExplain(
     model_before: object, model_after: object, trades: object, options: object = None
-) -> Rows:
+) -> CellRows:
     """The change in PV between two markets, split into time, cash paid, rates, vols and the rest.
 
     There is a row for each trade, and a total if there are several. `show=vols` gives the vol
     part as a grid, to which `totals=yes` adds totals. With a smile, its part is a last column.
     """
     before, after = find_model(model_before, "model_before"), find_model(model_after, "model_after")
-    stated = opts.read(options, totals=read_flag, show=one_of(("parts", "vols")))
+    stated = read_function_options(options, totals=read_flag, show=one_of(("parts", "vols")))
     if stated.get("valuation_date") == after.inputs.options["valuation_date"]:
         del stated["valuation_date"]  # one range of settings can name only one of the two dates
-    stated = opts.for_model(before, stated)
-    job = Job(before, find_trades(trades, before.curves, stated), stated)
+    stated = options_for_model(before, stated)
+    request = PricingRequest(before, find_trades(trades, before.curves, stated), stated)
     progress = partial(report, "Explaining")
-    parts = explain(before.build(), after.build(), job.trades.trades, job.settings, progress)
+    parts = explain(
+        before.build(), after.build(), request.trades.trades, request.settings, progress
+    )
     failures = [part for part in parts if isinstance(part, Failure)]
     total = results.explain_total(parts)
     if total is None:
         raise ZcrError(failures[0].error)
-    if job.options.get("show") == "vols":
-        table = results.grid(total.vols, job.options.get("totals", False))
-        return summed(table, failures, len(parts))
-    return rows_of(results.explain(parts, job.options.get("totals", len(parts) > 1)))
+    if request.options.get("show") == "vols":
+        table = results.grid(total.vols, request.options.get("totals", False))
+        return summed_rows(table, failures, len(parts))
+    return rows_of(results.explain(parts, request.options.get("totals", len(parts) > 1)))

@@ -7,11 +7,14 @@ from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.smile_quotes import read_offsets
 from zcr_xl.tables.reader.times import read_label
 from zcr_xl.tables.reader.words import read_flag
-from zcr_xl.worksheet import inherited_options as opts
-from zcr_xl.worksheet.cell_rows import Rows, require_some, rows_of, summed
+from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import find_model
-from zcr_xl.worksheet.pricing_request import Job
+from zcr_xl.worksheet.inherited_options import (
+    options_for_model,
+    read_function_options,
+)
+from zcr_xl.worksheet.pricing_request import PricingRequest
 
 
 @worksheet_function(
@@ -19,7 +22,7 @@ from zcr_xl.worksheet.pricing_request import Job
     tenor="The length of the swap, such as 10Y.",
     options='Other strikes than the cube\'s, in bp from the forward: "offsets=-75, 0, 75".',
 )
-def ZcrSmile(model: object, expiry: object, tenor: object, options: object = None) -> Rows:
+def ZcrSmile(model: object, expiry: object, tenor: object, options: object = None) -> CellRows:
     """The market's and the model's normal vols by strike, in bp, for any expiry and tenor.
 
     The market's is the cube, interpolated, and Europeans are priced at it. The model's is before
@@ -27,21 +30,21 @@ def ZcrSmile(model: object, expiry: object, tenor: object, options: object = Non
     """
     found = find_model(model)
     cell = read_one("expiry", expiry, read_label), read_one("tenor", tenor, read_label)
-    stated = opts.for_model(found, opts.read(options, offsets=read_offsets))
+    stated = options_for_model(found, read_function_options(options, offsets=read_offsets))
     return rows_of(smile_tables.smile(found.build(), *cell, stated.get("offsets")))
 
 
 @worksheet_function(options="Settings, and totals=yes to add a total.")
-def ZcrSmileRisk(model: object, trades: object, options: object = None) -> Rows:
+def ZcrSmileRisk(model: object, trades: object, options: object = None) -> CellRows:
     """By expiry, the change in PV for +1 bp of skew, and for +1 bp in both wings.
 
     Skew is the normal vol at +100 bp from the forward less that at -100 bp. The wings are those
     two vols. Vols at the money are held.
     """
-    job = Job.read(model, trades, options, totals=read_flag)
-    if job.model.build().cube is None:
+    request = PricingRequest.read(model, trades, options, totals=read_flag)
+    if request.model.build().cube is None:
         raise ZcrError(NO_SMILE)
-    book = require_some(job.assess(risk=False, smile=True))
+    book = require_priced(request.assess(risk=False, smile=True))
     assert book.smile_risk is not None
-    table = smile_tables.risk(book.smile_risk, job.options.get("totals", False))
-    return summed(table, book.failures, len(book.trades))
+    table = smile_tables.risk(book.smile_risk, request.options.get("totals", False))
+    return summed_rows(table, book.failures, len(book.trades))
