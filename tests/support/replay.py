@@ -7,7 +7,7 @@ from openpyxl.formula import Tokenizer
 from openpyxl.utils import range_boundaries
 
 from tests.support.workbook_cells import formulas, opened
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.worksheet import functions
 
 
@@ -51,4 +51,4 @@ class Replay:
             return self.result(sheet, (top - 1, left - 1))
         bottom = min(bottom or cells.max_row, cells.max_row)
         rows = list(cells.iter_rows(top, bottom, left, right, values_only=True))
-        return Area(rows, top, left, sheet)
+        return SourceRange(rows, top, left, sheet)

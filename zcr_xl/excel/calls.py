@@ -12,7 +12,7 @@ from functools import partial
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
 from zcr_xl.excel.entry_points import text_of, vba_entry
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 BUSY = "#ZCR... "  # the text for the status bar follows
@@ -32,7 +32,7 @@ _under_way: list[_Call] = []  # empty, or the one call that is running
 
 
 @vba_entry
-def start(function: Area, *arguments: Area | None) -> object:
+def start(function: SourceRange, *arguments: SourceRange | None) -> object:
     stop()
     if (name := text_of(function)) not in _BY_NAME:
         raise ZcrError(f"This zcr-xl has no function {name}. Run: zcr-xl install")

@@ -10,7 +10,7 @@ from typing import Any
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.ranges import expose
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.worksheet.refusals import MARK
 
 
@@ -29,7 +29,7 @@ def vba_entry(function: Callable[..., object]) -> Callable[..., Any]:
     return expose(reply)
 
 
-def text_of(argument: Area) -> str:
+def text_of(argument: SourceRange) -> str:
     """A string that VBA passed. xlwings makes a blank of an empty one."""
     ((value,),) = argument.rows
     return "" if value is None else str(value)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from zcr_xl.excel import safe_xlwings
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.tables.reader.cells import Percent, is_percent_format
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -45,7 +45,7 @@ class _AreaAccessor:
             elif isinstance(given, tuple) and given[:1] == (PARCEL,):
                 context.value = _from_parcel(*given[1:])
             elif given is not None:  # a constant, or the result of another function
-                context.value = Area(_rows(None, given))
+                context.value = SourceRange(_rows(None, given))
 
         return read
 
@@ -57,7 +57,7 @@ def _rows(source: Any, values: object) -> list[list[Any]]:
 
 def _from_parcel(
     values: object, top: int, left: int, sheet: str, *formats: tuple[int, int, int, int, str]
-) -> Area:
+) -> SourceRange:
     """Each of `formats` is a rectangle's top, left, height and width, and its number format."""
     rows = _rows(None, values)
     for first_row, first_column, height, width, number_format in formats:
@@ -65,10 +65,10 @@ def _from_parcel(
             columns = slice(first_column - left, first_column - left + width)
             for row in rows[first_row - top : first_row - top + height]:
                 row[columns] = [Percent(x) if isinstance(x, float) else x for x in row[columns]]
-    return Area(rows, top, left, sheet)
+    return SourceRange(rows, top, left, sheet)
 
 
-def _from_range(source: Any, formats: bool) -> Area:
+def _from_range(source: Any, formats: bool) -> SourceRange:
     rows = _rows(source, None)
     if formats:
         numbers = [
@@ -79,7 +79,7 @@ def _from_range(source: Any, formats: bool) -> Area:
         ]
         for row, column in _in_percent(source, numbers):
             rows[row][column] = Percent(rows[row][column])
-    return Area(rows, source.row, source.column, source.sheet.name)
+    return SourceRange(rows, source.row, source.column, source.sheet.name)
 
 
 def _in_percent(source: Any, cells: list[tuple[int, int]]) -> list[tuple[int, int]]:

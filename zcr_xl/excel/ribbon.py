@@ -16,7 +16,7 @@ from zcr_xl.numerics.watch import report
 from zcr_xl.ribbon import temp_folders
 from zcr_xl.ribbon.actions import ACTIONS, Action, ButtonInput
 from zcr_xl.tables.book import table_name
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 
 _WAIT_SECONDS = 0.1
 
@@ -45,7 +45,7 @@ def _current_press() -> _Press:
 
 
 @vba_entry
-def begin(action: Area, workbook: Area, earlier: Area) -> None:
+def begin(action: SourceRange, workbook: SourceRange, earlier: SourceRange) -> None:
     finish()
     temp_folders.sweep()
     if (name := text_of(action)) not in ACTIONS:
@@ -54,14 +54,14 @@ def begin(action: Area, workbook: Area, earlier: Area) -> None:
 
 
 @vba_entry
-def taker(name: Area) -> str:
+def taker(name: SourceRange) -> str:
     """The name of the call to send this sheet to, or "" if the button does not read it."""
     table = table_name(text_of(name)) if _current_press().action.reads_book else None
     return "" if table is None else "take"
 
 
 @vba_entry
-def take(cells: Area) -> None:
+def take(cells: SourceRange) -> None:
     _current_press().sheets[cells.sheet] = cells
 
 

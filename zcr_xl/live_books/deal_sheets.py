@@ -18,7 +18,7 @@ from zcr_xl.live_books.result_sheets import (
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.layout import CellRange, Chart, ChartSeries
 from zcr_xl.sheets.styles import SERIES_COLOURS
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.worksheet import functions as zcr
 
 NEED_PREVIOUS = ("Risk", "Greeks", "Explain")  # only a book with a previous market has these
@@ -77,7 +77,9 @@ def _copy_terms(
     for words, style in ((_AMOUNT_WORDS, styles.number(0)), (_DATE_WORDS, styles.DATE)):
         tests = ",".join(f'ISNUMBER(SEARCH("{word}",{first_label}))' for word in words)
         sheet.number_format_when(values, f"OR({tests})", style)
-    return LiveFormula(f"{first_label}:B{top + NAMED_COLUMNS}", Area(rows, top + 1, 1, sheet.name))
+    return LiveFormula(
+        f"{first_label}:B{top + NAMED_COLUMNS}", SourceRange(rows, top + 1, 1, sheet.name)
+    )
 
 
 def _draw_periods(context: ResultContext, deal: LiveFormula) -> None:

@@ -16,7 +16,7 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import VOL_TYPES
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.writer import WorkbookWriter
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.trades import term_sheet
 
 HEADER_ROW = 3
@@ -188,10 +188,10 @@ def _draw_settings(
         if key in _CHOICES:
             sheet.drop_down(row, 1, _CHOICES[key])
         if key in _NAMED_SETTINGS:
-            cell = Area([[value]], row + 1, 2, sheet.name)
+            cell = SourceRange([[value]], row + 1, 2, sheet.name)
             values[key] = sheet.name_cells(key.title().replace("_", ""), f"$B${row + 1}", cell)
     whole = _area(sheet, [("setting", "value"), *rows])
-    undated = Area(rows[1:], HEADER_ROW + 3, 1, sheet.name)
+    undated = SourceRange(rows[1:], HEADER_ROW + 3, 1, sheet.name)
     return (
         sheet.name_cells("Settings", "$A:$B", whole),
         sheet.name_cells("UndatedSettings", f"$A${undated.top}:$B$100", undated),
@@ -250,7 +250,9 @@ def _draw_previous(
     ):
         _fill(sheet, top, left, rows, _quote_columns(rows, width))
         cells = xl_range_abs(top, left, _CHOICE_ROWS * 5, right)
-        tables.append(sheet.name_cells(name, cells, Area(rows, top + 1, left + 1, sheet.name)))
+        tables.append(
+            sheet.name_cells(name, cells, SourceRange(rows, top + 1, left + 1, sheet.name))
+        )
     day = sheet.name_cells("PreviousDate", f"$B${HEADER_ROW + 1}", market.valuation_date)
     return MarketNames(day, tables[0], tables[1], undated)
 
@@ -273,5 +275,5 @@ def _fill(
             sheet.put(row, index, cell, column.style | role)
 
 
-def _area(sheet: LiveSheet, rows: InputRows) -> Area:
-    return Area(rows, HEADER_ROW + 1, 1, sheet.name)
+def _area(sheet: LiveSheet, rows: InputRows) -> SourceRange:
+    return SourceRange(rows, HEADER_ROW + 1, 1, sheet.name)

@@ -13,7 +13,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from zcr_xl.live_books.live_formula import LiveFormula, call
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.worksheet.functions import FUNCTIONS
 
@@ -85,7 +85,8 @@ def live_calls(sheets: dict[str, list[list[Any]]] = SHEETS) -> dict[str, LiveFor
     functions = {spec.name: spec.call for spec in FUNCTIONS}
     named = {
         f"={name}": LiveFormula(
-            f"{name}!{xl_range(0, 0, len(rows) - 1, len(rows[0]) - 1)}", Area(rows, sheet=name)
+            f"{name}!{xl_range(0, 0, len(rows) - 1, len(rows[0]) - 1)}",
+            SourceRange(rows, sheet=name),
         )
         for name, rows in sheets.items()
     }

@@ -18,12 +18,12 @@ from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cells import key_of, to_cell
 from zcr_xl.tables.reader.csv_file import read_csv
-from zcr_xl.tables.reader.fixing_units import Levels
+from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.lists import HedgePoints
 from zcr_xl.tables.reader.rates import read_rates
 from zcr_xl.tables.reader.setting_cells import (
-    Options,
+    StatedOptions,
     convention_from,
     curve_terms_from,
     read_options,
@@ -116,7 +116,7 @@ def _read_folder(folder: Path, notes: list[str]) -> Mapping[str, object]:
 
 
 def _note_namesakes(names: Iterable[str], tables: Collection[str], notes: list[str]) -> None:
-    """A sheet or a file such as `SOFR fixings` may be meant as a table that the book lacks."""
+    """Note a sheet or a file such as `SOFR fixings`, which may be meant as a missing table."""
     for name in names:
         for table in set(_OPTIONAL).difference(tables):
             if table in map(table_name, key_of(name).split("_")):
@@ -176,7 +176,7 @@ def _build(
     caps = read_caps(
         tables.get("caps"), vol_type, vol_unit, rate_unit, rates.unit, notes, rates.quotes
     )
-    levels = Levels.of(today, rates.quotes)
+    levels = CurveLevels.of(today, rates.quotes)
     fixings = read_fixings(tables.get("fixings"), convention, rate_unit, rates.unit, notes, levels)
     group_by, ignored = options.get("group_by"), options.get("ignore_columns", ())
     trades = read_trades(tables["trades"], notes, group_by, ignored)
@@ -201,9 +201,9 @@ def _build(
     )
 
 
-def _read_settings(cells: object, overrides: Mapping[str, object]) -> Options:
+def _read_settings(cells: object, overrides: Mapping[str, object]) -> StatedOptions:
     options = read_options(cells, "Settings", skip=overrides) | read_options(overrides, "Setting")
-    for key, form in _REQUIRED_SETTINGS.items():
+    for key, example in _REQUIRED_SETTINGS.items():
         if key not in options:
-            raise ZcrError(f"Settings {key}: it is missing. Give {form}.")
+            raise ZcrError(f"Settings {key}: it is missing. Give {example}.")
     return options

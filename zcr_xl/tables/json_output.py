@@ -203,12 +203,12 @@ def _buckets(buckets: Buckets | None, totals: bool = True) -> Record | None:
 def _ladder(ladder: Ladder | None) -> Record | None:
     if ladder is None:
         return None
-    rungs = [
+    by_quote = [
         {"curve": quote.curve, "tenor": str(quote.label), "delta": delta, "kind": quote.kind}
         for quote, delta in zip(ladder.quotes, ladder.deltas, strict=True)
     ]
     return {
-        "ladder": rungs,
+        "ladder": by_quote,
         "net": ladder.deltas.sum(),
         "correlation": ladder.correlation,
         "by_correlation": dict(ladder.by_correlation),

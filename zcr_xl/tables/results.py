@@ -21,13 +21,13 @@ from zcr_xl.risk.trade_results import Cashflow, Exercise, Failure, TradeResult
 if TYPE_CHECKING:
     from zcr_xl.model.model import Model
 
-Cell = str | float | date | None
+OutputCell = str | float | date | None
 
 TOTAL = "Total"
 EXPLAIN_PARTS = ("pv_before", "time", "cash_paid", "rates", "vols", "rest", "change", "pv_after")
 
 
-def to_rows(table: pd.DataFrame) -> list[list[Cell]]:
+def to_rows(table: pd.DataFrame) -> list[list[OutputCell]]:
     """The table as plain cells, labels included: the unit in the corner, and None for a blank."""
     corner = table.attrs.get("unit", table.index.name)
     cells = table.to_numpy(dtype=object, copy=True)

@@ -21,11 +21,11 @@ _DETAILS = (
 _NOT_NUMBERS = {"engine", "start", "end", "dearest_notice", "kind"}
 _NOT_NUMBERS |= {"warnings", "error", "description", "notes"}
 
-Cells = dict[str, object]
+RowValues = dict[str, object]
 Result = TypeVar("Result", TradeResult, SolvedTerm)
 
 
-def _cells(trade: TradeResult) -> Cells:
+def _cells(trade: TradeResult) -> RowValues:
     cells = {name: getattr(trade, name) for name in (*_STATED, "adjustment", "premium_pv")}
     if vega := trade.vega:
         cells |= {"net_vega": vega.net, "gross_vega": vega.gross, "vega_std_error": vega.std_error}
@@ -34,14 +34,14 @@ def _cells(trade: TradeResult) -> Cells:
     return cells | {name: " ".join(parts) or None for name, parts in texts.items()}
 
 
-def _table(rows: Sequence[tuple[str, Cells]], columns: Sequence[str]) -> pd.DataFrame:
+def _table(rows: Sequence[tuple[str, RowValues]], columns: Sequence[str]) -> pd.DataFrame:
     table = records("id", columns, ([name, *map(cells.get, columns)] for name, cells in rows))
     return table.astype({name: float for name in columns if name not in _NOT_NUMBERS})
 
 
 def _rows(
-    trades: Sequence[Result | Failure], cells: Callable[[Result], Cells]
-) -> list[tuple[str, Cells]]:
+    trades: Sequence[Result | Failure], cells: Callable[[Result], RowValues]
+) -> list[tuple[str, RowValues]]:
     return [(t.id, {"error": t.error} if isinstance(t, Failure) else cells(t)) for t in trades]
 
 
@@ -73,7 +73,7 @@ def greeks(book: BookResult, totals: bool = False) -> pd.DataFrame:
 
 
 def solved(trades: Sequence[SolvedTerm | Failure]) -> pd.DataFrame:
-    def cells(trade: SolvedTerm) -> Cells:
+    def cells(trade: SolvedTerm) -> RowValues:
         return asdict(trade) | {"warnings": " ".join(trade.warnings) or None}
 
     return _table(_rows(trades, cells), ("value", "kind", "std_error", "pv", "warnings", "error"))

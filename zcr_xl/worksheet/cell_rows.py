@@ -9,16 +9,16 @@ from zcr_xl.risk.trade_results import BookResult, Failure
 from zcr_xl.tables import results
 from zcr_xl.worksheet.refusals import clipped
 
-CellRows = list[list[results.Cell]]
+CellRows = list[list[results.OutputCell]]
 
 _MOST_NAMED = 5
 
 
-def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.Cell]] = ()) -> CellRows:
+def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.OutputCell]] = ()) -> CellRows:
     return rectangular([*results.to_rows(table), *footer])
 
 
-def rectangular(rows: Iterable[Sequence[results.Cell]]) -> CellRows:
+def rectangular(rows: Iterable[Sequence[results.OutputCell]]) -> CellRows:
     """The rows padded to one length, with any text that is too long for an array cut short."""
     cells = [[clipped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     width = max(map(len, cells))

@@ -5,7 +5,7 @@ from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.caps import read_caps
-from zcr_xl.tables.reader.fixing_units import Levels
+from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.rates import read_rates
 from zcr_xl.tables.reader.setting_cells import (
@@ -76,7 +76,7 @@ def ZcrCurves(
         list[str](),
     )
     quotes = read_rates(rates, full_convention, unit, notes, curve_terms_from(stated))
-    levels = Levels.of(today, quotes.quotes)
+    levels = CurveLevels.of(today, quotes.quotes)
     packed_fixings, fixing_notes = cached_call(
         _packed_fixings, fixings, full_convention, unit, quotes.unit, levels
     )
@@ -88,7 +88,7 @@ def ZcrCurves(
 
 
 def _packed_fixings(
-    cells: object, convention: Convention, unit: str, curve_unit: str | None, levels: Levels
+    cells: object, convention: Convention, unit: str, curve_unit: str | None, levels: CurveLevels
 ) -> tuple[handles.Packed[tuple[Fixing, ...]], list[str]]:
     """Read the fixings. This is cached apart, so that a tick of a rate does not read them again."""
     notes: list[str] = []

@@ -13,10 +13,10 @@ from zcr_xl.market.quotes import CapQuote, Fixing, VolMatrix
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.watch import report
-from zcr_xl.tables.reader.block import Area, Block, read_one
+from zcr_xl.tables.reader.block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error, quoted
-from zcr_xl.tables.reader.rates import Rates
-from zcr_xl.tables.reader.setting_cells import Options, convention_from, settings_from
+from zcr_xl.tables.reader.rates import RatesTable
+from zcr_xl.tables.reader.setting_cells import StatedOptions, convention_from, settings_from
 from zcr_xl.tables.reader.trades import Waiting, on_market, read_trades
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.worksheet import handles
@@ -26,8 +26,8 @@ _FUNCTION_BY_KIND = {"Curves": "ZcrCurves", "Model": "ZcrCalibrate", "Trades": "
 
 @dataclass(frozen=True)
 class CurveInputs:
-    options: Options  # all that were stated, because they pass on to the model
-    rates: Rates
+    options: StatedOptions  # all that were stated, because they pass on to the model
+    rates: RatesTable
     fixings: handles.Packed[tuple[Fixing, ...]]  # they can be many, and are seldom needed
     notes: tuple[str, ...]
 
@@ -35,7 +35,7 @@ class CurveInputs:
 @dataclass(frozen=True)
 class ModelInputs:
     curves: str  # their digest
-    options: Options  # including those of the curves
+    options: StatedOptions  # including those of the curves
     vols: VolMatrix
     vol_unit: str
     caps: tuple[CapQuote, ...]
@@ -123,16 +123,16 @@ def find_model(cells: object, name: str = "model") -> LazyModel:
 
 
 def find_trades(
-    cells: object, curves: LazyCurves | None = None, options: Options | None = None
+    cells: object, curves: LazyCurves | None = None, options: StatedOptions | None = None
 ) -> TradeInputs:
     """The trades in a range of terms or of handles. It is refused if none of them can be read.
 
     Trades that are to be priced need `curves`, against which their other columns are judged.
     """
     ignored = (options or {}).get("ignore_columns", ())
-    block, notes = Block.of("Trades", cells), list[str]()
+    block, notes = CellBlock.of("Trades", cells), list[str]()
     if _holds_handles(block):
-        found = _from_handles(block, Area.of(cells).top)
+        found = _from_handles(block, SourceRange.of(cells).top)
     else:
         read = read_trades(block, notes, ignore_columns=ignored)
         found = TradeInputs(read.trades, read.offsets, tuple(notes), read.waiting)
@@ -146,13 +146,13 @@ def find_trades(
     return found
 
 
-def _holds_handles(block: Block) -> bool:
+def _holds_handles(block: CellBlock) -> bool:
     """Whether at least half the cells are handles. A table of terms may have some beside it."""
     are_handles = [bool(handles.parse(cell)) for _, _, cell in block.cells() if not is_error(cell)]
     return bool(are_handles) and 2 * sum(are_handles) >= len(are_handles)
 
 
-def _from_handles(block: Block, top: int) -> TradeInputs:
+def _from_handles(block: CellBlock, top: int) -> TradeInputs:
     """Join the trades of several handles. A cell that holds a refusal counts as one bad trade."""
     cells = [(row, column, _trades_in_cell(block, row, column)) for row, column, _ in block.cells()]
     if len(cells) == 1 and cells[0][0] == top:
@@ -165,7 +165,7 @@ def _from_handles(block: Block, top: int) -> TradeInputs:
     return TradeInputs(trades, tuple(offsets), tuple(notes), waiting)
 
 
-def _trades_in_cell(block: Block, row: int, column: int) -> TradeInputs:
+def _trades_in_cell(block: CellBlock, row: int, column: int) -> TradeInputs:
     try:
         _, digest = read_handle("Trades", block.get(row, column), "Trades")
     except ZcrError as error:

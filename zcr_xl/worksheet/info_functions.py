@@ -7,14 +7,14 @@ from datetime import date
 
 from zcr_xl.market.conventions import CONVENTIONS, Convention
 from zcr_xl.model.model import Model
-from zcr_xl.tables.reader.block import Block, read_one
+from zcr_xl.tables.reader.block import CellBlock, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error
 from zcr_xl.tables.reader.setting_cells import (
     CONVENTION_READERS,
     convention_from,
     read_convention_name,
 )
-from zcr_xl.tables.results import Cell as ShownCell
+from zcr_xl.tables.results import OutputCell
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.version import __version__
 from zcr_xl.worksheet import handles, refusals
@@ -41,7 +41,7 @@ _Pairs = list[tuple[str, object]]
 )
 def ZcrInfo(handle: object = None) -> str | CellRows:
     """What a handle holds, with all its notes and warnings; or the add-in's version."""
-    if not Block.of("handle", handle).rows:
+    if not CellBlock.of("handle", handle).rows:
         return f"zcr-xl {__version__}"
     kind, digest = read_handle("handle", handle)
     if kind == "Trades":
@@ -108,7 +108,7 @@ def _about_trades(inputs: TradeInputs) -> _Pairs:
     return [("trades", len(inputs.trades)), ("bad_trades", len(errors)), *errors, *notes]
 
 
-def _as_cell(value: object) -> ShownCell:
+def _as_cell(value: object) -> OutputCell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if value is None or isinstance(value, int | float | date) else str(value)
@@ -137,7 +137,7 @@ def ZcrConvention(convention: object = None, options: object = None) -> str | Ce
     Each field from `calendar` on is also a setting, which overrides it.
     """
     stated = read_function_options(options)
-    if not Block.of("convention", convention).rows:
+    if not CellBlock.of("convention", convention).rows:
         all_fields = [_fields(each) for each in CONVENTIONS.values()]
         return rectangular(
             [list(all_fields[0]), *([*map(_as_cell, each.values())] for each in all_fields)]
@@ -171,7 +171,7 @@ def _fields(convention: Convention) -> dict[str, object]:
 )
 def ZcrWhy(cell: object = None) -> str:
     """The message behind the error that a ZCR function shows in a cell."""
-    found = [value for _, _, value in Block.of("cell", cell).cells()]
+    found = [value for _, _, value in CellBlock.of("cell", cell).cells()]
     for value in found:
         if isinstance(value, str) and value.startswith(refusals.MARK):
             return value.removeprefix(refusals.MARK)

@@ -14,7 +14,7 @@ from zcr_xl.tables.reader.setting_cells import (
     CONVENTION_READERS,
     CURVE_READERS,
     READERS,
-    Options,
+    StatedOptions,
     convention_from,
     curve_terms_from,
     read_options,
@@ -25,12 +25,14 @@ from zcr_xl.worksheet.handle_inputs import LazyCurves, LazyModel
 OptionReader = Callable[[Cell], Any]
 
 
-def read_function_options(cells: object, **own_options: OptionReader) -> Options:
+def read_function_options(cells: object, **own_options: OptionReader) -> StatedOptions:
     """Read an `options` argument: any setting, and the options that only this function has."""
     return read_options(cells, "Options", {**READERS, **own_options})
 
 
-def merge_options(inherited: Options, stated: Options, **arguments: object) -> Options:
+def merge_options(
+    inherited: StatedOptions, stated: StatedOptions, **arguments: object
+) -> StatedOptions:
     """Merge inherited options, stated ones, and arguments that are settings too.
 
     They are sorted, so that the same options always give the same handle.
@@ -71,7 +73,7 @@ def _fixed_by_model(model: LazyModel) -> dict[str, tuple[object, ...]]:
 
 
 def refuse_changes(
-    stated: Options, fixed: Mapping[str, tuple[object, ...]], function_name: str
+    stated: StatedOptions, fixed: Mapping[str, tuple[object, ...]], function_name: str
 ) -> None:
     for key, agreeing in fixed.items():
         if key in stated and stated[key] not in agreeing:
@@ -81,7 +83,7 @@ def refuse_changes(
             )
 
 
-def options_for_model(model: LazyModel, stated: Options) -> Options:
+def options_for_model(model: LazyModel, stated: StatedOptions) -> StatedOptions:
     """The options in force for a function that takes this model."""
     refuse_changes(stated, fixed_by_curves(model.curves), "ZcrCurves")
     refuse_changes(stated, _fixed_by_model(model), "ZcrCalibrate")

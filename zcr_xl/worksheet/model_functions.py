@@ -8,7 +8,7 @@ from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.model.views import implied_vol
 from zcr_xl.tables import results, smile_tables
-from zcr_xl.tables.reader.block import Area, Block, read_one
+from zcr_xl.tables.reader.block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.setting_cells import settings_from
@@ -126,8 +126,8 @@ def ZcrDiscount(curves: object, dates: object) -> float | CellRows:
 
     With `pillars` it is a table of every curve at its own dates, which can be pasted as Rates.
     """
-    built, area = find_curves(curves).build(), Area.of(dates)
-    block = Block.of("dates", area)
+    built, area = find_curves(curves).build(), SourceRange.of(dates)
+    block = CellBlock.of("dates", area)
     if not block.rows:
         raise ZcrError("dates: it is blank. Give a date, or a range of them.")
     if block.lone and key_of(block.get(area.top, area.left)) == "pillars":

@@ -8,7 +8,7 @@ from zcr_xl.numerics.watch import report
 from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.trade_results import Failure
 from zcr_xl.tables import results, trade_tables
-from zcr_xl.tables.reader.block import Block, read_one
+from zcr_xl.tables.reader.block import CellBlock, read_one
 from zcr_xl.tables.reader.target import read_target
 from zcr_xl.tables.reader.words import one_of
 from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows
@@ -60,7 +60,7 @@ def ZcrSolve(
     target, or several do, the cell shows an error and `ZcrWhy` says which.
     """
     request = PricingRequest.read(model, trade, options, show=one_of(("value", "details")))
-    wanted = read_one("target", target, read_target) if Block.of("target", target).rows else 0.0
+    wanted = read_one("target", target, read_target) if CellBlock.of("target", target).rows else 0.0
     progress = partial(report, "Solving")
     solved = solve_book(
         request.model.build(), request.trades.trades, wanted, request.settings, progress

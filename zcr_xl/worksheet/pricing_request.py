@@ -7,7 +7,7 @@ from zcr_xl.numerics.watch import report
 from zcr_xl.risk.batch import assess_book
 from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.settings import Settings
-from zcr_xl.tables.reader.setting_cells import Options, settings_from
+from zcr_xl.tables.reader.setting_cells import StatedOptions, settings_from
 from zcr_xl.worksheet.handle_inputs import LazyModel, TradeInputs, find_model, find_trades
 from zcr_xl.worksheet.inherited_options import (
     OptionReader,
@@ -22,7 +22,7 @@ class PricingRequest:
 
     model: LazyModel
     trades: TradeInputs
-    options: Options
+    options: StatedOptions
 
     @classmethod
     def read(

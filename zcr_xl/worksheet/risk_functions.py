@@ -14,7 +14,7 @@ from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.tables import hedge_tables, results, trade_tables
-from zcr_xl.tables.reader.setting_cells import Options
+from zcr_xl.tables.reader.setting_cells import StatedOptions
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.tables.reader.words import one_of, read_flag
 from zcr_xl.trades.term_sheet import TermSheet
@@ -76,7 +76,7 @@ def ZcrHedge(model: object, trades: object, options: object = None) -> CellRows:
     return summed_rows(table, book.failures, len(book.trades))
 
 
-def _hedge_table(found_hedge: Hedge, vega: Buckets, options: Options) -> pd.DataFrame:
+def _hedge_table(found_hedge: Hedge, vega: Buckets, options: StatedOptions) -> pd.DataFrame:
     """The table that the option `show` asks for."""
     show, buckets = options.get("show"), options.get("buckets")
     totals = options.get("totals", False)

@@ -10,7 +10,7 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import Fixing, VolType
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.tables.reader.fixings import read_fixings
@@ -155,7 +155,7 @@ def test_a_curve_may_pass_through_zero():
 
 
 def test_addresses_are_those_of_the_sheet():
-    area = Area([["tenor", "swap"], ["2Y", "x"]], top=10, left=26, sheet="Market")
+    area = SourceRange([["tenor", "swap"], ["2Y", "x"]], top=10, left=26, sheet="Market")
     with pytest.raises(ZcrError, match=r"Rates swap 2Y \(cell Market!AA11\)"):
         rates(area)
 
@@ -228,7 +228,7 @@ def test_limits():
 
 def test_an_endless_table_is_refused_without_being_read_to_its_end():
     with pytest.raises(ZcrError, match="past the limit"):
-        rates(Area(iter(lambda: ["2Y", 2.0], None)))
+        rates(SourceRange(iter(lambda: ["2Y", 2.0], None)))
 
 
 def caps(cells):

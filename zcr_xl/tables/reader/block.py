@@ -30,8 +30,8 @@ _MOST_ROWS = {
 
 
 @dataclass(frozen=True)
-class Area:
-    """Rows of values, and where their first cell lies."""
+class SourceRange:
+    """Rows of values as a range, a sheet or a file gave them, and where their first cell lies."""
 
     rows: Iterable[Sequence[object]]
     top: int = 1
@@ -40,14 +40,14 @@ class Area:
     split_at_commas: bool = False  # from a CSV file, where an unquoted comma adds a cell
 
     @classmethod
-    def of(cls, cells: object) -> "Area":
+    def of(cls, cells: object) -> "SourceRange":
         """From nested lists, one row, one value, a mapping, records or a pandas table."""
-        return cells if isinstance(cells, Area) else cls(_as_rows(cells))
+        return cells if isinstance(cells, SourceRange) else cls(_as_rows(cells))
 
 
 @dataclass(frozen=True)
-class Block:
-    """The filled cells alone, by row and column in order. Empty space costs nothing."""
+class CellBlock:
+    """A table's filled cells, by row and column, with what is needed to name their addresses."""
 
     name: str
     rows: Mapping[int, Row]
@@ -58,11 +58,11 @@ class Block:
     addressed: bool = True  # False for a mapping or a typed value, which have no cells to name
 
     @classmethod
-    def of(cls, name: str, cells: object) -> "Block":
-        """The table `name`, from anything that makes an Area."""
-        if isinstance(cells, Block):
+    def of(cls, name: str, cells: object) -> "CellBlock":
+        """The table `name`, from anything that makes a `SourceRange`."""
+        if isinstance(cells, CellBlock):
             return cells
-        area = Area.of(cells)
+        area = SourceRange.of(cells)
         most = _MOST_ROWS.get(name, limits.RATE_QUOTES)
         rows: dict[int, Row] = {}
         size = 0
@@ -85,7 +85,7 @@ class Block:
         sheet = "" if area.sheet.strip().lower() == name.lower() else area.sheet
         return cls(name, rows, sheet, area.split_at_commas, lone=lone, addressed=addressed)
 
-    def transposed(self) -> "Block":
+    def transposed(self) -> "CellBlock":
         """Rows for columns. Addresses stay true."""
         columns: dict[int, dict[int, Cell]] = {}
         for row, column, cell in self.cells():
@@ -136,12 +136,12 @@ class Block:
             raise self.error(row, column, str(error), label) from None
 
     def refuse_errors(self, header: int) -> None:
-        """An error in a header may hide the name of a column that matters."""
+        """Refuse an error value in a header, which may hide the name of a column that matters."""
         for column in self.rows[header]:
             self.read(header, column, text_of, "header")
 
     def refuse_overflow(self, header: int | None, row: int) -> None:
-        """A CSV row that an unquoted comma has made longer than its header."""
+        """Refuse a CSV row that an unquoted comma has made longer than its header."""
         if header is None or not self.split_at_commas:
             return
         column = max(self.rows[header]) + 1
@@ -155,7 +155,7 @@ class Block:
             )
 
     def refuse_run_together(self, row: int, column: int) -> None:
-        """A row whose values are all in one cell, as in `5Y 3.55`, is no remark."""
+        """Refuse a whole row in one cell, such as `5Y 3.55`, which would pass for a remark."""
         cell = self.get(row, column)
         first, *rest = run_together(cell) or [""]
         if is_tenor(first) and not is_tenor(cell) and rest and all(map(parse_number, rest)):
@@ -184,7 +184,7 @@ def is_comment(row: Row) -> bool:
 
 def read_one(name: str, cells: object, parse: Callable[[Cell], T]) -> T:
     """An argument that is a single value."""
-    block = Block.of(name, cells)
+    block = CellBlock.of(name, cells)
     found = list(block.cells())
     if len(found) != 1:
         problem = f"{len(found)} cells are filled" if found else "it is blank"

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from zcr_xl.market.quotes import RateQuote, VolType
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, Row, is_data
+from zcr_xl.tables.reader.block import CellBlock, Row, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
-from zcr_xl.tables.reader.numbers import Number, parse_number
+from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
 from zcr_xl.tables.reader.times import is_tenor, read_tenor
 from zcr_xl.tables.reader.vol_words import vol_column
 
@@ -20,7 +20,7 @@ _SMILE = 3.0  # no vol at the money is this many times off all those beside it
 _HIGHEST_STRIKE = 0.2  # a bare strike over this is in percent
 
 
-def find_strike_header(block: Block) -> int | None:
+def find_strike_header(block: CellBlock) -> int | None:
     """The first row over the maturities that has several strikes, or ATM in place of a vol."""
     for number, names in block.rows.items():
         keys = {word for cell in names.values() for word in key_of(cell).split("_")}
@@ -35,13 +35,13 @@ def find_strike_header(block: Block) -> int | None:
     return None
 
 
-def _strikes(names: Row) -> dict[int, Number]:
+def _strikes(names: Row) -> dict[int, WrittenNumber]:
     return {at: number for at, cell in names.items() if (number := parse_number(cell))}
 
 
 def one_strike_each(
-    block: Block, header: int, vol_type: VolType, rates: Sequence[RateQuote], notes: list[str]
-) -> Block:
+    block: CellBlock, header: int, vol_type: VolType, rates: Sequence[RateQuote], notes: list[str]
+) -> CellBlock:
     """The table with a maturity, a vol and any strike in each row, each at its own address."""
     block.refuse_errors(header)
     names, body = block.rows[header], block.below(header)
@@ -69,8 +69,8 @@ def one_strike_each(
     return replace(block, rows={n: row for n, row in rows.items() if row}, split_at_commas=False)
 
 
-def _refuse_strike_for_vol(block: Block, row: int, atm: int, beside: list[Cell | None]) -> None:
-    """On some brokers' pages the column headed ATM holds the strike."""
+def _refuse_strike_for_vol(block: CellBlock, row: int, atm: int, beside: list[Cell | None]) -> None:
+    """Refuse a column headed ATM that holds the strike, as on some brokers' pages."""
     vol = parse_number(block.get(row, atm))
     others = [n.value for n in map(parse_number, beside) if n and vol and n.unit == vol.unit]
     if vol and others and not min(others) / _SMILE <= vol.value <= max(others) * _SMILE:
@@ -82,12 +82,12 @@ def _refuse_strike_for_vol(block: Block, row: int, atm: int, beside: list[Cell |
 
 
 def _nearest(
-    block: Block,
+    block: CellBlock,
     header: int,
     maturities: int,
-    written: Mapping[int, Number],
+    written: Mapping[int, WrittenNumber],
     rates: Sequence[RateQuote],
-) -> Block:
+) -> CellBlock:
     """Rows of maturity, vol and strike. A vol's cell is checked first, under its own address."""
     largest = max(abs(number.value) for number in written.values())
     unit = "percent" if largest > _HIGHEST_STRIKE else "decimal"

@@ -6,13 +6,13 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import CapQuote, Label, RateQuote, VolType
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, is_comment, is_data
+from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cap_strikes import find_strike_header, one_strike_each
 from zcr_xl.tables.reader.cells import is_error, key_of
 from zcr_xl.tables.reader.records import Fields, Records, find_records
 from zcr_xl.tables.reader.tenor_units import with_header_units
 from zcr_xl.tables.reader.times import is_tenor, read_label
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import refuse_other_type
 from zcr_xl.tables.reader.vols import refuse_not_positive
 
@@ -47,7 +47,7 @@ def read_caps(
     rates: Sequence[RateQuote] = (),
 ) -> tuple[CapQuote, ...]:
     """The quotes as decimals. `curve_unit` is the unit that the `rates` turned out to have."""
-    block = with_header_units(Block.of("Caps", cells))
+    block = with_header_units(CellBlock.of("Caps", cells))
     refuse_other_type(block, vol_type)
     if any(
         sum(map(is_tenor, row.values())) > 1 and not any(map(is_data, row.values()))
@@ -77,7 +77,9 @@ def read_caps(
     )
 
 
-def _read_rows(records: Records, notes: list[str]) -> list[tuple[Label, Quote, Quote | None]]:
+def _read_rows(
+    records: Records, notes: list[str]
+) -> list[tuple[Label, QuoteCell, QuoteCell | None]]:
     block, columns, rows = records.block, records.columns, []
     for number, row in records.rows.items():
         maturity = row.get(columns["maturity"])

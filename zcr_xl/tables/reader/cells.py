@@ -88,7 +88,7 @@ def is_error(cell: Cell | None) -> bool:
 
 
 def refuse_error(cell: Cell | None) -> None:
-    """An error must never become a hole or a default."""
+    """Refuse a cell that shows an error, so that it never counts as blank."""
     if not (isinstance(cell, str) and is_error(cell)):
         return
     if cell.startswith(MARK):

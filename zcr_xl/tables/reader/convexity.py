@@ -5,17 +5,19 @@ from dataclasses import replace
 
 from zcr_xl.tables.reader import units
 from zcr_xl.tables.reader.numbers import read_number
-from zcr_xl.tables.reader.rate_instruments import Entry
-from zcr_xl.tables.reader.rate_rows import Described
+from zcr_xl.tables.reader.rate_instruments import PendingQuote
+from zcr_xl.tables.reader.rate_rows import RowDescriptions
 
 _LOWEST_VOL = 0.0025  # under this, bare basis points may be percent at a usual vol
 _LARGEST = 0.02
 
 
-def with_convexity(rows: Described, entries: Sequence[Entry], notes: list[str]) -> list[Entry]:
+def with_convexity(
+    rows: RowDescriptions, entries: Sequence[PendingQuote], notes: list[str]
+) -> list[PendingQuote]:
     """Bare numbers are basis points, if that is the size that a usual vol would give them."""
     block, at = rows.layout.block, rows.columns.get("convexity")
-    futures = [entry for entry in entries if entry.blank.kind == "future"]
+    futures = [entry for entry in entries if entry.instrument.kind == "future"]
     if at is None or not futures:
         notes += ["Rates: the futures have no convexity column."] if futures else []
         return list(entries)
@@ -24,8 +26,10 @@ def with_convexity(rows: Described, entries: Sequence[Entry], notes: list[str]) 
     unit = units.header_unit(rows.layout.headings[at])
     bare = [entry for entry in futures if entry in given and not given[entry].unit]
     if bare and not unit:
-        last = max(bare, key=lambda entry: entry.blank.label.tenor.years)
-        end = last.blank.label.tenor.years  # convexity is about half of vol squared x start x end
+        last = max(bare, key=lambda entry: entry.instrument.label.tenor.years)
+        end = (
+            last.instrument.label.tenor.years
+        )  # convexity is about half of vol squared x start x end
         if abs(given[last].as_decimal("bp")) < _LOWEST_VOL**2 * end * (end - 0.25) / 2:
             problem = (
                 f"{given[last].value:g} is very small for basis points. Head the column "
@@ -42,4 +46,7 @@ def with_convexity(rows: Described, entries: Sequence[Entry], notes: list[str]) 
                 "of the size of a few basis points."
             )
             raise block.error(entry.quote.row, at, problem, f"{entry.quote.label} convexity")
-    return [e._replace(blank=replace(e.blank, convexity=abs(sizes.get(e, 0.0)))) for e in entries]
+    return [
+        e._replace(instrument=replace(e.instrument, convexity=abs(sizes.get(e, 0.0))))
+        for e in entries
+    ]

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Area
+from zcr_xl.tables.reader.block import SourceRange
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -27,7 +27,7 @@ _KEPT_AS_TEXT = re.compile(r'="(.*)"')  # how a CSV file stops Excel from conver
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 50_000
 
 
-def read_csv(path: Path, notes: list[str]) -> Area:
+def read_csv(path: Path, notes: list[str]) -> SourceRange:
     """The file's cells. Row numbers are those that Excel would show."""
     text = _decode(path, notes).removesuffix("\x1a")
     if "\0" in text:
@@ -38,7 +38,7 @@ def read_csv(path: Path, notes: list[str]) -> Area:
     if separator in '"\r ':
         raise ZcrError(f"{path.name}: its sep= line names no separator. Remove that line.")
     rows = islice(_rows(path.name, text, separator), 1 if declared else 0, None)
-    return Area(rows, top=2 if declared else 1, split_at_commas=separator == ",")
+    return SourceRange(rows, top=2 if declared else 1, split_at_commas=separator == ",")
 
 
 def _decode(path: Path, notes: list[str]) -> str:

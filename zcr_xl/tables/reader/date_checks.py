@@ -4,8 +4,8 @@ from zcr_xl.market.dates import years_between
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.numbers import parse_number
-from zcr_xl.tables.reader.priced import Priced
 from zcr_xl.tables.reader.times import is_date, is_tenor, read_date, read_frequency, read_tenor
+from zcr_xl.tables.reader.trade_facts import TradeFacts
 from zcr_xl.tables.reader.word_checks import Header, attempt, is_nil, style, unnamed
 from zcr_xl.tables.reader.words import read_day_count
 from zcr_xl.trades.dated import Leg
@@ -17,7 +17,7 @@ _OF_A_LEG |= {"payment", "coupon", "accrual", "convention", "fraction", "period"
 _ROUNDED_YEARS = 0.55  # a tenor column is often rounded to the year
 
 
-def _legs(header: Header, trade: Priced) -> list[Leg]:
+def _legs(header: Header, trade: TradeFacts) -> list[Leg]:
     """The legs that a header means: the fixed one unless it says, and none if it is unclear."""
     sides = {"pay"} & header | ({"receive"} if header & {"receive", "rec"} else set())
     if header - _OF_A_LEG - _FIXED - _FLOATING - {"pay", "receive", "rec"}:
@@ -28,7 +28,7 @@ def _legs(header: Header, trade: Priced) -> list[Leg]:
     return trade.legs(floating) or trade.legs(not floating)
 
 
-def frequency(cell: Cell, header: Header, trade: Priced) -> bool:
+def frequency(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     number = parse_number(cell)
     yearly = number and number.value in (1, 2, 4, 12)
     every = (
@@ -42,7 +42,7 @@ def frequency(cell: Cell, header: Header, trade: Priced) -> bool:
     return bool(legs) and all(leg.frequency == every for leg in legs)
 
 
-def day_count(cell: Cell, header: Header, trade: Priced) -> bool:
+def day_count(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     count = attempt(read_day_count, cell)
     if count is None:
         return is_nil(cell)
@@ -50,7 +50,7 @@ def day_count(cell: Cell, header: Header, trade: Priced) -> bool:
     return bool(legs) and all(leg.day_count == count for leg in legs)
 
 
-def exercise(cell: Cell, header: Header, trade: Priced) -> bool:
+def exercise(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """An expiry is a notice date. A call date may also be the day on which it has effect."""
     terms = trade.terms
     if not (is_date(cell) or is_tenor(cell)):
@@ -79,7 +79,7 @@ def exercise(cell: Cell, header: Header, trade: Priced) -> bool:
     return trade.is_on(read_date(cell), days | (set() if is_expiry else {e.start for e in chosen}))
 
 
-def tenor(cell: Cell, header: Header, trade: Priced) -> bool:
+def tenor(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """The swap's whole length or what is left of it, roughly; or the tenor of its index."""
     if is_date(cell):
         return day(cell, header | {"end"}, trade)
@@ -92,7 +92,7 @@ def tenor(cell: Cell, header: Header, trade: Priced) -> bool:
     )
 
 
-def day(cell: Cell, header: Header, trade: Priced) -> bool:
+def day(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """A date must be one of the trade's own, unless it has passed and is no start or end."""
     if not is_date(cell):
         return unnamed(cell, header, trade)

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data, run_together
+from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data, run_together
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, quoted
 from zcr_xl.tables.reader.index_names import index_name, is_index
 from zcr_xl.tables.reader.records import Fields, find_header, named_records, refuse_unread
@@ -34,7 +34,7 @@ _SAMPLE_ROWS = 60
 _LAYOUT = "Head the columns index, date and rate; or date, and then each index by its name."
 
 
-class Series(NamedTuple):
+class FixingSeries(NamedTuple):
     """A column of rates, with its dates, and with its index: a name, or a column of names."""
 
     name: str | int
@@ -44,14 +44,14 @@ class Series(NamedTuple):
     tenors: int | None = None  # where the tenor of an index has a column of its own
 
 
-class Table(NamedTuple):
-    block: Block
+class FixingsLayout(NamedTuple):
+    block: CellBlock
     header: int | None
-    series: tuple[Series, ...]
+    series: tuple[FixingSeries, ...]
 
 
-def find_series(block: Block, currency: str, notes: list[str]) -> Table:
-    """No series means that the table is empty. One that holds data but no series is refused."""
+def find_series(block: CellBlock, currency: str, notes: list[str]) -> FixingsLayout:
+    """The table's series. An empty table has none; one with data but no series is refused."""
     block = _split_lines(block)
     for fields in (_FIELDS, _MORE_FIELDS):
         header = find_header(block, fields)
@@ -61,8 +61,8 @@ def find_series(block: Block, currency: str, notes: list[str]) -> Table:
             records = named_records(block, header, fields, notes)
             index, day, rate = (records.columns[name] for name in _REQUIRED)
             heading = block.rows[header][rate]
-            series = Series(index, day, rate, (heading,), records.columns.get("tenor"))
-            return Table(block, header, (series,))
+            series = FixingSeries(index, day, rate, (heading,), records.columns.get("tenor"))
+            return FixingsLayout(block, header, (series,))
     dated = [n for n, row in islice(block.rows.items(), _SAMPLE_ROWS) if _is_record(row)]
     if not dated and len(block.rows) < _SAMPLE_ROWS:
         turned = block.transposed()
@@ -71,10 +71,10 @@ def find_series(block: Block, currency: str, notes: list[str]) -> Table:
     if dated:
         return _by_content(block, dated, currency, notes)
     refuse_unread(block, _LAYOUT)
-    return Table(block, None, ())
+    return FixingsLayout(block, None, ())
 
 
-def _split_lines(block: Block) -> Block:
+def _split_lines(block: CellBlock) -> CellBlock:
     """Lines of a text file, each pasted into one cell, as columns."""
     lone = (row for row in islice(block.rows.values(), _SAMPLE_ROWS) if len(row) == 1)
     lines = [dict(enumerate(run_together(*row.values()))) for row in lone]
@@ -95,7 +95,9 @@ def _is_record(row: Row) -> bool:
     return any(day != number for day in dates for number in numbers) and not is_comment(row)
 
 
-def _by_content(block: Block, sample: list[int], currency: str, notes: list[str]) -> Table:
+def _by_content(
+    block: CellBlock, sample: list[int], currency: str, notes: list[str]
+) -> FixingsLayout:
     """Each column of numbers takes its index from its own heading, a column of names or a title."""
     rows = [block.rows[number] for number in sample]
     above = {
@@ -134,7 +136,7 @@ def _by_content(block: Block, sample: list[int], currency: str, notes: list[str]
                 guesses = [name_columns, *guesses, titles]
         names = next(filter(None, guesses), [])
         if len(names) == 1:
-            found.append(Series(names[0], day, at, headings))
+            found.append(FixingSeries(names[0], day, at, headings))
         else:
             unused.append(quoted(headings[0]) if headings else f"at {block.address(sample[0], at)}")
     if not found:
@@ -142,11 +144,15 @@ def _by_content(block: Block, sample: list[int], currency: str, notes: list[str]
         raise ZcrError(f"Fixings: the table cannot be read, for {what}. {_LAYOUT}")
     if unused:
         notes.append(f"Fixings: not used: {', '.join(unused)}.")
-    return Table(block, header, tuple(found))
+    return FixingsLayout(block, header, tuple(found))
 
 
 def _date_columns(rows: list[Row], headings: Row) -> list[int]:
-    """A volume can look like a serial number, so a heading or a real date counts for more."""
+    """The columns of fixing dates.
+
+    A trading volume can look like a date's serial number, so a heading or a real date counts for
+    more.
+    """
     dated = [
         at
         for at in _columns(rows)

@@ -11,8 +11,8 @@ from datetime import date
 from zcr_xl.market.dates import years_between
 from zcr_xl.market.quotes import RateQuote
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.units import QuoteCell
 
 # How far a fixing may be from the curve: at once, for each year of its age, and for each year
 # that the curve's quote looks ahead.
@@ -22,7 +22,7 @@ _CMS_YEARS = 10
 
 
 @dataclass(frozen=True)
-class Levels:
+class CurveLevels:
     """The curve's rate for each family of index, so rounded that a tick seldom changes it."""
 
     today: date
@@ -31,7 +31,7 @@ class Levels:
     cms: tuple[float, float]
 
     @classmethod
-    def of(cls, today: date, quotes: Sequence[RateQuote]) -> "Levels":
+    def of(cls, today: date, quotes: Sequence[RateQuote]) -> "CurveLevels":
         def nearest(curve: str, years: float) -> tuple[float, float]:
             own = [quote for quote in quotes if quote.curve == curve] or quotes
             quote = min(own, key=lambda quote: abs(quote.label.tenor.years - years))
@@ -44,10 +44,10 @@ class Levels:
 
 
 def judge_unit(
-    block: Block,
+    block: CellBlock,
     index: str,
-    bare: Mapping[date, Quote],
-    levels: Levels,
+    bare: Mapping[date, QuoteCell],
+    levels: CurveLevels,
     stated: str,
     curve_unit: str | None,
 ) -> str:
@@ -87,5 +87,8 @@ def judge_unit(
 
 
 def _are_precise(values: Sequence[float]) -> bool:
-    """A real fixing is seldom a whole percent, as 0.01 would be if it were a decimal."""
+    """Whether some value has more than two decimals.
+
+    A real fixing is seldom a whole percent, as 0.01 would be if it were a decimal.
+    """
     return any(round(value, 2) != value for value in values)

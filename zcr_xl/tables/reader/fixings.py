@@ -10,13 +10,13 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted
-from zcr_xl.tables.reader.fixing_layout import Series, Table, find_series
-from zcr_xl.tables.reader.fixing_units import Levels, judge_unit
+from zcr_xl.tables.reader.fixing_layout import FixingSeries, FixingsLayout, find_series
+from zcr_xl.tables.reader.fixing_units import CurveLevels, judge_unit
 from zcr_xl.tables.reader.index_names import index_name, is_index_of, is_published
 from zcr_xl.tables.reader.times import Order, date_order, read_date
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 
 Key = tuple[str, date]
 
@@ -31,17 +31,17 @@ def read_fixings(
     unit: str,
     curve_unit: str | None,
     notes: list[str],
-    levels: Levels | None = None,
+    levels: CurveLevels | None = None,
 ) -> tuple[Fixing, ...]:
     """The fixings of the convention's indices, as decimals, by index and date.
 
     `curve_unit` is what Rates turned out to have, and `levels` are its rates.
     """
-    table = find_series(Block.of("Fixings", cells), convention.currency, notes)
-    block, keyed = table.block, list[tuple[Key, Quote]]()
+    table = find_series(CellBlock.of("Fixings", cells), convention.currency, notes)
+    block, keyed = table.block, list[tuple[Key, QuoteCell]]()
     passed_over: dict[str, ZcrError | None] = {}
     for series in table.series:
-        by_index: dict[str, list[tuple[date, Quote]]] = {}
+        by_index: dict[str, list[tuple[date, QuoteCell]]] = {}
         for index, day, quote in _read_series(table, series, convention, passed_over, notes):
             by_index.setdefault(index, []).append((day, quote))
         for index, dated in by_index.items():
@@ -64,13 +64,16 @@ def read_fixings(
 
 
 def _read_series(
-    table: Table,
-    series: Series,
+    table: FixingsLayout,
+    series: FixingSeries,
     convention: Convention,
     passed_over: dict[str, ZcrError | None],
     notes: list[str],
-) -> Iterator[tuple[str, date, Quote]]:
-    """Another index goes into `passed_over`, with an error if its name is no index at all."""
+) -> Iterator[tuple[str, date, QuoteCell]]:
+    """Each fixing of one of the convention's indices.
+
+    Any other name goes into `passed_over`, with an error if it is no index at all.
+    """
     block = table.block
     rows = {n: row for n, row in block.below(table.header).items() if _is_fixing(row, series)}
     name_of = cache(partial(index_name, currency=convention.currency))
@@ -92,7 +95,7 @@ def _read_series(
             yield index, day, quote
 
 
-def _no_index(block: Block, row: int, series: Series, name: str) -> ZcrError | None:
+def _no_index(block: CellBlock, row: int, series: FixingSeries, name: str) -> ZcrError | None:
     if isinstance(series.name, str) or is_published(name):
         return None
     shown = quoted(block.rows[row][series.name])
@@ -100,7 +103,7 @@ def _no_index(block: Block, row: int, series: Series, name: str) -> ZcrError | N
     return block.error(row, series.name, problem, "index")
 
 
-def _is_fixing(row: Row, series: Series) -> bool:
+def _is_fixing(row: Row, series: FixingSeries) -> bool:
     """Whether the row is more than a remark."""
     when = row.get(series.dates)
     dated = isinstance(when, date | float) or (isinstance(when, str) and when[0].isdigit())
@@ -108,11 +111,11 @@ def _is_fixing(row: Row, series: Series) -> bool:
 
 
 def _find_unit(
-    block: Block,
-    series: Series,
+    block: CellBlock,
+    series: FixingSeries,
     index: str,
-    dated: list[tuple[date, Quote]],
-    levels: Levels | None,
+    dated: list[tuple[date, QuoteCell]],
+    levels: CurveLevels | None,
     stated: str,
     curve_unit: str | None,
     notes: list[str],
@@ -129,7 +132,9 @@ def _find_unit(
     return unit
 
 
-def _find_order(table: Table, rows: dict[int, Row], column: int, notes: list[str]) -> Order | None:
+def _find_order(
+    table: FixingsLayout, rows: dict[int, Row], column: int, notes: list[str]
+) -> Order | None:
     """Whether day or month comes first in text such as 03/04/2026, if the other dates prove it."""
     block = table.block
     cells = {number: row[column] for number, row in rows.items() if column in row}
@@ -156,7 +161,10 @@ def _find_order(table: Table, rows: dict[int, Row], column: int, notes: list[str
 
 
 def _new_york_order(cells: Iterable[Cell]) -> Order | None:
-    """A download of a few days proves no order. Read month first, they must still be a few."""
+    """The order of dates in a short download from the New York Fed, if month first fits.
+
+    A few days prove no order. Read month first, they must still span only a few days.
+    """
     try:
         days = [read_date(cell, "month first") for cell in cells]
     except ZcrError:

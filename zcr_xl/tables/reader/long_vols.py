@@ -6,11 +6,11 @@ from typing import NamedTuple
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.tables.reader import tenor_units, units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.times import is_tenor, read_label
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import (
     is_at_the_money,
     is_of_other_type,
@@ -28,18 +28,18 @@ _PAIR = re.compile(r"([0-9][0-9a-z. ]*?[a-z]) ?(?:x|\u00d7|\*|/|into|_|-)? ?([0-
 _LAYOUT = "Head the columns expiry, tenor and vol; or expiry, tenor, and ATM among the strikes."
 
 
-class Point(NamedTuple):
+class VolPoint(NamedTuple):
     expiry: Label
     tenor: Label
-    quote: Quote | None
+    quote: QuoteCell | None
 
 
 class LongVols(NamedTuple):
-    points: list[Point]
+    points: list[VolPoint]
     unit: str | None  # in the header
 
 
-def read_long(block: Block, vol_type: VolType, notes: list[str]) -> LongVols | None:
+def read_long(block: CellBlock, vol_type: VolType, notes: list[str]) -> LongVols | None:
     """The vols at the money, or None if the table is not in long form."""
     block = tenor_units.with_header_units(block)
     found = find_labels(block)
@@ -62,7 +62,7 @@ def read_long(block: Block, vol_type: VolType, notes: list[str]) -> LongVols | N
             continue
         expiry, tenor = read_labels(block, number, labels)
         quote = units.read_quote(block, number, column, f"{expiry} x {tenor}", notes)
-        points.append(Point(expiry, tenor, quote))
+        points.append(VolPoint(expiry, tenor, quote))
     if not points:
         raise ZcrError(
             f"Vols: no row is at the money, with a {vol_type.name} vol. Mark those that are with "
@@ -91,7 +91,7 @@ def is_labelled(row: Row, labels: tuple[int, ...]) -> bool:
     return any(is_tenor(c) or _pair(c) or is_error(c) for c in map(row.get, labels))
 
 
-def read_labels(block: Block, row: int, labels: tuple[int, ...]) -> tuple[Label, Label]:
+def read_labels(block: CellBlock, row: int, labels: tuple[int, ...]) -> tuple[Label, Label]:
     if len(labels) == 1:
         return block.read(row, labels[0], _read_pair, "expiry and tenor")
     expiry = block.read(row, labels[0], read_label, "expiry")
@@ -103,7 +103,7 @@ def has_labels(row: Row, labels: tuple[int, ...]) -> bool:
     return all(is_label(row.get(at)) for at in labels) and any(map(is_data, row.values()))
 
 
-def find_labels(block: Block) -> tuple[int | None, tuple[int, ...]] | None:
+def find_labels(block: CellBlock) -> tuple[int | None, tuple[int, ...]] | None:
     """The header, and the columns of expiries and of tenors, or the one that holds both."""
     quoted_rows = {n: row for n, row in block.rows.items() if any(map(is_data, row.values()))}
     for header, names in block.rows.items():
@@ -127,7 +127,7 @@ def find_labels(block: Block) -> tuple[int | None, tuple[int, ...]] | None:
 
 
 def _find_vols(
-    block: Block,
+    block: CellBlock,
     header: int | None,
     labels: tuple[int, ...],
     body: dict[int, Row],

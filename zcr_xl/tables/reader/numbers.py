@@ -24,7 +24,7 @@ _ROUND_SCHEDULE = re.compile(r"[1-9][0-9][05](?:,[1-9][0-9][05])+")  # 150,125,1
 _DECIMAL_COMMA = re.compile(r"[-+]?(?:[0-9]+,[0-9]+ ?(?:%|bp)|0,[0-9]+|[0-9]+,(?:00|[0-9]{4,}))")
 
 
-class Number(NamedTuple):
+class WrittenNumber(NamedTuple):
     """A number as written, and the unit that its cell carries, if any."""
 
     value: float
@@ -36,10 +36,10 @@ class Number(NamedTuple):
         return float(Decimal(repr(self.value)).scaleb(power)) if power else self.value
 
 
-def parse_number(cell: Cell | None) -> Number | None:
+def parse_number(cell: Cell | None) -> WrittenNumber | None:
     """A rate or a vol, or None. These never run to thousands, so a comma is a decimal comma."""
     if isinstance(cell, float):
-        return Number(float(cell), "decimal" if isinstance(cell, Percent) else None)
+        return WrittenNumber(float(cell), "decimal" if isinstance(cell, Percent) else None)
     if not isinstance(cell, str):
         return None
     text = plain(cell).lower().removeprefix("'")
@@ -49,10 +49,10 @@ def parse_number(cell: Cell | None) -> Number | None:
     if not match or (match[1] and match[4]):
         return None
     value = float((match[1] or match[4]) + match[2].replace(",", "."))
-    return Number(value, _SUFFIXES.get(match[3]))
+    return WrittenNumber(value, _SUFFIXES.get(match[3]))
 
 
-def read_number(cell: Cell) -> Number:
+def read_number(cell: Cell) -> WrittenNumber:
     number = parse_number(cell)
     if number is None:
         raise ZcrError(f"{quoted(cell)} is not a number. Write it like 2.28, 2.28% or 80bp.")

@@ -7,13 +7,13 @@ from statistics import median
 
 from zcr_xl.market.quotes import RateQuote
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import key_of
-from zcr_xl.tables.reader.numbers import Number, parse_number
-from zcr_xl.tables.reader.rate_columns import Column, is_price
-from zcr_xl.tables.reader.rate_instruments import Entry
-from zcr_xl.tables.reader.rate_layout import Layout
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
+from zcr_xl.tables.reader.rate_columns import QuoteColumn, is_price
+from zcr_xl.tables.reader.rate_instruments import PendingQuote
+from zcr_xl.tables.reader.rate_layout import RatesLayout
+from zcr_xl.tables.reader.units import QuoteCell
 
 _HIGHEST_PERCENT = 15.0  # beside numbers near 100, one under this is a rate in percent
 _WIDE = 5.0  # times the spreads of its neighbours
@@ -22,8 +22,10 @@ _NEIGHBOURS = 2  # on each side
 _MOST_WARNINGS = 4
 
 
-def refuse_prices(block: Block, column: Column, entries: Sequence[Entry], unit: str) -> None:
-    """Prices near 100 are never rates of 100 bp."""
+def refuse_prices(
+    block: CellBlock, column: QuoteColumn, entries: Sequence[PendingQuote], unit: str
+) -> None:
+    """Refuse numbers near 100 that are prices, and would be read as rates of about 100 bp."""
     bare = [entry.quote for entry in entries if not entry.quote.number.unit]
     priced = [quote for quote in bare if is_price(quote.number)]
     others = [abs(quote.number.value) for quote in bare if not is_price(quote.number)]
@@ -44,14 +46,14 @@ def refuse_prices(block: Block, column: Column, entries: Sequence[Entry], unit: 
         )
 
 
-def refuse_factors(block: Block, entries: Sequence[Entry]) -> None:
-    """Numbers that fall steadily from just under one are discount factors, not percent."""
-    points = sorted((e.blank.label.tenor.years, e.quote.number.value) for e in entries)
+def refuse_factors(block: CellBlock, entries: Sequence[PendingQuote]) -> None:
+    """Refuse numbers that fall steadily from just under one: they are discount factors."""
+    points = sorted((e.instrument.label.tenor.years, e.quote.number.value) for e in entries)
     if len(points) < 3 or any(e.quote.number.unit for e in entries) or min(points)[0] <= 0:
         return
     if min(value for _, value in points) <= 0:
         return
-    scale = 100 if is_price(Number(points[0][1])) else 1  # factors are sometimes per hundred
+    scale = 100 if is_price(WrittenNumber(points[0][1])) else 1  # factors are sometimes per hundred
     zeros = [-math.log(value / scale) / years for years, value in points]
     steady = all(abs(a - b) < 0.02 for a, b in pairwise(zeros))
     if steady and -0.01 < min(zeros) <= max(zeros) < 0.2 and points[-1][1] < 0.97 * points[0][1]:
@@ -65,8 +67,8 @@ def refuse_factors(block: Block, entries: Sequence[Entry]) -> None:
         )
 
 
-def refuse_shifted(layout: Layout) -> None:
-    """Bloomberg's export of a curve has the quotes both before and after a scenario's shift."""
+def refuse_shifted(layout: RatesLayout) -> None:
+    """Refuse Bloomberg's export of a shifted curve, which has the quotes both before and after."""
     if any(key_of(cell) == "shifted_rate" for cell in layout.headings.values()):
         for at in (at for at, role in layout.roles.items() if role.has("shift")):
             for number, row in layout.body.items():
@@ -78,9 +80,9 @@ def refuse_shifted(layout: Layout) -> None:
                     raise layout.block.error(number, at, problem, "shift")
 
 
-def refuse_mixed_units(block: Block, rates: Sequence[tuple[RateQuote, Quote]]) -> None:
-    """A bare number, or a whole column, that is a hundredth of the rates beside it."""
-    curves: dict[str, dict[object, tuple[Quote, float]]] = {}
+def refuse_mixed_units(block: CellBlock, rates: Sequence[tuple[RateQuote, QuoteCell]]) -> None:
+    """Refuse a bare number, or a whole column, that is a hundredth of the rates beside it."""
+    curves: dict[str, dict[object, tuple[QuoteCell, float]]] = {}
     for rate, quote in rates:
         curves.setdefault(rate.curve, {})[rate.place] = quote, rate.rate
     for column in curves.values():
@@ -99,14 +101,14 @@ def refuse_mixed_units(block: Block, rates: Sequence[tuple[RateQuote, Quote]]) -
 
 
 def spread_warnings(
-    layout: Layout, column: Column, entries: Sequence[Entry], unit: str
+    layout: RatesLayout, column: QuoteColumn, entries: Sequence[PendingQuote], unit: str
 ) -> Mapping[int, str]:
     """By row: a bid above its ask, or a spread that is far wider than those around it."""
-    spreads: dict[Entry, float] = {}
-    for entry in sorted(entries, key=lambda entry: entry.blank.label.tenor.years):
+    spreads: dict[PendingQuote, float] = {}
+    for entry in sorted(entries, key=lambda entry: entry.instrument.label.tenor.years):
         sides = [parse_number(layout.body[entry.quote.row].get(at)) for at in column.bid_ask]
         if sides and (bid := sides[0]) and (ask := sides[1]):
-            own = "percent" if entry.blank.kind == "future" and is_price(bid) else unit
+            own = "percent" if entry.instrument.kind == "future" and is_price(bid) else unit
             spreads[entry] = ask.as_decimal(own) - bid.as_decimal(own)
     # A yield falls as its price rises, so a table of yields may have every bid above its ask.
     by_price = column.role.is_yield and all(spread <= 0 for spread in spreads.values())
@@ -114,7 +116,7 @@ def spread_warnings(
     for at, (entry, spread) in enumerate(spreads.items()):
         around = widths[max(at - _NEIGHBOURS, 0) : at] + widths[at + 1 : at + 1 + _NEIGHBOURS]
         usual, width = median(around or [0.0]), f"{abs(spread) * 1e4:.3g} bp"
-        is_rate_of_future = entry.blank.kind == "future" and entry.quote.number.unit is None
+        is_rate_of_future = entry.instrument.kind == "future" and entry.quote.number.unit is None
         if spread < 0 and not (by_price or is_rate_of_future):
             problem = f"the bid is above the ask, by {width}"
         elif usual and abs(spread) > max(_WIDE * usual, _LEAST_WIDE):
@@ -124,12 +126,12 @@ def spread_warnings(
             problem = f"the spread from bid to ask is {width}"
         else:
             continue
-        warnings[entry.quote.row] = f"Rates {entry.blank.name}: {problem}. Check its mid."
+        warnings[entry.quote.row] = f"Rates {entry.instrument.name}: {problem}. Check its mid."
     return _few(warnings)
 
 
 def _few(warnings: dict[int, str]) -> dict[int, str]:
-    """A trade inherits each of them, so a long list is cut short."""
+    """The first few warnings, with a count of the rest. Every trade repeats each of them."""
     rows = list(warnings)
     if len(rows) > _MOST_WARNINGS:
         warnings[rows[_MOST_WARNINGS - 1]] += f" {len(rows) - _MOST_WARNINGS} more are in doubt."

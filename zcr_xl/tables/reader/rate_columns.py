@@ -9,10 +9,10 @@ from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import NODE_KINDS
 from zcr_xl.tables.reader import units
 from zcr_xl.tables.reader.cells import key_of, plain, quoted
-from zcr_xl.tables.reader.numbers import Number, parse_number
-from zcr_xl.tables.reader.rate_layout import LAYOUT, Layout
+from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
+from zcr_xl.tables.reader.rate_layout import LAYOUT, RatesLayout
 from zcr_xl.tables.reader.rate_words import FOREIGN, Role
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 
 SOURCES = ("par", "discount", "zero")  # of a curve, in the order in which `auto` takes them
 _SIDES = (("mid",), ("plain",), ("bid", "ask"), ("last",))
@@ -20,30 +20,30 @@ _PRICES = (80.0, 125.0)
 
 
 @dataclass(frozen=True)
-class Column:
-    """One column of quotes, or a bid and an ask. No curve means unnamed."""
+class QuoteColumn:
+    """Where one curve's quotes of one kind are. `curve` is None if the header names none."""
 
     curve: str | None
     role: Role
-    pillars: int
-    sides: tuple[int, ...]
+    pillars: int  # the column of tenors or dates
+    numbers: tuple[int, ...]  # the column that is read, or the bid's and the ask's
     bid_ask: tuple[int, ...] = ()  # also where a mid is read in their place
     prices: tuple[int, ...] = ()  # of futures, where those have a column of their own
 
 
-def is_price(number: Number | None) -> bool:
+def is_price(number: WrittenNumber | None) -> bool:
     """Whether a bare number is near 100, as the price of a future or a bond is."""
     return number is not None and not number.unit and _PRICES[0] <= number.value <= _PRICES[1]
 
 
-def unit_of(layout: Layout, column: Column) -> str | None:
+def unit_of(layout: RatesLayout, column: QuoteColumn) -> str | None:
     """The unit in the column's header, if any."""
-    return units.header_unit(layout.headings.get(column.sides[0]))
+    return units.header_unit(layout.headings.get(column.numbers[0]))
 
 
 def read_mid(
-    layout: Layout, row: int, sides: tuple[int, ...], name: str, notes: list[str]
-) -> Quote | None:
+    layout: RatesLayout, row: int, sides: tuple[int, ...], name: str, notes: list[str]
+) -> QuoteCell | None:
     """The number in one column as it is written, or the mean of a bid and an ask."""
     found = [units.read_quote(layout.block, row, side, name, notes) for side in sides]
     quotes = [quote for quote in found if quote is not None]
@@ -53,11 +53,14 @@ def read_mid(
         message = "a mid needs both a bid and an ask, in one unit. Give both, or clear both."
         raise layout.block.error(row, quotes[0].column, message, name)
     mid = sum(Decimal(repr(quote.number.value)) for quote in quotes) / len(quotes)
-    return quotes[0]._replace(number=Number(float(mid), quotes[0].number.unit))
+    return quotes[0]._replace(number=WrittenNumber(float(mid), quotes[0].number.unit))
 
 
-def one_column(layout: Layout, curve: str | None, candidates: Iterable[int]) -> Column:
-    """The mid, the plain quote, both sides or the last price, of columns that say one thing."""
+def one_column(layout: RatesLayout, curve: str | None, candidates: Iterable[int]) -> QuoteColumn:
+    """Of several columns that quote the same thing, the one to read.
+
+    That is the mid, or else a plain quote, or else the bid with the ask, or else the last price.
+    """
     by_side: dict[str, int] = {}
     for at in candidates:
         if (first := by_side.setdefault(layout.roles[at].side, at)) != at:
@@ -68,11 +71,11 @@ def one_column(layout: Layout, curve: str | None, candidates: Iterable[int]) -> 
         if all(side in by_side for side in choice):
             sides = tuple(by_side[side] for side in choice)
             role, pillars = layout.roles[sides[0]], layout.pillars_of(sides[0])
-            return Column(curve, role, pillars, sides, both if len(both) == 2 else ())
+            return QuoteColumn(curve, role, pillars, sides, both if len(both) == 2 else ())
     raise _header_error(layout, both[0], "only one side of the market is given")
 
 
-def _header_error(layout: Layout, column: int, problem: str) -> Exception:
+def _header_error(layout: RatesLayout, column: int, problem: str) -> Exception:
     return layout.block.error(layout.header or 0, column, f"{problem}. {LAYOUT}", "header")
 
 
@@ -85,8 +88,12 @@ def grouped(
     return groups
 
 
-def choose_columns(layout: Layout, convention: Convention, source: str) -> list[Column]:
-    """For each curve, any deposits, FRAs and futures, and one of par rates, factors and zeros."""
+def choose_columns(layout: RatesLayout, convention: Convention, source: str) -> list[QuoteColumn]:
+    """The columns to read.
+
+    Each curve takes any deposits, FRAs and futures, and one of par rates, discount factors and zero
+    rates. `source` says which of those three comes first.
+    """
     roles = {at: role for at, role in layout.roles.items() if not role.has("shift")}
     curves = {at: role.curve(convention) for at, role in roles.items()}
     ours = [at for at in roles if curves[at] != FOREIGN]
@@ -99,7 +106,7 @@ def choose_columns(layout: Layout, convention: Convention, source: str) -> list[
     by_kind = grouped(ours, lambda at: "future" if at in futures else roles[at].kind or "par")
     if source != "auto" and source not in by_kind and len(by_kind.keys() & set(SOURCES)) > 1:
         raise _header_error(layout, ours[0], f"curve_from is {source}, but no column is")
-    chosen: dict[str | None, Column] = {}
+    chosen: dict[str | None, QuoteColumn] = {}
     for kind in sorted(SOURCES, key=lambda kind: kind != source):
         groups = grouped(by_kind.pop(kind, []), curves.get)
         for curve, group in groups.items():
@@ -114,15 +121,15 @@ def choose_columns(layout: Layout, convention: Convention, source: str) -> list[
     return columns
 
 
-def _prices_futures(layout: Layout, column: int, named: list[int]) -> bool:
+def _prices_futures(layout: RatesLayout, column: int, named: list[int]) -> bool:
     """Whether a `price` column beside named curves has prices just where those have no rate."""
     rows = [row for row in layout.body.values() if is_price(parse_number(row.get(column)))]
     is_apart = bool(named and rows) and not any(at in row for row in rows for at in named)
     return is_apart and layout.roles[column].is_price
 
 
-def _best(layout: Layout, curve: str | None, group: list[int]) -> Column:
-    """Prices give way to rates, and are then read for futures alone."""
+def _best(layout: RatesLayout, curve: str | None, group: list[int]) -> QuoteColumn:
+    """The best column of a group. Where there are both rates and prices, prices serve futures."""
     roles = layout.roles
     has_yield = any(roles[at].is_yield for at in group)
     priced = [
@@ -139,16 +146,19 @@ def _best(layout: Layout, curve: str | None, group: list[int]) -> Column:
     column = one_column(layout, curve, [at for at in rates or priced if roles[at].rank == rank])
     if not (rates and priced):
         return column
-    return replace(column, prices=one_column(layout, curve, priced).sides)
+    return replace(column, prices=one_column(layout, curve, priced).numbers)
 
 
-def _holds_prices(layout: Layout, column: int) -> bool:
+def _holds_prices(layout: RatesLayout, column: int) -> bool:
     return any(is_price(parse_number(row.get(column))) for row in layout.body.values())
 
 
 def _settle_unnamed(
-    layout: Layout, chosen: Mapping[str | None, Column], convention: Convention, source: str
-) -> list[Column]:
+    layout: RatesLayout,
+    chosen: Mapping[str | None, QuoteColumn],
+    convention: Convention,
+    source: str,
+) -> list[QuoteColumn]:
     """A column that names no curve is the convention's own, unless a named one stands for that."""
     named = [column for curve, column in chosen.items() if curve]
     unnamed, swap, ois = (chosen.get(curve) for curve in (None, "swap", "ois"))
@@ -162,20 +172,20 @@ def _settle_unnamed(
             return [unnamed, *wanted] if swap or not convention.term_index else [unnamed, *named]
         return named if swap or ois else [unnamed, *named]
     if ois and not swap and ois.role.kind not in NODE_KINDS and not unnamed.role.is_yield:
-        name = quoted(layout.headings[unnamed.sides[0]])
-        raise _header_error(layout, unnamed.sides[0], f"{name} stands beside an ois column")
+        name = quoted(layout.headings[unnamed.numbers[0]])
+        raise _header_error(layout, unnamed.numbers[0], f"{name} stands beside an ois column")
     own = swap or (ois if ois and not (convention.term_index and ois.role.kind) else None)
     return named if own else [unnamed, *named]
 
 
 def note_unused(
-    layout: Layout, columns: list[Column], described: Iterable[int], notes: list[str]
+    layout: RatesLayout, columns: list[QuoteColumn], described: Iterable[int], notes: list[str]
 ) -> None:
     """Numbers that are left out are reported, and a misspelt `swap` or `ois` is refused."""
     block, header = layout.block, layout.header or 0
-    used = {at for column in columns for at in (*column.sides, *column.prices)}
+    used = {at for column in columns for at in (*column.numbers, *column.prices)}
     missing = {"swap", "ois"} - {column.curve for column in columns}
-    if any(len(column.sides) == 2 for column in columns):
+    if any(len(column.numbers) == 2 for column in columns):
         notes.append(f"{block.name}: the mid of bid and ask is used.")
     for at in layout.numeric_columns():
         name = layout.headings.get(at)

@@ -5,13 +5,13 @@ from datetime import date
 from functools import partial
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.times import is_date, is_tenor, proven_order, read_date
 
 _LEAST_TENORS = 3
 
 
-def curve_of_day(block: Block, today: date | None, notes: list[str]) -> Block:
+def curve_of_day(block: CellBlock, today: date | None, notes: list[str]) -> CellBlock:
     """The titles, the tenors and the valuation date's row. Any other table is left as it is."""
     across = (
         n for n, row in block.rows.items() if sum(map(is_tenor, row.values())) >= _LEAST_TENORS

@@ -15,16 +15,16 @@ from zcr_xl.market.quotes import NODE_KINDS, RateQuote
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import pillars
 from zcr_xl.tables.reader.cells import key_of
-from zcr_xl.tables.reader.numbers import Number
+from zcr_xl.tables.reader.numbers import WrittenNumber
 from zcr_xl.tables.reader.pillars import QUARTER, Pillar, needed
 from zcr_xl.tables.reader.rate_columns import is_price, read_mid
 from zcr_xl.tables.reader.rate_layout import END_HEADERS
-from zcr_xl.tables.reader.rate_rows import Described
+from zcr_xl.tables.reader.rate_rows import RowDescriptions
 from zcr_xl.tables.reader.rate_swaps import SwapReader
 from zcr_xl.tables.reader.rate_words import COMPOUNDING_NAMES, FOREIGN, description
 from zcr_xl.tables.reader.tenor_units import END_DATE
 from zcr_xl.tables.reader.times import read_date
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.words import one_of, read_day_count
 
 _LARGEST_FACTOR = 1.5
@@ -44,24 +44,27 @@ class CurveTerms:
     zero_daycount: str | None = None
 
 
-class Entry(NamedTuple):
-    """A quote that still lacks its rate, and the number that gives it once the unit is known."""
+class PendingQuote(NamedTuple):
+    """An instrument whose rate is not yet filled in, and the cell that will give it.
 
-    blank: RateQuote
-    quote: Quote
+    The unit of a bare number is known only once the whole table has been read.
+    """
+
+    instrument: RateQuote
+    quote: QuoteCell
 
 
 @dataclass(frozen=True)
 class RowReader:
     """Reads the rows of one column of quotes."""
 
-    rows: Described
+    rows: RowDescriptions
     convention: Convention
     terms: CurveTerms
     default_kind: str | None  # what the table's title says
     notes: list[str]
 
-    def read(self, row: int) -> Entry | None:
+    def read(self, row: int) -> PendingQuote | None:
         """None where the row is unquoted, or is another market's."""
         layout, column = self.rows.layout, self.rows.column
         kind, curve = self.rows.kind_and_curve(row, self.convention)
@@ -73,7 +76,7 @@ class RowReader:
         kind = self._kind(row, pillar, typed)
         name = f"{column.curve} {pillar.text}" if column.curve else pillar.text
         priced = kind == "future" and any(at in layout.body[row] for at in column.prices)
-        quote = read_mid(layout, row, column.prices if priced else column.sides, name, self.notes)
+        quote = read_mid(layout, row, column.prices if priced else column.numbers, name, self.notes)
         if quote is None:
             return None
         if (
@@ -81,7 +84,7 @@ class RowReader:
             and not quote.number.unit
             and not (kind == "future" and is_price(quote.number))
         ):
-            quote = quote._replace(number=Number(quote.number.value, self.rows.unit(row)))
+            quote = quote._replace(number=WrittenNumber(quote.number.value, self.rows.unit(row)))
         try:
             curve = self._curve(curve, kind, pillar)
             if kind in NODE_KINDS:
@@ -91,14 +94,14 @@ class RowReader:
                     row, curve, pillar, quote, known=bool(typed or pillar.settles_on)
                 )
             swaps = SwapReader(self.rows, self.convention, self.terms.today)
-            return Entry(swaps.read(row, curve, kind, pillar, bool(typed)), quote)
+            return PendingQuote(swaps.read(row, curve, kind, pillar, bool(typed)), quote)
         except ZcrError as error:
             if str(error).startswith(layout.block.name):
                 raise
             raise layout.block.error(row, quote.column, str(error), name) from None
 
     def _pillar(self, row: int, kind: str | None) -> Pillar:
-        """A future's ticker says more than its tenor, and so does a node's date."""
+        """The row's pillar. A future's ticker, or a node's date, is preferred to its tenor."""
         rows, cells = self.rows, self.rows.layout.body[row]
         ticker = next(filter(pillars.is_future_ticker, rows.cells(row)), None)
         at, end = rows.column.pillars, rows.columns.get("end", 0)
@@ -144,7 +147,10 @@ class RowReader:
             return index
         return "swap"
 
-    def _node(self, row: int, curve: str, kind: str, pillar: Pillar, quote: Quote) -> Entry | None:
+    def _node(
+        self, row: int, curve: str, kind: str, pillar: Pillar, quote: QuoteCell
+    ) -> PendingQuote | None:
+        """A discount factor or a zero rate. None for the node on the valuation date itself."""
         today, role = needed(self.terms.today), self.rows.column.role
         is_today = isinstance(pillar.end, Tenor) and not pillar.end.count
         day = today if is_today else node_date(today, self.convention, pillar.end)
@@ -157,17 +163,17 @@ class RowReader:
         if day == today:
             return None
         end = pillar.end if isinstance(pillar.end, date) else None
-        blank = RateQuote(curve, pillar.label(today), 0.0, kind, end=end)
+        instrument = RateQuote(curve, pillar.label(today), 0.0, kind, end=end)
         if kind == "discount":
             if not 0 < factor < _LARGEST_FACTOR:
                 raise ZcrError(
                     f"{quote} is not a discount factor. Write one like 0.9665; or, if these are "
                     "par rates, head the column ois or swap."
                 )
-            zero = Number(-math.log(factor) / years_between(today, day) + 0.0, "decimal")
+            zero = WrittenNumber(-math.log(factor) / years_between(today, day) + 0.0, "decimal")
             if factor == 1 and day == self.convention.spot(today):
-                blank = replace(blank, warning=_TO_SPOT.format(blank.name))
-            return Entry(blank, quote._replace(number=zero))
+                instrument = replace(instrument, warning=_TO_SPOT.format(instrument.name))
+            return PendingQuote(instrument, quote._replace(number=zero))
         compounding = self.rows.read(row, "compounding", read_compounding, quote.label)
         compounding = compounding or role.compounding or self.terms.zero_compounding
         day_count = role.day_count and read_day_count(role.day_count)
@@ -181,11 +187,15 @@ class RowReader:
                 "a zero rate means nothing without its compounding and day count. Set "
                 "zero_compounding and zero_daycount, such as continuous and ACT/365F."
             )
-        return Entry(replace(blank, compounding=compounding, day_count=day_count), quote)
+        return PendingQuote(
+            replace(instrument, compounding=compounding, day_count=day_count), quote
+        )
 
-    def _future(self, row: int, curve: str, pillar: Pillar, quote: Quote, known: bool) -> Entry:
+    def _future(
+        self, row: int, curve: str, pillar: Pillar, quote: QuoteCell, known: bool
+    ) -> PendingQuote:
         if is_price(quote.number):
-            rate = Number(float(100 - Decimal(repr(quote.number.value))), "percent")
+            rate = WrittenNumber(float(100 - Decimal(repr(quote.number.value))), "percent")
             quote = quote._replace(number=rate)
         elif not known:
             raise ZcrError(
@@ -196,10 +206,10 @@ class RowReader:
             start = self._future_start(row, pillar)
             pillar = Pillar(f"{start:%b-%y}", QUARTER, start, "future")
         label = pillar.label(self.terms.today)
-        return Entry(RateQuote(curve, label, 0.0, "future", pillar.start, QUARTER), quote)
+        return PendingQuote(RateQuote(curve, label, 0.0, "future", pillar.start, QUARTER), quote)
 
     def _future_start(self, row: int, pillar: Pillar) -> date:
-        """Some tables date a future by its start, and some by its end."""
+        """The start of a future that is given by a date, which may be its start or its end."""
         rows, day = self.rows, pillar.end
         start = rows.read(row, "start", partial(read_date, order=rows.order), pillar.text)
         heading = key_of(rows.layout.headings.get(rows.column.pillars))

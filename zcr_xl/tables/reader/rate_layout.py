@@ -6,7 +6,7 @@ from functools import cached_property
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader import tenor_units
-from zcr_xl.tables.reader.block import Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.pillars import is_pillar
 from zcr_xl.tables.reader.rate_words import Role, header_role
@@ -22,8 +22,10 @@ Pillars = dict[int, list[int]]  # by column, the rows that hold a pillar
 
 
 @dataclass(frozen=True)
-class Layout:
-    block: Block  # turned, if need be, so that pillars run down
+class RatesLayout:
+    """The parts of a Rates table. A pillar is the tenor or the date that a quote is for."""
+
+    block: CellBlock  # turned, if need be, so that pillars run down
     header: int | None
     roles: Mapping[int, Role]  # of each filled column of quotes
     tenor_columns: tuple[int, ...]
@@ -91,7 +93,7 @@ def _is_point(cell: Cell | None) -> bool:
     return is_pillar(cell) or is_date(cell)
 
 
-def with_tenors(block: Block) -> Block:
+def with_tenors(block: CellBlock) -> CellBlock:
     """The block with a unit on each tenor that has it in a header or in the next column."""
     block = tenor_units.with_unit_column(block)
     if tenor_units.has_plain_tenors(block):
@@ -100,7 +102,7 @@ def with_tenors(block: Block) -> Block:
     return tenor_units.with_header_units(block, needs_noun=bool(_dates(block)))
 
 
-def find_layout(block: Block) -> Layout:
+def find_layout(block: CellBlock) -> RatesLayout:
     """Which way the table runs, and which of its columns hold quotes."""
     # In the paper's Table 1 tenors run both ways, and only the names of the rates tell which.
     ways = [(way, _tenors(way), _dates(way)) for way in (block, block.transposed())]
@@ -119,7 +121,7 @@ def find_layout(block: Block) -> Layout:
     return _unnamed_layout(*ways[0])
 
 
-def _tenors(block: Block) -> Pillars:
+def _tenors(block: CellBlock) -> Pillars:
     found: Pillars = {}
     for row, column, cell in block.cells():
         if is_pillar(cell):
@@ -127,7 +129,7 @@ def _tenors(block: Block) -> Pillars:
     return found
 
 
-def _dates(block: Block, headed: bool = True) -> Pillars:
+def _dates(block: CellBlock, headed: bool = True) -> Pillars:
     """Dates under a header that says they are pillars, unless they are all one date."""
     found: Pillars = {}
     for row, column, cell in block.cells():
@@ -142,11 +144,11 @@ def _dates(block: Block, headed: bool = True) -> Pillars:
     }
 
 
-def _different(block: Block, column: int, rows: list[int]) -> int:
+def _different(block: CellBlock, column: int, rows: list[int]) -> int:
     return len({block.rows[number][column] for number in rows})
 
 
-def _longest(block: Block, tenors: Pillars, dates: Pillars) -> tuple[int, int]:
+def _longest(block: CellBlock, tenors: Pillars, dates: Pillars) -> tuple[int, int]:
     """The column with most different pillars, and how many."""
     counts = {
         at: _different(block, at, tenors.get(at, []) + dates.get(at, [])) for at in tenors | dates
@@ -154,7 +156,7 @@ def _longest(block: Block, tenors: Pillars, dates: Pillars) -> tuple[int, int]:
     return max(counts.items(), key=lambda item: item[1])
 
 
-def _find_header(block: Block, tenors: Pillars, dates: Pillars) -> int | None:
+def _find_header(block: CellBlock, tenors: Pillars, dates: Pillars) -> int | None:
     """The last row above the pillars that names quotes, in a column other than theirs."""
     column = _longest(block, tenors, dates)[0]
     rows = sorted(tenors.get(column, []) + dates.get(column, []))
@@ -174,14 +176,14 @@ def _find_header(block: Block, tenors: Pillars, dates: Pillars) -> int | None:
     return None
 
 
-def _is_heading(block: Block, column: int, below: int) -> bool:
+def _is_heading(block: CellBlock, column: int, below: int) -> bool:
     """Whether a header stands over this row, whose own words then only describe it."""
     return any(
         n < below and key_of(row.get(column)) in _TENOR_HEADERS for n, row in block.rows.items()
     )
 
 
-def _named_layout(block: Block, header: int, tenors: Pillars, dates: Pillars) -> Layout:
+def _named_layout(block: CellBlock, header: int, tenors: Pillars, dates: Pillars) -> RatesLayout:
     names = block.rows[header]
     keys = {at: key_of(cell) for at, cell in names.items()}
     counts = {
@@ -200,14 +202,14 @@ def _named_layout(block: Block, header: int, tenors: Pillars, dates: Pillars) ->
     roles = {at: role for at, role in roles.items() if at in numeric or not role.kind}
     if not (tenor_columns or dated):
         raise block.error(header, min(names), f"no tenors stand under this header. {LAYOUT}")
-    return Layout(block, header, roles, tuple(tenor_columns), tuple(dated))
+    return RatesLayout(block, header, roles, tuple(tenor_columns), tuple(dated))
 
 
-def _unnamed_layout(block: Block, tenors: Pillars, dates: Pillars) -> Layout:
+def _unnamed_layout(block: CellBlock, tenors: Pillars, dates: Pillars) -> RatesLayout:
     """With no header that names a rate, there must be one bare column of numbers."""
     column = _longest(block, tenors, dates)[0]
     first = min(tenors.get(column, []) + dates.get(column, []))
-    numeric = Layout(block, None, {}, (column,)).numeric_columns()
+    numeric = RatesLayout(block, None, {}, (column,)).numeric_columns()
     if not numeric:
         raise ZcrError(f"{block.name}: no rates stand beside the tenors. {LAYOUT}")
     above = [number for number, row in block.rows.items() if number < first and numeric[0] in row]
@@ -217,6 +219,6 @@ def _unnamed_layout(block: Block, tenors: Pillars, dates: Pillars) -> Layout:
     if len(numeric) > 1:
         message = f"there are {len(numeric)} columns of numbers and no header. {LAYOUT}"
         raise block.error(first, numeric[1], message)
-    return Layout(
+    return RatesLayout(
         block, None, {numeric[0]: Role(())}, (column,), (column,) if column in dates else ()
     )

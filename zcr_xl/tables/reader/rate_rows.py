@@ -9,8 +9,8 @@ from typing import TypeVar
 from zcr_xl.market.conventions import Convention
 from zcr_xl.tables.reader.block import is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, quoted
-from zcr_xl.tables.reader.rate_columns import Column
-from zcr_xl.tables.reader.rate_layout import Layout
+from zcr_xl.tables.reader.rate_columns import QuoteColumn
+from zcr_xl.tables.reader.rate_layout import RatesLayout
 from zcr_xl.tables.reader.rate_words import FOREIGN, Role, curve_named, description, header_role
 from zcr_xl.tables.reader.times import Order, proven_order
 from zcr_xl.tables.reader.units import header_unit, is_unquoted
@@ -36,11 +36,11 @@ _ASIDE = re.compile("disc|collateral|csa|funding|comment|note|remark|source")
 
 
 @dataclass(frozen=True)
-class Described:
+class RowDescriptions:
     """The cells beside one column of quotes that say more about each of its rows."""
 
-    layout: Layout
-    column: Column
+    layout: RatesLayout
+    column: QuoteColumn
 
     @cached_property
     def _beside(self) -> dict[int, str]:
@@ -49,7 +49,7 @@ class Described:
         quotes = {
             at for at in layout.roles if any(is_data(r.get(at)) for r in layout.body.values())
         }
-        others = [at for at in layout.panel(self.column.sides[0]) if at not in quotes]
+        others = [at for at in layout.panel(self.column.numbers[0]) if at not in quotes]
         return {at: key_of(layout.headings.get(at)) for at in others if at != self.column.pillars}
 
     @cached_property
@@ -75,7 +75,7 @@ class Described:
     def _worded(self) -> dict[int, bool]:
         """The columns that name a type or a curve, and whether they name instruments."""
         found = {}
-        rows = [row for row in self.layout.body.values() if self.column.sides[0] in row]
+        rows = [row for row in self.layout.body.values() if self.column.numbers[0] in row]
         for at, key in self._beside.items():
             cells = [row[at] for row in rows if at in row]
             is_worded = 2 * sum(bool(header_role(cell)) for cell in cells) > len(rows)
@@ -158,7 +158,7 @@ class Described:
         return curve if convention.term_index or curve == FOREIGN else None
 
     def _has_several(self, at: int) -> bool:
-        rows = (row for row in self.layout.body.values() if self.column.sides[0] in row)
+        rows = (row for row in self.layout.body.values() if self.column.numbers[0] in row)
         return len({row[at] for row in rows if at in row}) > 1
 
 

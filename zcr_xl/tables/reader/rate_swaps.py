@@ -12,7 +12,7 @@ from zcr_xl.tables.reader import pillars
 from zcr_xl.tables.reader.cells import Cell
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.pillars import Pillar, needed
-from zcr_xl.tables.reader.rate_rows import Described
+from zcr_xl.tables.reader.rate_rows import RowDescriptions
 from zcr_xl.tables.reader.term_cells import passes
 from zcr_xl.tables.reader.times import Order, is_date, read_date, read_frequency, read_start
 from zcr_xl.tables.reader.words import read_day_count
@@ -25,7 +25,7 @@ _FRA_YEARS = 2  # a term curve's exports list FRAs up to here
 class SwapReader:
     """A deposit or a FRA is a swap of one period."""
 
-    rows: Described
+    rows: RowDescriptions
     convention: Convention
     today: date | None
 
@@ -39,17 +39,19 @@ class SwapReader:
         if kind == "fra" and pillar.start is None:
             pillar = self._fra_to(row, pillar, own)
         plain = pillar.start is None and pillar.kind is None and isinstance(pillar.end, Tenor)
-        blank = RateQuote(
+        instrument = RateQuote(
             curve, pillar.label(today), 0.0, kind, pillar.start, None if plain else pillar.end
         )
         day_count = self.rows.read(row, "day_count", _known_day_count, pillar.text)
-        short = blank.label.tenor.years <= (
+        short = instrument.label.tenor.years <= (
             own.float_frequency.years if own.term_index else 1 / 365
         )
         if kind != "par" or short:
-            return replace(blank, day_count=None if day_count == own.float_daycount else day_count)
-        self._check_swap(row, blank, own, day_count)
-        return blank
+            return replace(
+                instrument, day_count=None if day_count == own.float_daycount else day_count
+            )
+        self._check_swap(row, instrument, own, day_count)
+        return instrument
 
     def _with_start(self, row: int, pillar: Pillar) -> Pillar:
         """A start column matters where it is after spot, as for swaps between meeting dates."""

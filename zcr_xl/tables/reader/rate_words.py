@@ -57,7 +57,7 @@ _PHRASES = {
 
 @dataclass(frozen=True)
 class Role:
-    """The words that a header or a description is made of, and any day count among them."""
+    """What a header or a description says: its words, and any day count among them."""
 
     words: tuple[str, ...]
     day_count: str | None = None

@@ -10,15 +10,15 @@ from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import RateQuote, in_order
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import rate_checks, units
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import key_of, quoted
 from zcr_xl.tables.reader.convexity import with_convexity
-from zcr_xl.tables.reader.rate_columns import Column, choose_columns, note_unused, unit_of
+from zcr_xl.tables.reader.rate_columns import QuoteColumn, choose_columns, note_unused, unit_of
 from zcr_xl.tables.reader.rate_history import curve_of_day
-from zcr_xl.tables.reader.rate_instruments import CurveTerms, Entry, RowReader
-from zcr_xl.tables.reader.rate_layout import Layout, find_layout, with_tenors
-from zcr_xl.tables.reader.rate_rows import Described
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.rate_instruments import CurveTerms, PendingQuote, RowReader
+from zcr_xl.tables.reader.rate_layout import RatesLayout, find_layout, with_tenors
+from zcr_xl.tables.reader.rate_rows import RowDescriptions
+from zcr_xl.tables.reader.units import QuoteCell
 
 _NO_TERMS = CurveTerms()
 _TITLE_WORDS = 6  # longer text is a remark
@@ -26,7 +26,7 @@ _BUILDS = re.compile("_(?:for|inputs?|par|bootstrap\\w*)_")  # as in `Inputs for
 
 
 @dataclass(frozen=True)
-class Rates:
+class RatesTable:
     quotes: tuple[RateQuote, ...]
     unit: str | None  # of the bare numbers, if there are any
 
@@ -37,21 +37,23 @@ def read_rates(
     unit: str,
     notes: list[str],
     terms: CurveTerms = _NO_TERMS,
-) -> Rates:
+) -> RatesTable:
     """The quotes as decimals. An unnamed column holds the convention's own swaps."""
     said: list[str] = []
-    layout = find_layout(curve_of_day(with_tenors(Block.of("Rates", cells)), terms.today, said))
+    layout = find_layout(curve_of_day(with_tenors(CellBlock.of("Rates", cells)), terms.today, said))
     rate_checks.refuse_shifted(layout)
-    columns = [Described(layout, c) for c in choose_columns(layout, convention, terms.curve_from)]
+    columns = [
+        RowDescriptions(layout, c) for c in choose_columns(layout, convention, terms.curve_from)
+    ]
     described = [at for rows in columns for at in rows.columns.values()]
     note_unused(layout, [rows.column for rows in columns], described, said)
-    by_unit: dict[str, dict[Column, list[Entry]]] = {}
+    by_unit: dict[str, dict[QuoteColumn, list[PendingQuote]]] = {}
     for rows in columns:
         stated = unit_of(layout, rows.column) or unit
         entries = _read_column(rows, convention, terms, stated, said)
         by_unit.setdefault(stated, {})[rows.column] = entries
-    _check_count([e.blank for group in by_unit.values() for es in group.values() for e in es])
-    found: list[tuple[RateQuote, Quote]] = []
+    _check_count([e.instrument for group in by_unit.values() for es in group.values() for e in es])
+    found: list[tuple[RateQuote, QuoteCell]] = []
     bare_unit = None
     for stated, group in by_unit.items():
         quotes = [entry.quote for entries in group.values() for entry in entries]
@@ -64,17 +66,17 @@ def read_rates(
     if any(q.label.tenor.calendar_days and not (q.start or q.end) for q in rates):
         said.append("Rates: tenors of 7 days and over count calendar days.")
     notes += dict.fromkeys(said)
-    return Rates(
+    return RatesTable(
         _with_doubt(layout, [rows.column for rows in columns], tuple(rates), convention), bare_unit
     )
 
 
 def _read_column(
-    rows: Described, convention: Convention, terms: CurveTerms, unit: str, notes: list[str]
-) -> list[Entry]:
+    rows: RowDescriptions, convention: Convention, terms: CurveTerms, unit: str, notes: list[str]
+) -> list[PendingQuote]:
     layout, column = rows.layout, rows.column
     reader = RowReader(rows, convention, terms, _titled_kind(layout, column), notes)
-    numbers = layout.quoted_rows(column.pillars, (*column.sides, *column.prices))
+    numbers = layout.quoted_rows(column.pillars, (*column.numbers, *column.prices))
     entries = [entry for number in numbers if (entry := reader.read(number))]
     rate_checks.refuse_prices(layout.block, column, entries, unit)
     if not unit_of(layout, column) and column.role.kind is None:
@@ -84,7 +86,7 @@ def _read_column(
     return with_convexity(rows, entries, notes)
 
 
-def _titled_kind(layout: Layout, column: Column) -> str | None:
+def _titled_kind(layout: RatesLayout, column: QuoteColumn) -> str | None:
     """Under a title such as `OIS spot curve`, a column headed only `rate` holds zero rates."""
     if column.role.kind or column.role.has("par", "swap", "swaps", "irs", "market"):
         return None
@@ -104,13 +106,16 @@ def _titled_kind(layout: Layout, column: Column) -> str | None:
     return None
 
 
-def _deposits_placed(entries: list[Entry]) -> list[Entry]:
+def _deposits_placed(entries: list[PendingQuote]) -> list[PendingQuote]:
     """Where one column holds several curves, each deposit goes to the curve that it is part of.
 
-    A lone row that names EURIBOR1M is a point of the swap curve, and overnight deposits of ois.
+    A lone row that names EURIBOR1M is a point of the swap curve. An overnight deposit is a point of
+    the OIS curve.
     """
-    counts = Counter(entry.blank.curve for entry in entries)
-    has_ois_overnight = any(_is_overnight(e.blank) and e.blank.curve == "ois" for e in entries)
+    counts = Counter(entry.instrument.curve for entry in entries)
+    has_ois_overnight = any(
+        _is_overnight(e.instrument) and e.instrument.curve == "ois" for e in entries
+    )
 
     def curve_of(quote: RateQuote) -> str:
         if _is_overnight(quote) and counts["ois"] and not has_ois_overnight:
@@ -118,7 +123,10 @@ def _deposits_placed(entries: list[Entry]) -> list[Entry]:
         is_own_index = quote.curve.endswith(f"R{quote.label.tenor.count}M")
         return "swap" if is_own_index and counts[quote.curve] == 1 else quote.curve
 
-    return [Entry(replace(blank, curve=curve_of(blank)), quote) for blank, quote in entries]
+    return [
+        PendingQuote(replace(instrument, curve=curve_of(instrument)), quote)
+        for instrument, quote in entries
+    ]
 
 
 def _is_overnight(quote: RateQuote) -> bool:
@@ -138,25 +146,27 @@ def _check_count(quotes: list[RateQuote]) -> None:
 
 
 def _with_rates(
-    layout: Layout, column: Column, entries: list[Entry], unit: str
-) -> list[tuple[RateQuote, Quote]]:
+    layout: RatesLayout, column: QuoteColumn, entries: list[PendingQuote], unit: str
+) -> list[tuple[RateQuote, QuoteCell]]:
     warnings = rate_checks.spread_warnings(layout, column, entries, unit)
     return [
         (
             replace(
-                blank,
+                instrument,
                 rate=quote.number.as_decimal(unit),
-                warning=warnings.get(quote.row, blank.warning),
+                warning=warnings.get(quote.row, instrument.warning),
             ),
             quote,
         )
-        for blank, quote in entries
+        for instrument, quote in entries
     ]
 
 
-def _distinct(block: Block, found: list[tuple[RateQuote, Quote]]) -> dict[RateQuote, Quote]:
+def _distinct(
+    block: CellBlock, found: list[tuple[RateQuote, QuoteCell]]
+) -> dict[RateQuote, QuoteCell]:
     """Each quote once, in the order of the curves. One that is repeated must not differ."""
-    kept: dict[object, tuple[RateQuote, Quote]] = {}
+    kept: dict[object, tuple[RateQuote, QuoteCell]] = {}
     for rate, quote in found:
         first, written = kept.setdefault((rate.curve, rate.place), (rate, quote))
         if first.rate != rate.rate:
@@ -166,10 +176,16 @@ def _distinct(block: Block, found: list[tuple[RateQuote, Quote]]) -> dict[RateQu
 
 
 def _with_doubt(
-    layout: Layout, columns: list[Column], quotes: tuple[RateQuote, ...], convention: Convention
+    layout: RatesLayout,
+    columns: list[QuoteColumn],
+    quotes: tuple[RateQuote, ...],
+    convention: Convention,
 ) -> tuple[RateQuote, ...]:
-    """A doubt about the whole table rides on its last quote, so that it reaches each trade."""
-    doubts, used = [quotes[-1].warning], {at for column in columns for at in column.sides}
+    """The quotes, with any warning about the whole table put on the last of them.
+
+    A quote's warning reaches every trade that is priced on the curves.
+    """
+    doubts, used = [quotes[-1].warning], {at for column in columns for at in column.numbers}
     if any(key_of(cell).endswith("_govt") for row in layout.body.values() for cell in row.values()):
         doubts.append(
             "Rates: its tickers are government bonds', whose yields are read as swap rates."

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, quoted, text_of
 from zcr_xl.tables.reader.times import is_date, is_tenor
 
@@ -18,7 +18,7 @@ _LONGEST_NAME = 30  # text that is longer is a remark beside the table
 
 @dataclass(frozen=True)
 class Fields:
-    """The columns of one table: the names that each goes by, its own first."""
+    """The columns that a table may have: each one's name, and the other names that it goes by."""
 
     spellings: Mapping[str, Collection[str]]
     required: tuple[str, ...]
@@ -36,7 +36,9 @@ class Fields:
 
 @dataclass(frozen=True)
 class Records:
-    block: Block
+    """A table with its header row, and the column in which each field was found."""
+
+    block: CellBlock
     header: int | None
     columns: Mapping[str, int]
 
@@ -56,14 +58,14 @@ class Records:
         return self.block.get(self.header, self.columns[name])
 
 
-def find_header(block: Block, fields: Fields) -> int | None:
+def find_header(block: CellBlock, fields: Fields) -> int | None:
     """The first row that names enough columns, or else most, among the first hundred."""
     counts = {number: fields.count(row) for number, row in islice(block.rows.items(), 100)}
     best = max(counts, key=lambda n: min(counts[n], len(fields.required)), default=None)
     return best if best is not None and counts[best] > 1 else None
 
 
-def find_records(block: Block, fields: Fields, notes: list[str]) -> Records:
+def find_records(block: CellBlock, fields: Fields, notes: list[str]) -> Records:
     """The columns by their headers or, with no header and no choice, by their order."""
     header = find_header(block, fields)
     if header is not None:
@@ -80,8 +82,8 @@ def find_records(block: Block, fields: Fields, notes: list[str]) -> Records:
     return Records(block, None, dict(zip(fields.required, filled, strict=False)))
 
 
-def refuse_unread(block: Block, remedy: str) -> None:
-    """An optional table in which nothing was found may hold remarks, but no data."""
+def refuse_unread(block: CellBlock, remedy: str) -> None:
+    """Refuse an optional table in which nothing was found, if it holds more than remarks."""
     many_dates = sum(is_date(cell) for _, _, cell in block.cells()) > 1
     for number, column, cell in block.cells():
         words = [word for word in re.split(r"[\s,;|:=\"'{}\[\]]+", text_of(cell)) if word]
@@ -95,7 +97,7 @@ def refuse_unread(block: Block, remedy: str) -> None:
 
 
 def named_records(
-    block: Block,
+    block: CellBlock,
     header: int,
     fields: Fields,
     notes: list[str],
@@ -140,8 +142,8 @@ def named_records(
     return Records(block, header, columns)
 
 
-def _refuse_rows_above(block: Block, header: int, required: list[int]) -> None:
-    """A sort can move the header down among the records."""
+def _refuse_rows_above(block: CellBlock, header: int, required: list[int]) -> None:
+    """Refuse a record above the header, where sorting the table can leave one."""
     for number, row in takewhile(lambda item: item[0] < header, block.rows.items()):
         cells = [row.get(column) for column in required]
         values = [c for c in cells if c is not None and text_of(c)[0].isdigit()]
@@ -149,8 +151,8 @@ def _refuse_rows_above(block: Block, header: int, required: list[int]) -> None:
             raise block.error(number, min(required), ABOVE_HEADER)
 
 
-def _refuse_second_header(block: Block, header: int, fields: Fields, column: int) -> None:
-    """The rows under another header would be read by the wrong names."""
+def _refuse_second_header(block: CellBlock, header: int, fields: Fields, column: int) -> None:
+    """Refuse a second header, whose rows would be read by the names of the first."""
     body = block.below(header)
     named = {cell for cell in {row.get(column) for row in body.values()} if fields.named(cell)}
     for number, row in body.items() if named else ():

@@ -13,12 +13,12 @@ from zcr_xl.market.dates import CALENDARS
 from zcr_xl.market.interpolation import INTERPOLATIONS
 from zcr_xl.market.quotes import VOL_TYPES, VolType
 from zcr_xl.settings import CHOICES, Settings
-from zcr_xl.tables.reader.block import Block, is_comment, is_data
+from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted, refuse_error, to_cell
 from zcr_xl.tables.reader.lists import read_buckets, split_list
 from zcr_xl.tables.reader.numbers import (
     UNITS,
-    Number,
+    WrittenNumber,
     parse_number,
     read_count,
     read_decimal,
@@ -30,7 +30,7 @@ from zcr_xl.tables.reader.shifts import read_vol_move
 from zcr_xl.tables.reader.times import read_date, read_frequency
 from zcr_xl.tables.reader.words import one_of, read_day_count, read_flag, read_roll
 
-Options = dict[str, Any]  # typed values by key; a key that is left to its default is absent
+StatedOptions = dict[str, Any]  # typed values by key; a key that is left to its default is absent
 Readers = Mapping[str, Callable[[Cell], Any]]
 
 _KEY_HEADERS = {"setting", "settings", "key", "name", "option", "options", "parameter"}
@@ -46,7 +46,7 @@ class _Entry(NamedTuple):
     value_column: int
 
 
-def _read_numbers(cell: Cell) -> tuple[Number, ...]:
+def _read_numbers(cell: Cell) -> tuple[WrittenNumber, ...]:
     return tuple(map(read_number, split_list(cell)))
 
 
@@ -114,14 +114,14 @@ READERS: Readers = {
 
 def read_options(
     cells: object, name: str = "Options", readers: Readers = READERS, skip: Collection[str] = ()
-) -> Options:
+) -> StatedOptions:
     """Typed values from two columns, a mapping, or text such as `factors=1; engine=grid`.
 
     The keys in `skip` are not read at all, so a bad value there does no harm.
     """
-    block = Block.of(name, cells)
+    block = CellBlock.of(name, cells)
     skipped = {_known_key(key, readers) for key in skip}
-    options: Options = {}
+    options: StatedOptions = {}
     for entry in _entries(block, readers):
         key = _known_key(entry.key, readers)
         if key is None:
@@ -145,7 +145,7 @@ def _known_key(cell: Cell | None, readers: Readers) -> str | None:
     return next((key for key in readers if key.replace("_", "") == squeezed), None)
 
 
-def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
+def _entries(block: CellBlock, readers: Readers) -> Iterator[_Entry]:
     """Each key that has a value."""
     header, keys, values = _find_columns(block, readers)
     _refuse_strays(block, header, keys, values, readers)
@@ -170,9 +170,9 @@ def _entries(block: Block, readers: Readers) -> Iterator[_Entry]:
 
 
 def _refuse_strays(
-    block: Block, header: int | None, keys: int, values: int, readers: Readers
+    block: CellBlock, header: int | None, keys: int, values: int, readers: Readers
 ) -> None:
-    """A setting that stands in the wrong place must not be taken for a title, and so lost."""
+    """Refuse a setting in the wrong place, which would be taken for a title and so be lost."""
     for number, row in block.rows.items():
         key = row.get(keys)
         if header is not None:
@@ -193,7 +193,7 @@ def _is_bare_value(cell: Cell | None) -> bool:
     return isinstance(cell, date) or parse_number(cell) is not None
 
 
-def _find_columns(block: Block, readers: Readers) -> tuple[int | None, int, int]:
+def _find_columns(block: CellBlock, readers: Readers) -> tuple[int | None, int, int]:
     """The header row, if there is one, and the columns of the keys and of the values."""
     for number, row in block.rows.items():
         keys = [column for column, cell in row.items() if key_of(cell) in _KEY_HEADERS]
@@ -206,7 +206,7 @@ def _find_columns(block: Block, readers: Readers) -> tuple[int | None, int, int]
 
 
 def _text_entries(
-    block: Block, row: int, column: int, text: str, readers: Readers
+    block: CellBlock, row: int, column: int, text: str, readers: Readers
 ) -> Iterator[_Entry]:
     if "=" not in text and not block.lone:
         words = re.split("[: ]+", text)
@@ -233,12 +233,12 @@ def _is_setting(key: Cell | None, value: Cell | None, readers: Readers) -> bool:
     return True
 
 
-def settings_from(options: Options, base: Settings = _DEFAULTS) -> Settings:
+def settings_from(options: StatedOptions, base: Settings = _DEFAULTS) -> Settings:
     """The model and valuation settings among the options."""
     return replace(base, **{key: options[key] for key in SETTING_READERS if key in options})
 
 
-def convention_from(options: Options) -> Convention:
+def convention_from(options: StatedOptions) -> Convention:
     """The named convention, with the fields that the options override."""
     changes = {key: options[key] for key in CONVENTION_READERS if key in options}
     convention = replace(CONVENTIONS[options["convention"]], **changes)
@@ -252,10 +252,10 @@ def convention_from(options: Options) -> Convention:
     return convention
 
 
-def curve_terms_from(options: Options) -> CurveTerms:
+def curve_terms_from(options: StatedOptions) -> CurveTerms:
     stated = {key: options[key] for key in CURVE_READERS if key in options}
     return CurveTerms(options["valuation_date"], **stated)
 
 
-def vol_type_from(options: Options) -> VolType:
+def vol_type_from(options: StatedOptions) -> VolType:
     return VolType(options["vol_type"], options.get("vol_shift", 0.0))

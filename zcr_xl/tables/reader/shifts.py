@@ -15,16 +15,16 @@ from zcr_xl.market.quotes import Place, RateQuote, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.risk.market_moves import Shift
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, plain
 from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.numbers import UNITS, Number, read_number
+from zcr_xl.tables.reader.numbers import UNITS, WrittenNumber, read_number
 from zcr_xl.tables.reader.pillars import is_pillar
 from zcr_xl.tables.reader.rate_columns import grouped, note_unused, one_column, read_mid, unit_of
 from zcr_xl.tables.reader.rate_layout import find_layout
 from zcr_xl.tables.reader.rate_words import Role
 from zcr_xl.tables.reader.times import is_date, is_tenor, read_date, read_tenor
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vols import read_matrix
 
 K = TypeVar("K")
@@ -39,7 +39,7 @@ def vol_shift_unit(vol_type: VolType) -> str:
     return "bp" if vol_type.name == "normal" else "percent"
 
 
-def read_vol_move(cell: Cell) -> Number | Shift:
+def read_vol_move(cell: Cell) -> WrittenNumber | Shift:
     """One entry of a list of vol shifts."""
     match = _SMILE_MOVE.fullmatch(plain(cell).lower())
     if match is None:
@@ -52,11 +52,13 @@ def read_vol_move(cell: Cell) -> Number | Shift:
     return Shift(f"wings {1e4 * size:+g} bp", 0.0, wings=size)
 
 
-def parallel_shifts(name: str, numbers: Sequence[Number | Shift], unit: str) -> tuple[Shift, ...]:
+def parallel_shifts(
+    name: str, numbers: Sequence[WrittenNumber | Shift], unit: str
+) -> tuple[Shift, ...]:
     """A shift for each number, named by its size."""
     if len(numbers) > limits.SCENARIOS:
         raise ZcrError(f"{name}: {len(numbers):,} are given. Give at most {limits.SCENARIOS}.")
-    _refuse_decimals(name, [each for each in numbers if isinstance(each, Number)], unit)
+    _refuse_decimals(name, [each for each in numbers if isinstance(each, WrittenNumber)], unit)
     suffix = " bp" if unit == "bp" else " vol points"
 
     def named(size: float) -> Shift:
@@ -67,7 +69,7 @@ def parallel_shifts(name: str, numbers: Sequence[Number | Shift], unit: str) -> 
 
 def read_rate_shifts(cells: object, quotes: Sequence[RateQuote]) -> tuple[Shift, ...]:
     """Parallel shifts, or a table like Rates. Its unnamed column moves both curves."""
-    block = Block.of("rate_shifts", cells)
+    block = CellBlock.of("rate_shifts", cells)
     has_labels = any(is_pillar(cell) or is_date(cell) for _, _, cell in block.cells())
     if block.lone or not has_labels:  # a list such as 5, 10, 25 has the form of a date
         return _read_parallel(block, "bp")
@@ -81,12 +83,12 @@ def read_rate_shifts(cells: object, quotes: Sequence[RateQuote]) -> tuple[Shift,
     columns = [one_column(layout, curve, group) for curve, group in named.items()]
     note_unused(layout, columns, (), [])
     for column in columns:
-        for row in layout.quoted_rows(column.pillars, column.sides):
+        for row in layout.quoted_rows(column.pillars, column.numbers):
             text, places = layout.block.read(row, column.pillars, partial(_places, quotes), "tenor")
             name = f"{column.curve} {text}" if column.curve else text
-            if bare := read_mid(layout, row, column.sides, name, []):
+            if bare := read_mid(layout, row, column.numbers, name, []):
                 unit = bare.number.unit or unit_of(layout, column)
-                move = bare._replace(number=Number(bare.number.value, unit))
+                move = bare._replace(number=WrittenNumber(bare.number.value, unit))
                 matches = [
                     key for key in keys if key[1] in places and column.curve in (None, key[0])
                 ]
@@ -111,14 +113,14 @@ def _places(quotes: Sequence[RateQuote], cell: Cell) -> tuple[str, set[Place]]:
 
 def read_vol_shifts(cells: object, vols: VolMatrix) -> tuple[Shift, ...]:
     """Parallel shifts, or a table like Vols."""
-    block, unit = Block.of("vol_shifts", cells), vol_shift_unit(vols.vol_type)
+    block, unit = CellBlock.of("vol_shifts", cells), vol_shift_unit(vols.vol_type)
     if not any(is_tenor(cell) for _, _, cell in block.cells()):
         return _read_parallel(block, unit)
     return (_by_bucket(block, read_matrix(block, []).quotes, list(vols.cells), unit),)
 
 
-def _read_parallel(block: Block, unit: str) -> tuple[Shift, ...]:
-    def read(cell: Cell) -> list[Number | Shift]:
+def _read_parallel(block: CellBlock, unit: str) -> tuple[Shift, ...]:
+    def read(cell: Cell) -> list[WrittenNumber | Shift]:
         one = read_vol_move if block.name == "vol_shifts" else read_number
         return [one(entry) for entry in (split_list(cell) if block.lone else [cell])]
 
@@ -126,8 +128,10 @@ def _read_parallel(block: Block, unit: str) -> tuple[Shift, ...]:
     return parallel_shifts(block.name, numbers, unit)
 
 
-def _by_bucket(block: Block, moves: Iterable[tuple[K, Quote]], keys: list[K], unit: str) -> Shift:
-    sizes: Mapping[K, tuple[Quote, float]] = units.distinct(block, moves, unit)
+def _by_bucket(
+    block: CellBlock, moves: Iterable[tuple[K, QuoteCell]], keys: list[K], unit: str
+) -> Shift:
+    sizes: Mapping[K, tuple[QuoteCell, float]] = units.distinct(block, moves, unit)
     _refuse_decimals(block.name, [quote.number for quote, _ in sizes.values()], unit)
     for key, (quote, size) in sizes.items():
         if size and key not in keys:
@@ -136,7 +140,7 @@ def _by_bucket(block: Block, moves: Iterable[tuple[K, Quote]], keys: list[K], un
     return Shift(_BY_BUCKET, tuple(sizes[key][1] if key in sizes else 0.0 for key in keys))
 
 
-def _refuse_decimals(name: str, numbers: Iterable[Number], unit: str) -> None:
+def _refuse_decimals(name: str, numbers: Iterable[WrittenNumber], unit: str) -> None:
     largest = max((abs(number.value) for number in numbers if number.unit is None), default=0.0)
     if 0 < largest <= _SMALLEST:
         word, example = ("basis points", "25bp") if unit == "bp" else ("vol points", "2%")

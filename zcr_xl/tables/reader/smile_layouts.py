@@ -12,13 +12,13 @@ from typing import NamedTuple
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.tables.reader import tenor_units, units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.long_vols import find_labels, has_labels, is_labelled, read_labels
-from zcr_xl.tables.reader.numbers import Number, parse_number
+from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
 from zcr_xl.tables.reader.records import refuse_unread
 from zcr_xl.tables.reader.times import is_tenor, read_label
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import is_of_other_type, vol_column
 from zcr_xl.tables.reader.vols import read_matrix
 
@@ -31,22 +31,22 @@ _LEAST_BP, _MOST_DECIMAL = 10.0, 0.1  # the largest bare offset says which unit 
 
 
 class Offset(NamedTuple):
-    """As it is written."""
+    """A strike's distance from the forward, as it is written."""
 
-    number: Number
+    number: WrittenNumber
     row: int
     column: int
     is_relative: bool  # whether it, or its header, says that it is a distance from the forward
 
 
-class Entry(NamedTuple):
+class SmileEntry(NamedTuple):
     expiry: Label
     tenor: Label
     offset: Offset
-    quote: Quote
+    quote: QuoteCell
 
 
-def find_entries(block: Block, vol_type: VolType, notes: list[str]) -> list[Entry]:
+def find_entries(block: CellBlock, vol_type: VolType, notes: list[str]) -> list[SmileEntry]:
     block = tenor_units.with_header_units(block)
     headers = [n for n, row in block.rows.items() if _heads_a_matrix(row)]
     found = find_labels(block)
@@ -61,8 +61,11 @@ def find_entries(block: Block, vol_type: VolType, notes: list[str]) -> list[Entr
     return entries
 
 
-def as_decimals(block: Block, offsets: set[Offset], notes: list[str]) -> dict[Offset, float]:
-    """Fixed strikes must not be taken for offsets, so those in percent must show what they are."""
+def as_decimals(block: CellBlock, offsets: set[Offset], notes: list[str]) -> dict[Offset, float]:
+    """Each offset as a decimal.
+
+    Fixed strikes must not be taken for offsets, so those in percent must show what they are.
+    """
     largest = max((abs(o.number.value) for o in offsets if o.number.unit is None), default=0.0)
     unit = "bp" if largest >= _LEAST_BP else "percent" if largest > _MOST_DECIMAL else "decimal"
     if largest:
@@ -89,15 +92,15 @@ def _offset(cell: Cell | None, row: int, column: int, header: Cell | None = None
         prefix = _PREFIX.match(text)
         assert prefix is not None
         rest = text[prefix.end() :]
-        number = Number(0.0) if prefix[1] and not rest else parse_number(rest)
+        number = WrittenNumber(0.0) if prefix[1] and not rest else parse_number(rest)
         says_so = bool(prefix[1] or rest.startswith("+") or _RELATIVE.search(text))
     if number is None:
         return None
-    number = Number(number.value, number.unit or units.header_unit(header))
+    number = WrittenNumber(number.value, number.unit or units.header_unit(header))
     return Offset(number, row, column, says_so or bool(_RELATIVE.search(key_of(header))))
 
 
-def _offset_in(block: Block, row: int, column: int, header: int) -> Offset:
+def _offset_in(block: CellBlock, row: int, column: int, header: int) -> Offset:
     def read(cell: Cell) -> Offset:
         if offset := _offset(cell, row, column, block.get(header, column)):
             return offset
@@ -112,8 +115,8 @@ def _strike_column(names: Row) -> int | None:
 
 
 def _by_rows(
-    block: Block, header: int, labels: tuple[int, ...], vol_type: VolType, notes: list[str]
-) -> Iterator[Entry]:
+    block: CellBlock, header: int, labels: tuple[int, ...], vol_type: VolType, notes: list[str]
+) -> Iterator[SmileEntry]:
     block.refuse_errors(header)
     for number, row in block.rows.items():
         if number < header and has_labels(row, labels):
@@ -139,11 +142,11 @@ def _by_rows(
         for at in columns:
             if quote := units.read_quote(block, number, at, f"{expiry} x {tenor}", notes):
                 offset = _offset_in(block, number, strikes, header) if strikes else across[at]
-                stated = Number(quote.number.value, quote.number.unit or unit)
-                yield Entry(expiry, tenor, offset, quote._replace(number=stated))
+                stated = WrittenNumber(quote.number.value, quote.number.unit or unit)
+                yield SmileEntry(expiry, tenor, offset, quote._replace(number=stated))
 
 
-def _long_columns(block: Block, header: int, names: Row, vol_type: VolType) -> tuple[int, int]:
+def _long_columns(block: CellBlock, header: int, names: Row, vol_type: VolType) -> tuple[int, int]:
     """The column of offsets, and that of vols or spreads."""
     strikes = _strike_column(names)
     others = {at: name for at, name in names.items() if at != strikes}
@@ -166,7 +169,7 @@ def _heads_a_matrix(row: Row) -> bool:
     return sum(map(is_tenor, rest)) > 1 and not any(map(is_data, rest))
 
 
-def _matrices(block: Block, headers: list[int], notes: list[str]) -> Iterator[Entry]:
+def _matrices(block: CellBlock, headers: list[int], notes: list[str]) -> Iterator[SmileEntry]:
     if headers and (strikes := _strike_column(block.rows[headers[0]])):
         corner = block.rows[headers[0]][strikes]
         if _offset(corner, 0, 0) is None:
@@ -180,10 +183,10 @@ def _matrices(block: Block, headers: list[int], notes: list[str]) -> Iterator[En
         names = tenors if title.row == header else block.rows[header]
         matrix = read_matrix(replace(block, rows={header: names, **rows}), notes)
         for (expiry, tenor), quote in matrix.quotes:
-            yield Entry(matrix.expiries[expiry], matrix.tenors[tenor], title, quote)
+            yield SmileEntry(matrix.expiries[expiry], matrix.tenors[tenor], title, quote)
 
 
-def _title(block: Block, header: int) -> Offset:
+def _title(block: CellBlock, header: int) -> Offset:
     """A matrix's offset, which stands in its corner or in the row above it."""
     above = [n for n in block.rows if n < header][-1:]
     for number in (header, *(n for n in above if not any(map(is_tenor, block.rows[n].values())))):
@@ -196,8 +199,8 @@ def _title(block: Block, header: int) -> Offset:
 
 
 def _with_strike_column(
-    block: Block, header: int, strikes: int, notes: list[str]
-) -> Iterator[Entry]:
+    block: CellBlock, header: int, strikes: int, notes: list[str]
+) -> Iterator[SmileEntry]:
     """Tenors run across, and each row is one expiry at one offset."""
     names = block.rows[header]
     tenors = {at: read_label(cell) for at, cell in names.items() if is_tenor(cell)}
@@ -209,4 +212,4 @@ def _with_strike_column(
         offset = _offset_in(block, number, strikes, header)
         for at, tenor in tenors.items():
             if quote := units.read_quote(block, number, at, f"{expiry} x {tenor}", notes):
-                yield Entry(expiry, tenor, offset, quote)
+                yield SmileEntry(expiry, tenor, offset, quote)

@@ -12,19 +12,19 @@ from zcr_xl.market.quotes import Label, VolMatrix
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.smile_junk import cleaned
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import Block, is_comment, is_data
+from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.numbers import read_decimal, read_number
 from zcr_xl.tables.reader.records import Fields, find_records
-from zcr_xl.tables.reader.setting_cells import Options
+from zcr_xl.tables.reader.setting_cells import StatedOptions
 from zcr_xl.tables.reader.smile_layouts import as_decimals, find_entries
 from zcr_xl.tables.reader.times import is_tenor, read_label
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import refuse_other_type
-from zcr_xl.tables.reader.vols import Vols, refuse_not_positive
+from zcr_xl.tables.reader.vols import VolsTable, refuse_not_positive
 
-Place = tuple[Tenor, Tenor]
+ExpiryAndTenor = tuple[Tenor, Tenor]
 
 # The table's typical number, as a multiple of the vol at the money.
 _AS_VOLS, _AS_SPREADS = (0.6, 2.5), (0.002, 0.5)
@@ -39,9 +39,11 @@ _CORRELATION_FIELDS = Fields(
 )
 
 
-def read_smile(cells: object, vols: Vols, options: Options, notes: list[str]) -> Cube | None:
+def read_smile(
+    cells: object, vols: VolsTable, options: StatedOptions, notes: list[str]
+) -> Cube | None:
     """The table as spreads over ATM. None if it is empty, or the setting `smile` passes it over."""
-    block, matrix = Block.of("Smile", cells), vols.matrix
+    block, matrix = CellBlock.of("Smile", cells), vols.matrix
     filled = [row for row in block.rows.values() if any(map(is_data, row.values()))]
     if len(filled) == 1 and "expiry" in map(key_of, filled[0].values()):
         return None  # a header with nothing under it
@@ -61,16 +63,16 @@ def read_smile(cells: object, vols: Vols, options: Options, notes: list[str]) ->
     away = [(quote, atm[key[:2]]) for key, quote in keyed if key[2]]
     if not away:
         raise ZcrError("Smile: every quote is at the money. Add some away from it, or clear it.")
-    form, unit = _form_and_unit(block, away, vols, options.get("smile_quotes", "auto"))
-    notes.append(f"Smile: it is read as {form}, in {unit}.")
-    if form == "vols":
+    kind, unit = _vols_or_spreads(block, away, vols, options.get("smile_quotes", "auto"))
+    notes.append(f"Smile: it is read as {kind}, in {unit}.")
+    if kind == "vols":
         refuse_not_positive(block, [quote for _, quote in keyed])
-    by_place: dict[Place, dict[float, float]] = {}
+    by_place: dict[ExpiryAndTenor, dict[float, float]] = {}
     for (expiry, tenor, offset), (_, value) in units.distinct(block, keyed, unit).items():
         by_place.setdefault((expiry, tenor), {})[offset] = value
     warnings: list[str] = []
     found = [
-        _as_spreads(labels[place], by_place[place], form, atm[place])
+        _as_spreads(labels[place], by_place[place], kind, atm[place])
         for place in sorted(by_place, key=lambda place: (place[0].years, place[1].years))
         if any(by_place[place])
     ]
@@ -79,16 +81,16 @@ def read_smile(cells: object, vols: Vols, options: Options, notes: list[str]) ->
 
 
 def _as_spreads(
-    labels: tuple[Label, Label], values: dict[float, float], form: str, atm: float
+    labels: tuple[Label, Label], values: dict[float, float], kind: str, atm: float
 ) -> tuple[SmileQuotes, float]:
     """The cell, and the vol at the money that its spreads are over: its own, if it has one."""
-    level = values.get(0.0, atm) if form == "vols" else atm
+    level = values.get(0.0, atm) if kind == "vols" else atm
     offsets = tuple(sorted(filter(None, values)))
-    spreads = tuple(values[offset] - (level if form == "vols" else 0.0) for offset in offsets)
+    spreads = tuple(values[offset] - (level if kind == "vols" else 0.0) for offset in offsets)
     return SmileQuotes(*labels, offsets, spreads), level
 
 
-def _interpolated(matrix: VolMatrix, place: Place) -> float:
+def _interpolated(matrix: VolMatrix, place: ExpiryAndTenor) -> float:
     """The matrix at a cell: along each expiry's quoted tenors, then down the expiries."""
     rows: dict[float, list[tuple[float, float]]] = {}
     for (expiry, tenor), (*_, vol) in zip(matrix.cells, matrix.quoted, strict=True):
@@ -98,10 +100,13 @@ def _interpolated(matrix: VolMatrix, place: Place) -> float:
     return float(np.interp(place[0].years, expiries, column))
 
 
-def _form_and_unit(
-    block: Block, away: Sequence[tuple[Quote, float]], vols: Vols, stated: str
+def _vols_or_spreads(
+    block: CellBlock, away: Sequence[tuple[QuoteCell, float]], vols: VolsTable, stated: str
 ) -> tuple[str, str]:
-    """The table is judged as a whole against the matrix, whose own unit is tried first."""
+    """Whether the table holds vols or spreads, and in which unit.
+
+    It is judged as a whole against the matrix, whose own unit is tried first.
+    """
     sized = [(quote, atm) for quote, atm in away if quote.number.value]
     if not sized:  # a flat smile
         return "spreads", vols.unit
@@ -113,7 +118,7 @@ def _form_and_unit(
             readings.append(("vols", unit))
         elif stated != "vols" and size < (_AS_SPREADS[1] if stated == "auto" else _AS_VOLS[1]):
             readings += [("spreads", unit)] if size > _AS_SPREADS[0] else []
-    others = [unit for form, unit in readings[1:] if form == "vols"]
+    others = [unit for kind, unit in readings[1:] if kind == "vols"]
     if readings and not (readings[0][0] == "spreads" and others):
         return readings[0]
     quote, atm = sized[len(sized) // 2]
@@ -134,7 +139,7 @@ def read_offsets(cell: Cell) -> tuple[float, ...]:
 
 
 def read_correlations(cells: object, notes: list[str]) -> tuple[CorrelationQuote, ...]:
-    block = Block.of("Correlations", cells)
+    block = CellBlock.of("Correlations", cells)
     records = find_records(block, _CORRELATION_FIELDS, notes)
     found: dict[object, CorrelationQuote] = {}
     for number, row in records.rows.items():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.times import TENOR_UNITS, is_tenor
@@ -51,7 +51,7 @@ def _as_tenor(cell: Cell | None, unit: str) -> str | None:
     return f"{number.value:g}{'BD' if unit == 'B' else unit}"
 
 
-def with_header_units(block: Block, needs_noun: bool = True) -> Block:
+def with_header_units(block: CellBlock, needs_noun: bool = True) -> CellBlock:
     """The block with real tenors under, or else beside, each header that gives their unit."""
     changes: Changes = {}
     for row, column, units in _headings(block, needs_noun):
@@ -62,7 +62,7 @@ def with_header_units(block: Block, needs_noun: bool = True) -> Block:
     return _changed(block, changes)
 
 
-def with_corner_units(block: Block) -> Block:
+def with_corner_units(block: CellBlock) -> CellBlock:
     """A matrix whose corner gives the unit of its labels: one for both sides, or one for each."""
     for row, column, units in _headings(block, needs_noun=False):
         words = set(_words(block.rows[row][column]))
@@ -76,7 +76,7 @@ def with_corner_units(block: Block) -> Block:
     return block
 
 
-def with_unit_column(block: Block) -> Block:
+def with_unit_column(block: CellBlock) -> CellBlock:
     """Bloomberg's `Term` and `Unit` columns as one: 18 and MO make 18M."""
     for header, names in list(block.rows.items())[:_HEADER_ROWS]:
         terms = [at for at, cell in names.items() if key_of(cell) in _NOUNS]
@@ -93,13 +93,13 @@ def with_unit_column(block: Block) -> Block:
     return block
 
 
-def has_plain_tenors(block: Block) -> bool:
+def has_plain_tenors(block: CellBlock) -> bool:
     """Whether some column holds tenors that need no unit from a header."""
     headed = {column for _, column, _ in _headings(block, needs_noun=False)}
     return sum(is_tenor(cell) and at not in headed for _, at, cell in block.cells()) > 1
 
 
-def _changed(block: Block, changes: Changes) -> Block:
+def _changed(block: CellBlock, changes: Changes) -> CellBlock:
     rows = {
         number: {at: changes.get((number, at), cell) for at, cell in row.items()}
         for number, row in (block.rows.items() if changes else ())
@@ -107,12 +107,12 @@ def _changed(block: Block, changes: Changes) -> Block:
     return replace(block, rows=rows) if changes else block
 
 
-def _headings(block: Block, needs_noun: bool) -> Iterator[tuple[int, int, list[str]]]:
+def _headings(block: CellBlock, needs_noun: bool) -> Iterator[tuple[int, int, list[str]]]:
     for number, row in list(block.rows.items())[:_HEADER_ROWS]:
         for column, cell in row.items():
             if units := _heading_units(cell, needs_noun):
                 yield number, column, units
 
 
-def _converted(block: Block, places: Sequence[tuple[int, int]], unit: str) -> Changes:
+def _converted(block: CellBlock, places: Sequence[tuple[int, int]], unit: str) -> Changes:
     return {place: tenor for place in places if (tenor := _as_tenor(block.get(*place), unit))}

@@ -9,9 +9,9 @@ from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.date_checks import day, frequency, tenor
 from zcr_xl.tables.reader.index_names import index_name, is_index
 from zcr_xl.tables.reader.numbers import UNITS, parse_number, read_amounts, read_number
-from zcr_xl.tables.reader.priced import Priced
 from zcr_xl.tables.reader.rate_words import CURRENCIES
 from zcr_xl.tables.reader.times import is_date, is_tenor, read_date, read_tenor
+from zcr_xl.tables.reader.trade_facts import TradeFacts
 from zcr_xl.tables.reader.trade_words import all_hold, is_description, value_words
 from zcr_xl.tables.reader.word_checks import Header, attempt, by_flag, is_nil, unnamed
 from zcr_xl.tables.reader.words import read_flag, read_roll
@@ -33,7 +33,7 @@ def _is_among(value: float, values: Iterable[float]) -> bool:
     return any(math.isclose(value, each, rel_tol=1e-6, abs_tol=1e-12) for each in values)
 
 
-def side(cell: Cell, header: Header, trade: Priced) -> bool:
+def side(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     if (flagged := by_flag(cell, header, trade)) is not None:
         return flagged
     if (number := parse_number(cell)) and abs(number.value) == 1:
@@ -45,7 +45,7 @@ def side(cell: Cell, header: Header, trade: Priced) -> bool:
     return is_description(words) and all_hold(words, trade)
 
 
-def coupon(cell: Cell, header: Header, trade: Priced) -> bool:
+def coupon(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """A strike, a spread, a cap or a gearing must stand in the formulas, in one unit or another."""
     if (flagged := by_flag(cell, header, trade)) is not None and not parse_number(cell):
         return flagged
@@ -77,7 +77,7 @@ def coupon(cell: Cell, header: Header, trade: Priced) -> bool:
     return atm is not None and any(abs(reading - atm) < _ROUNDED_RATE for reading in readings)
 
 
-def index(cell: Cell, header: Header, trade: Priced) -> bool:
+def index(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     if parse_number(cell):
         return True  # a row number
     if is_tenor(cell):
@@ -103,7 +103,7 @@ def index(cell: Cell, header: Header, trade: Priced) -> bool:
     return not re.search("FED|EFFR|EONIA|BSBY|PRIME|CPI|IBOR|SIFMA|CORRA|BBSW|TERM", name)
 
 
-def fee(cell: Cell, header: Header, trade: Priced) -> bool:
+def fee(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     terms, amounts = trade.terms, attempt(read_amounts, cell)
     if is_nil(cell) or (amounts is None and parse_number(cell) is None):
         return is_nil(cell) or key_of(cell) in ("paid", "settled") or "paid" in header
@@ -113,7 +113,7 @@ def fee(cell: Cell, header: Header, trade: Priced) -> bool:
     return any(_is_among(abs(reading), map(abs, stated)) for reading in readings)
 
 
-def quantity(cell: Cell, header: Header, trade: Priced) -> bool:
+def quantity(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """One, or the notional again, perhaps in thousands or millions."""
     number, amounts = parse_number(cell), attempt(read_amounts, cell)
     if number and number.as_decimal() == 1:
@@ -129,7 +129,7 @@ def quantity(cell: Cell, header: Header, trade: Priced) -> bool:
     return any(all(_is_among(abs(a) * scale, notional) for a in amounts) for scale in scales)
 
 
-def feature(cell: Cell, header: Header, trade: Priced) -> bool:
+def feature(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """Something that a trade may have, such as a break or an exchange of principal."""
     if (flagged := by_flag(cell, header, trade)) is not None:
         return flagged
@@ -142,7 +142,7 @@ def feature(cell: Cell, header: Header, trade: Priced) -> bool:
     return is_nil(cell) or (is_description(words) and all_hold(words, trade))
 
 
-def fixing(cell: Cell, header: Header, trade: Priced) -> bool:
+def fixing(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """How the index is observed: in advance or arrears, so many days before, or at a given rate."""
     if header & {"arrears", "advance"} or not (is_tenor(cell) or parse_number(cell)):
         return feature(cell, header, trade)
@@ -165,7 +165,7 @@ def fixing(cell: Cell, header: Header, trade: Priced) -> bool:
     return not count or any(_is_among(number.as_decimal(unit), published) for unit in UNITS)
 
 
-def rolls(cell: Cell, header: Header, trade: Priced) -> bool:
+def rolls(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """Calendars, and the rules that move dates."""
     convention, terms, flag = trade.curves.convention, trade.terms, attempt(read_flag, cell)
     if header & {"calendar", "calendars", "holiday", "holidays", "centre", "centres", "centers"}:

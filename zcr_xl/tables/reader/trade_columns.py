@@ -9,14 +9,16 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader import date_checks, term_checks, word_checks
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, quoted
 from zcr_xl.tables.reader.numbers import parse_number
-from zcr_xl.tables.reader.priced import Market, Priced, Undecided
 from zcr_xl.tables.reader.times import ORDERS, is_date, read_date
+from zcr_xl.tables.reader.trade_facts import CurveSource, TradeFacts, Undecided
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import is_unquoted
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
 
 class Topic(NamedTuple):
+    """What a column may be about: the headers that say so, its check, and the advice on failure."""
+
     headers: str  # any of these words, or runs of words, anywhere in the header
     check: word_checks.Check
     remedy: str
@@ -170,23 +172,23 @@ def is_listed(heading: Cell | None, names: Collection[str]) -> bool:
     return heading is not None and key_of(heading) in map(key_of, names)
 
 
-def settle(
-    trade: TermSheet | BadTrade, statements: Iterable[Statement], market: Market | None
+def check_statements(
+    trade: TermSheet | BadTrade, statements: Iterable[Statement], market: CurveSource | None
 ) -> tuple[TermSheet | BadTrade, tuple[Statement, ...]]:
-    """The trade, refused if a statement disagrees with it, and those that await a market."""
+    """The trade, or a `BadTrade` if a statement contradicts it; and those that need the curves."""
     if isinstance(trade, BadTrade):
         return trade, ()
-    priced, waiting = Priced(trade, market), []
+    facts, waiting = TradeFacts(trade, market), []
     for statement in statements:
         try:
-            if not _agrees(statement, priced):
+            if not _agrees(statement, facts):
                 return BadTrade(trade.id, _refusal(statement)), ()
         except Undecided:
             waiting.append(statement)
     return trade, tuple(waiting)
 
 
-def _agrees(statement: Statement, trade: Priced) -> bool:
+def _agrees(statement: Statement, trade: TradeFacts) -> bool:
     heading, topic, cell, _ = statement
     if is_error(cell) or is_unquoted(cell):
         return topic == "unnamed" or is_unquoted(cell)

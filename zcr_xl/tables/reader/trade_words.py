@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Mapping
 
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
-from zcr_xl.tables.reader.priced import Priced
 from zcr_xl.tables.reader.rate_words import CURRENCIES
+from zcr_xl.tables.reader.trade_facts import TradeFacts
 
 _PHRASES = {
     r"pay(?:er|s)?_float(?:ing)?": "receive",
@@ -24,43 +24,43 @@ def words_of(cell: Cell) -> list[str]:
     return [word for word in key.split("_") if word]
 
 
-def _is_bought(trade: Priced) -> bool:
+def _is_bought(trade: TradeFacts) -> bool:
     if trade.enters:
         return trade.terms.option_holder == "us"
     return trade.terms.receive is not None  # a swap that is bought is held as it is written
 
 
-def _is_sold(trade: Priced) -> bool:
+def _is_sold(trade: TradeFacts) -> bool:
     if trade.terms.option != "none":
         return trade.terms.option_holder == "them"
     return trade.terms.receive is None or trade.fixed_side == "receive"
 
 
-def _we_are_on(side: str) -> Callable[[Priced], bool]:
+def _we_are_on(side: str) -> Callable[[TradeFacts], bool]:
     """With no fixed leg against a floating one, either leg that is there may be meant."""
     return lambda trade: trade.fixed_side in (side, None) and getattr(trade.terms, side) is not None
 
 
-def _holder_is_on(side: str) -> Callable[[Priced], bool]:
+def _holder_is_on(side: str) -> Callable[[TradeFacts], bool]:
     """A swaption is named for its holder: in a sold payer, we receive the fixed rate."""
     other = "receive" if side == "pay" else "pay"
 
-    def holds(trade: Priced) -> bool:
+    def holds(trade: TradeFacts) -> bool:
         is_theirs = trade.enters and trade.terms.option_holder == "them"
         return _we_are_on(other if is_theirs else side)(trade)
 
     return holds
 
 
-def _has(pattern: str) -> Callable[[Priced], bool]:
+def _has(pattern: str) -> Callable[[TradeFacts], bool]:
     return lambda trade: bool(re.search(pattern, trade.text))
 
 
-def _is_kinked(trade: Priced) -> bool:
+def _is_kinked(trade: TradeFacts) -> bool:
     return _has(r"max\(|min\(")(trade)
 
 
-def _is_caplet(is_cap: bool) -> Callable[[Priced], bool]:
+def _is_caplet(is_cap: bool) -> Callable[[TradeFacts], bool]:
     """A lone max(index - strike, 0) is a cap and no floor. Any other kink may be either."""
     other = (
         r"max\([0-9.]+(?:%|bp)?-[a-z]+\w*,0\)" if is_cap else r"max\([a-z]+\w*-[0-9.]+(?:%|bp)?,0\)"
@@ -68,20 +68,20 @@ def _is_caplet(is_cap: bool) -> Callable[[Priced], bool]:
     return lambda trade: _is_kinked(trade) and not re.fullmatch(other, trade.text)
 
 
-def _is_call(trade: Priced) -> bool:
+def _is_call(trade: TradeFacts) -> bool:
     """A call on the rate: a payer or a cap. On a swap, it is the right to cancel."""
     if trade.enters:
         return _holder_is_on("pay")(trade)
     return trade.terms.option == "cancel" or _is_caplet(is_cap=True)(trade)
 
 
-def _is_put(trade: Priced) -> bool:
+def _is_put(trade: TradeFacts) -> bool:
     if trade.enters:
         return _holder_is_on("receive")(trade)
     return trade.terms.option == "cancel" or _is_caplet(is_cap=False)(trade)
 
 
-def _style(trade: Priced) -> str:
+def _style(trade: TradeFacts) -> str:
     terms = trade.terms
     if terms.exercise_frequency == "american":
         return "american"
@@ -89,33 +89,33 @@ def _style(trade: Priced) -> str:
     return "bermudan" if many else "european"
 
 
-def _settles(*ways: str) -> Callable[[Priced], bool]:
+def _settles(*ways: str) -> Callable[[TradeFacts], bool]:
     """Cash at the collateralised price is worth what delivery is, but `cash` may be par yield."""
     return lambda trade: not trade.enters or trade.terms.settlement in ways
 
 
-def _steps(trade: Priced) -> bool:
+def _steps(trade: TradeFacts) -> bool:
     return ";" in (trade.terms.pay or "") + (trade.terms.receive or "") or _varies(trade)
 
 
-def _varies(trade: Priced) -> bool:
+def _varies(trade: TradeFacts) -> bool:
     return len(set(trade.terms.notional)) > 1 or trade.terms.accretion is not None
 
 
-def _is_zero(trade: Priced) -> bool:
+def _is_zero(trade: TradeFacts) -> bool:
     frequencies = (trade.terms.pay_frequency, trade.terms.receive_frequency)
     return "zero" in frequencies or trade.terms.end in frequencies
 
 
-def _is_averaged(trade: Priced) -> bool:
+def _is_averaged(trade: TradeFacts) -> bool:
     return trade.terms.averaging == "simple" or "average(" in trade.text
 
 
-def _is_in(currency: str) -> Callable[[Priced], bool]:
+def _is_in(currency: str) -> Callable[[TradeFacts], bool]:
     return lambda trade: trade.curves.convention.currency.lower() == currency
 
 
-_TESTS: dict[str, Callable[[Priced], bool]] = {
+_TESTS: dict[str, Callable[[TradeFacts], bool]] = {
     "buy bought buyer long purchase purchased": _is_bought,
     "sell sold seller short written": _is_sold,
     "pay pays": _we_are_on("pay"),
@@ -162,7 +162,7 @@ _TESTS: dict[str, Callable[[Priced], bool]] = {
     ),
     **{currency: _is_in(currency) for currency in sorted(CURRENCIES)},
 }
-CLAIMS = {word: test for words, test in _TESTS.items() for word in words.split()}
+WORD_TESTS = {word: test for words, test in _TESTS.items() for word in words.split()}
 # These are true of any trade here, so they may stand beside the others.
 NEUTRAL = {"swap", "irs", "ois", "vanilla", "plain", "fixed", "float", "floating", "in", "accrual"}
 NEUTRAL |= {"cleared", "settled", "settlement", "standard", "coupon", "spread", "leg", "we", "rate"}
@@ -176,10 +176,10 @@ def value_words(cell: Cell, letters: Mapping[str, str] | None = None) -> list[st
     return [(letters or {}).get(word, word) for word in key.split("_") if word]
 
 
-def all_hold(words: list[str], trade: Priced) -> bool:
-    return all(CLAIMS[word](trade) for word in words if word in CLAIMS)
+def all_hold(words: list[str], trade: TradeFacts) -> bool:
+    return all(WORD_TESTS[word](trade) for word in words if word in WORD_TESTS)
 
 
 def is_description(words: list[str]) -> bool:
     """Whether every word is known, so that the text can only be about the trade."""
-    return all(word in CLAIMS or word in NEUTRAL for word in words)
+    return all(word in WORD_TESTS or word in NEUTRAL for word in words)

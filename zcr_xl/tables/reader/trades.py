@@ -9,13 +9,12 @@ from typing import Any
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Block, Row, is_comment
+from zcr_xl.tables.reader.block import CellBlock, Row, is_comment
 from zcr_xl.tables.reader.cells import Cell, Percent, is_error, key_of, plain, quoted, text_of
 from zcr_xl.tables.reader.numbers import (
     has_decimal_comma,
     parse_number,
 )
-from zcr_xl.tables.reader.priced import Market
 from zcr_xl.tables.reader.records import Fields, Records, find_header, named_records
 from zcr_xl.tables.reader.term_cells import OTHER_NAMES, passes, term_readers, terms_from
 from zcr_xl.tables.reader.times import (
@@ -24,11 +23,12 @@ from zcr_xl.tables.reader.times import (
 )
 from zcr_xl.tables.reader.trade_columns import (
     Statement,
+    check_statements,
     is_listed,
     is_spelt_right,
-    settle,
     topic_of,
 )
+from zcr_xl.tables.reader.trade_facts import CurveSource
 from zcr_xl.tables.reader.trade_words import words_of
 from zcr_xl.tables.reader.units import header_unit
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
@@ -46,7 +46,7 @@ Waiting = tuple[tuple[Statement, ...], ...]  # for each trade, what can be judge
 
 
 @dataclass(frozen=True)
-class Trades:
+class TradesTable:
     trades: tuple[TermSheet | BadTrade, ...]
     offsets: tuple[int, ...]  # of each trade's row from the first under the header
     groups: tuple[str, ...] = ()  # each trade's text in the column that `group_by` names
@@ -58,15 +58,15 @@ def read_trades(
     notes: list[str] | None = None,
     group_by: str | None = None,
     ignore_columns: Collection[str] = (),
-) -> Trades:
+) -> TradesTable:
     """Each trade's terms. A row that cannot be read keeps its place, as a BadTrade.
 
     Before they are priced, the trades must pass through `on_market`.
     """
     notes = [] if notes is None else notes
-    whole = Block.of("Trades", cells)
+    whole = CellBlock.of("Trades", cells)
     if not whole.rows:
-        return Trades((), ())
+        return TradesTable((), ())
     whole, header = _find_header(whole)
     block = _without(whole, header, ignore_columns)
     records = named_records(block, header, _FIELDS, notes, is_spelt_right, group_by)
@@ -81,31 +81,39 @@ def read_trades(
     trades, waiting = [], []
     for place, number in enumerate(rows, start=1):
         read = _read_trade(records, number, f"trade {place}", readers)
-        trade, undecided = settle(read, _statements(records, topics, number, read.id), None)
+        trade, undecided = check_statements(
+            read, _statements(records, topics, number, read.id), None
+        )
         trades.append(trade)
         waiting.append(undecided)
     if repeated := [name for name, n in Counter(trade.id for trade in trades).items() if n > 1]:
         notes.append(f"Trades: the id {quoted(repeated[0])} is given to more than one trade.")
     groups = _read_groups(whole, header, rows, group_by) if group_by else ()
     offsets = range(len(trades)) if block.flipped else (number - header - 1 for number in rows)
-    return Trades(tuple(trades), tuple(offsets), groups, tuple(waiting))
+    return TradesTable(tuple(trades), tuple(offsets), groups, tuple(waiting))
 
 
 def on_market(
     trades: Sequence[TermSheet | BadTrade],
     waiting: Waiting,
-    market: Market,
+    market: CurveSource,
     ignore_columns: Collection[str] = (),
 ) -> tuple[TermSheet | BadTrade, ...]:
-    """The trades, less any whose currency, dates or conventions contradict those priced."""
+    """The trades, after the checks that need the curves.
+
+    One whose other columns contradict the currency, dates or conventions that would be priced
+    becomes a `BadTrade`.
+    """
     market = cache(market)
     return tuple(
-        settle(trade, (s for s in said if not is_listed(s.heading, ignore_columns)), market)[0]
+        check_statements(
+            trade, (s for s in said if not is_listed(s.heading, ignore_columns)), market
+        )[0]
         for trade, said in zip(trades, waiting, strict=True)
     )
 
 
-def _without(block: Block, header: int, ignored: Collection[str]) -> Block:
+def _without(block: CellBlock, header: int, ignored: Collection[str]) -> CellBlock:
     """The block with the ignored columns blank. Their headers stay, as mere remarks."""
     gone = {at for at, cell in block.rows[header].items() if is_listed(cell, ignored)}
     if not gone:
@@ -116,7 +124,7 @@ def _without(block: Block, header: int, ignored: Collection[str]) -> Block:
 
 
 def _less_settlement_dates(records: Records) -> Records:
-    """A column headed `settlement` that holds dates is not the term of that name."""
+    """The records without a `settlement` column that holds dates, which is not that term."""
     at = records.columns.get("settlement", 0)
     cells = [row[at] for row in records.rows.values() if at in row] if at else []
     if not (cells and all(map(is_date, cells))):
@@ -153,7 +161,7 @@ def _in_unit(read: Callable[[Cell], Any], heading: Cell | None) -> Callable[[Cel
     return read_in_unit if suffix else read
 
 
-def _read_groups(block: Block, header: int, rows: Iterable[int], name: str) -> tuple[str, ...]:
+def _read_groups(block: CellBlock, header: int, rows: Iterable[int], name: str) -> tuple[str, ...]:
     headings = block.rows[header]
     named = [column for column, cell in headings.items() if key_of(cell) == key_of(name)]
     if not named:
@@ -164,7 +172,7 @@ def _read_groups(block: Block, header: int, rows: Iterable[int], name: str) -> t
     return tuple(plain(block.rows[number].get(named[0], "")) for number in rows)
 
 
-def _find_header(block: Block) -> tuple[Block, int]:
+def _find_header(block: CellBlock) -> tuple[CellBlock, int]:
     """The block, turned if need be so that each trade is a row, and its header."""
     header = find_header(block, _FIELDS)
     count = 0 if header is None else _FIELDS.count(block.rows[header])
@@ -184,7 +192,7 @@ def _find_header(block: Block) -> tuple[Block, int]:
 
 
 def _refuse_misnamed(records: Records, header: int, topics: dict[int, str]) -> None:
-    """An unknown column that holds just what an absent term would hold is that term."""
+    """Refuse an unknown column that holds just what an absent term would hold."""
     block, readers = records.block, term_readers(decimal_comma=False)
     absent = [term for term in _TELLING if term not in records.columns]
     rows = list(islice(records.rows.values(), 100))

@@ -11,9 +11,9 @@ from typing import NamedTuple, TypeVar
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolType
-from zcr_xl.tables.reader.block import Block
+from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
-from zcr_xl.tables.reader.numbers import UNITS, Number, read_number
+from zcr_xl.tables.reader.numbers import UNITS, WrittenNumber, read_number
 
 K = TypeVar("K")
 
@@ -22,10 +22,10 @@ _CLEAR_RATE = 0.005  # under this, neighbouring rates can really differ a hundre
 _HEADER_UNITS = {"pct": "percent", "bps": "bp"} | {unit: unit for unit in UNITS}
 
 
-class Quote(NamedTuple):
+class QuoteCell(NamedTuple):
     """A number in its cell. `label` says what it stands for, as in 5Y x 10Y."""
 
-    number: Number
+    number: WrittenNumber
     row: int
     column: int
     label: str
@@ -34,12 +34,12 @@ class Quote(NamedTuple):
     def __str__(self) -> str:
         return f"{self.number.value:g}"
 
-    def in_unit(self, unit: str) -> "Quote":
+    def in_unit(self, unit: str) -> "QuoteCell":
         return self._replace(unit=unit)
 
 
 @dataclass(frozen=True)
-class Scale:
+class QuoteScale:
     """The levels, as decimals, that one kind of quote has in real markets."""
 
     noun: str
@@ -52,7 +52,11 @@ class Scale:
 
     def plausible(self, values: Sequence[float]) -> list[str]:
         """The units in which these bare numbers make a usual table."""
-        level, least, (low, high) = Number(self.level(values)), Number(min(values)), self.usual
+        level, least, (low, high) = (
+            WrittenNumber(self.level(values)),
+            WrittenNumber(min(values)),
+            self.usual,
+        )
         return [
             unit
             for unit in self.units
@@ -61,7 +65,9 @@ class Scale:
 
     def allows(self, values: Sequence[float], unit: str) -> bool:
         """Whether the numbers are not too large in this unit, however small they may be."""
-        level, least = (Number(x).as_decimal(unit) for x in (self.level(values), min(values)))
+        level, least = (
+            WrittenNumber(x).as_decimal(unit) for x in (self.level(values), min(values))
+        )
         return level <= self.usual[1] and least >= self.lowest
 
 
@@ -69,14 +75,14 @@ def _largest(values: Sequence[float]) -> float:
     return max(map(abs, values))
 
 
-RATES = Scale("rate", "rate_unit", _largest, (0.001, 0.25), (0.0, 0.5), lowest=-0.025)
-_NORMAL = Scale("normal vol", "vol_unit", median_low, (0.001, 0.04), (0.0002, 0.06))
-_BLACK = Scale(
+RATES = QuoteScale("rate", "rate_unit", _largest, (0.001, 0.25), (0.0, 0.5), lowest=-0.025)
+_NORMAL = QuoteScale("normal vol", "vol_unit", median_low, (0.001, 0.04), (0.0002, 0.06))
+_BLACK = QuoteScale(
     "lognormal vol", "vol_unit", median_low, (0.02, 4.0), (0.01, 10.0), ("decimal", "percent")
 )
 
 
-def vol_scale(vol_type: VolType) -> Scale:
+def vol_scale(vol_type: VolType) -> QuoteScale:
     return _NORMAL if vol_type.name == "normal" else _BLACK
 
 
@@ -93,7 +99,9 @@ def is_unquoted(cell: Cell) -> bool:
     return isinstance(cell, str) and plain(cell).lower() in _UNQUOTED
 
 
-def read_quote(block: Block, row: int, column: int, label: str, notes: list[str]) -> Quote | None:
+def read_quote(
+    block: CellBlock, row: int, column: int, label: str, notes: list[str]
+) -> QuoteCell | None:
     """The number in a cell, or None where it is blank or says that there is none."""
     cell = block.get(row, column)
     if cell is None:
@@ -103,11 +111,11 @@ def read_quote(block: Block, row: int, column: int, label: str, notes: list[str]
         if note not in notes:
             notes.append(note)
         return None
-    return Quote(block.read(row, column, read_number, label), row, column, label)
+    return QuoteCell(block.read(row, column, read_number, label), row, column, label)
 
 
 def find_unit(
-    block: Block, quotes: Sequence[Quote], scale: Scale, stated: str, notes: list[str]
+    block: CellBlock, quotes: Sequence[QuoteCell], scale: QuoteScale, stated: str, notes: list[str]
 ) -> str:
     """The unit of the bare numbers: the stated one, checked, or else the one plausible one."""
     bare = [quote for quote in quotes if quote.number.unit is None]
@@ -122,14 +130,14 @@ def find_unit(
     return unit
 
 
-def _typical(quotes: Sequence[Quote], scale: Scale, unit: str) -> tuple[Quote, float]:
+def _typical(quotes: Sequence[QuoteCell], scale: QuoteScale, unit: str) -> tuple[QuoteCell, float]:
     """The quote that sets the level of the table, and that level."""
     values = [abs(quote.number.as_decimal(unit)) for quote in quotes]
     level = scale.level(values)
     return quotes[values.index(level)], level
 
 
-def _infer(block: Block, bare: Sequence[Quote], scale: Scale) -> str:
+def _infer(block: CellBlock, bare: Sequence[QuoteCell], scale: QuoteScale) -> str:
     units = scale.plausible([quote.number.value for quote in bare])
     quote, level = _typical(bare, scale, "decimal")
     if len(units) == 1:
@@ -144,8 +152,10 @@ def _infer(block: Block, bare: Sequence[Quote], scale: Scale) -> str:
     raise block.error(quote.row, quote.column, f"a {scale.noun} of {quote} {problem}.", quote.label)
 
 
-def _refuse_too_low(block: Block, bare: Sequence[Quote], scale: Scale, unit: str) -> None:
-    """Rates near zero are real, so they are refused only where another unit makes them usual."""
+def _refuse_too_low(
+    block: CellBlock, bare: Sequence[QuoteCell], scale: QuoteScale, unit: str
+) -> None:
+    """Refuse rates near zero, but only if another unit would make them usual."""
     quote, level = _typical(bare, scale, unit)
     others = scale.plausible([each.number.value for each in bare])
     if scale is RATES and level < scale.usual[0] and others:
@@ -158,7 +168,10 @@ def _refuse_too_low(block: Block, bare: Sequence[Quote], scale: Scale, unit: str
         )
 
 
-def refuse_absurd(block: Block, quotes: Sequence[Quote], scale: Scale, unit: str) -> None:
+def refuse_absurd(
+    block: CellBlock, quotes: Sequence[QuoteCell], scale: QuoteScale, unit: str
+) -> None:
+    """Refuse a table whose level, in this unit, no market has."""
     quote, level = _typical(quotes, scale, unit)
     if scale.possible[0] <= level <= scale.possible[1]:
         return
@@ -172,16 +185,17 @@ def refuse_absurd(block: Block, quotes: Sequence[Quote], scale: Scale, unit: str
 
 
 def find_rate_unit(
-    block: Block,
-    quotes: Sequence[Quote],
+    block: CellBlock,
+    quotes: Sequence[QuoteCell],
     header: Cell | None,
     stated: str,
     curve_unit: str | None,
     notes: list[str],
 ) -> str:
-    """The unit of strikes or fixings, which under `auto` may lean on that of the curve.
+    """The unit of strikes or fixings. Under `auto`, that of the curve is preferred.
 
-    They can all be near zero: beside a curve in percent, 0.05 may well be 0.05%.
+    They can all be near zero, so their size may not tell: beside a curve in percent, 0.05 may well
+    be 0.05%.
     """
     if quotes and (unit := header_unit(header)):
         refuse_absurd(block, quotes, RATES, unit)
@@ -204,13 +218,13 @@ def find_rate_unit(
     return find_unit(block, quotes, RATES, stated, notes)
 
 
-def is_slip(quote: Quote, value: float, reference: float) -> bool:
+def is_slip(quote: QuoteCell, value: float, reference: float) -> bool:
     """Whether a bare rate is about a hundredth of one that should be near it."""
     comparable = quote.number.unit is None and abs(reference) >= _CLEAR_RATE
     return comparable and 0.6 < 100 * value / reference < 1.5
 
 
-def refuse_slip(block: Block, quote: Quote, value: float, reference: float) -> None:
+def refuse_slip(block: CellBlock, quote: QuoteCell, value: float, reference: float) -> None:
     if is_slip(quote, value, reference):
         message = (
             f"{quote} reads as {value:.4%}, beside a rate of {reference:.2%}. Use one unit for "
@@ -220,10 +234,10 @@ def refuse_slip(block: Block, quote: Quote, value: float, reference: float) -> N
 
 
 def distinct(
-    block: Block, quotes: Iterable[tuple[K, Quote]], unit: str
-) -> dict[K, tuple[Quote, float]]:
+    block: CellBlock, quotes: Iterable[tuple[K, QuoteCell]], unit: str
+) -> dict[K, tuple[QuoteCell, float]]:
     """Each quote once, with its value as a decimal. One that is repeated must not differ."""
-    kept: dict[K, tuple[Quote, float]] = {}
+    kept: dict[K, tuple[QuoteCell, float]] = {}
     for key, quote in quotes:
         value = quote.number.as_decimal(quote.unit or unit)
         first, before = kept.setdefault(key, (quote, value))
@@ -232,7 +246,7 @@ def distinct(
     return kept
 
 
-def repeat_error(block: Block, quote: Quote, first: Quote) -> ZcrError:
+def repeat_error(block: CellBlock, quote: QuoteCell, first: QuoteCell) -> ZcrError:
     return block.error(
         quote.row,
         quote.column,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from zcr_xl.market.quotes import VolType
-from zcr_xl.tables.reader.block import Block, Row, is_data
+from zcr_xl.tables.reader.block import CellBlock, Row, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.numbers import parse_number, read_number
 
@@ -36,7 +36,10 @@ def is_at_the_money(strike: Cell) -> bool:
 
 
 def strike_column(names: Row, rows: Sequence[Row], repeats: bool) -> int | None:
-    """The column that sets each row's strike. Plain rates, one for each swaption, are forwards."""
+    """The column that gives each row's strike, if any.
+
+    A column of plain rates, one for each swaption, holds forwards and does not count.
+    """
     for at, name in names.items():
         is_strike = _STRIKE.fullmatch(key_of(name)) or (repeats and "spread" in _words(name))
         if is_strike and (cells := [row[at] for row in rows if at in row]):
@@ -57,7 +60,7 @@ def is_of_other_type(row: Row, vol_type: VolType) -> bool:
 
 
 def vol_column(
-    block: Block, header: int, names: Row, vol_type: VolType, zero_is_atm: bool
+    block: CellBlock, header: int, names: Row, vol_type: VolType, zero_is_atm: bool
 ) -> int | None:
     """The one column of vols at the money, of the type that the settings state."""
     found = {at: _words(cell) - _FILLERS for at, cell in names.items() if isinstance(cell, str)}
@@ -75,8 +78,11 @@ def vol_column(
     return ours[0] if ours else None
 
 
-def refuse_other_type(block: Block, vol_type: VolType) -> None:
-    """A title such as `Black vols` over vols that the settings call normal: 30% is not 30 bp."""
+def refuse_other_type(block: CellBlock, vol_type: VolType) -> None:
+    """Refuse a title such as `Black vols` over vols that the settings call normal.
+
+    A vol of 30% would otherwise be read as 30 bp.
+    """
     for number, row in block.rows.items():
         if any(map(is_data, row.values())):
             return
@@ -87,7 +93,7 @@ def refuse_other_type(block: Block, vol_type: VolType) -> None:
             raise _type_error(block, number, at, vol_type)
 
 
-def _type_error(block: Block, row: int, column: int, vol_type: VolType) -> Exception:
+def _type_error(block: CellBlock, row: int, column: int, vol_type: VolType) -> Exception:
     return block.error(
         row,
         column,

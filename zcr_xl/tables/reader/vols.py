@@ -7,35 +7,35 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, Block, Row, is_comment, is_data
+from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import is_error, plain, quoted
-from zcr_xl.tables.reader.long_vols import Point, read_long
+from zcr_xl.tables.reader.long_vols import VolPoint, read_long
 from zcr_xl.tables.reader.tenor_units import with_corner_units
 from zcr_xl.tables.reader.times import is_tenor, read_label
-from zcr_xl.tables.reader.units import Quote
+from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import is_at_the_money, refuse_other_type, strike_column
 
 _LAYOUT = "Put tenors across the first row and expiries down the first column, like 6M or 10Y."
 
 
 @dataclass(frozen=True)
-class Matrix:
+class WrittenMatrix:
     """Numbers as they are written, by expiry and tenor. Labels are in the user's order."""
 
     expiries: dict[Tenor, Label]
     tenors: dict[Tenor, Label]
-    quotes: list[tuple[tuple[Tenor, Tenor], Quote]]
+    quotes: list[tuple[tuple[Tenor, Tenor], QuoteCell]]
 
 
 @dataclass(frozen=True)
-class Vols:
+class VolsTable:
     matrix: VolMatrix
     unit: str  # of the bare numbers
 
 
-def read_vols(cells: object, vol_type: VolType, unit: str, notes: list[str]) -> Vols:
+def read_vols(cells: object, vol_type: VolType, unit: str, notes: list[str]) -> VolsTable:
     """The matrix as decimals, with its labels in the user's order and spelling."""
-    block = Block.of("Vols", cells)
+    block = CellBlock.of("Vols", cells)
     refuse_other_type(block, vol_type)
     long = read_long(block, vol_type, notes)
     matrix = _from_points(long.points) if long else read_matrix(_at_the_money(block), notes)
@@ -55,11 +55,11 @@ def read_vols(cells: object, vol_type: VolType, unit: str, notes: list[str]) -> 
     vols = {key: vol for key, (_, vol) in units.distinct(block, matrix.quotes, unit).items()}
     expiries, tenors = tuple(matrix.expiries.values()), tuple(matrix.tenors.values())
     rows = tuple(tuple(vols.get((e.tenor, t.tenor)) for t in tenors) for e in expiries)
-    return Vols(VolMatrix(vol_type, expiries, tenors, rows), unit)
+    return VolsTable(VolMatrix(vol_type, expiries, tenors, rows), unit)
 
 
-def _at_the_money(block: Block) -> Block:
-    """A cube may be a matrix with a row for each expiry and strike. Its other rows are dropped."""
+def _at_the_money(block: CellBlock) -> CellBlock:
+    """The block without its rows away from the money, if it has one for each expiry and strike."""
     for header, names in block.rows.items():
         if sum(map(is_tenor, names.values())) > 1:
             body = {
@@ -75,9 +75,9 @@ def _at_the_money(block: Block) -> Block:
     return block
 
 
-def _from_points(points: list[Point]) -> Matrix:
-    """Rows in long form come in any order, so the labels run from short to long."""
-    matrix = Matrix({}, {}, [((e.tenor, t.tenor), quote) for e, t, quote in points if quote])
+def _from_points(points: list[VolPoint]) -> WrittenMatrix:
+    """The matrix of a table in long form, with its labels from short to long."""
+    matrix = WrittenMatrix({}, {}, [((e.tenor, t.tenor), quote) for e, t, quote in points if quote])
     for expiry in sorted((point.expiry for point in points), key=lambda label: label.tenor.years):
         matrix.expiries.setdefault(expiry.tenor, expiry)
     for tenor in sorted((point.tenor for point in points), key=lambda label: label.tenor.years):
@@ -85,14 +85,14 @@ def _from_points(points: list[Point]) -> Matrix:
     return matrix
 
 
-def refuse_not_positive(block: Block, quotes: list[Quote]) -> None:
+def refuse_not_positive(block: CellBlock, quotes: list[QuoteCell]) -> None:
     for quote in quotes:
         if quote.number.value <= 0:
             message = f"the vol is {quote}, and must be above zero. Leave it blank if unquoted."
             raise block.error(quote.row, quote.column, message, quote.label)
 
 
-def read_matrix(block: Block, notes: list[str]) -> Matrix:
+def read_matrix(block: CellBlock, notes: list[str]) -> WrittenMatrix:
     """Any table with tenors across and expiries down."""
     block = with_corner_units(block)
     header, first = _find_labels(block)
@@ -101,7 +101,7 @@ def read_matrix(block: Block, notes: list[str]) -> Matrix:
             raise block.error(number, first, ABOVE_HEADER)
     body = {number: row for number, row in block.below(header).items() if not is_comment(row)}
     tenors = _read_tenors(block, header, first, body, notes)
-    matrix = Matrix({}, {}, [])
+    matrix = WrittenMatrix({}, {}, [])
     for label in tenors.values():
         matrix.tenors.setdefault(label.tenor, label)
     for number, row in body.items():
@@ -119,7 +119,7 @@ def read_matrix(block: Block, notes: list[str]) -> Matrix:
     return matrix
 
 
-def _find_labels(block: Block) -> tuple[int, int]:
+def _find_labels(block: CellBlock) -> tuple[int, int]:
     """The row of tenors and the column of expiries."""
     found = [(row, column) for row, column, cell in block.cells() if is_tenor(cell)]
     for header, _ in Counter(row for row, _ in found).most_common(1):
@@ -134,7 +134,7 @@ def _find_labels(block: Block) -> tuple[int, int]:
 
 
 def _read_tenors(
-    block: Block, header: int, first: int, body: dict[int, Row], notes: list[str]
+    block: CellBlock, header: int, first: int, body: dict[int, Row], notes: list[str]
 ) -> dict[int, Label]:
     """The tenor of each column of the matrix. No column of numbers is passed over in silence."""
     block.refuse_errors(header)

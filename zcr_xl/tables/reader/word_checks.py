@@ -10,14 +10,14 @@ from typing import TypeVar
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.numbers import parse_number
-from zcr_xl.tables.reader.priced import Priced
 from zcr_xl.tables.reader.rate_words import CURRENCIES
-from zcr_xl.tables.reader.trade_words import CLAIMS, all_hold, is_description, value_words
+from zcr_xl.tables.reader.trade_facts import TradeFacts
+from zcr_xl.tables.reader.trade_words import WORD_TESTS, all_hold, is_description, value_words
 from zcr_xl.tables.reader.words import read_flag
 
 T = TypeVar("T")
 Header = frozenset[str]
-Check = Callable[[Cell, Header, Priced], bool]
+Check = Callable[[Cell, Header, TradeFacts], bool]
 _STYLES = {"e": "european", "b": "bermudan", "a": "american", "euro": "european"}
 _STYLES |= {"eur": "european", "amer": "american"}
 _OF_SWAPTIONS = ("european", "cash", "physical", "delivery")
@@ -35,20 +35,20 @@ def is_nil(cell: Cell) -> bool:
     return not number.value if number else attempt(read_flag, cell) is False or key_of(cell) == "0d"
 
 
-def by_flag(cell: Cell, header: Header, trade: Priced) -> bool | None:
-    """Yes or no under a header that is itself a claim, such as `callable`."""
-    flag, claims = attempt(read_flag, cell), [word for word in header if word in CLAIMS]
-    if flag is None or len(claims) != 1:
+def by_flag(cell: Cell, header: Header, trade: TradeFacts) -> bool | None:
+    """Whether a yes or a no is right, under a header such as `callable`. None for other cells."""
+    flag, tested = attempt(read_flag, cell), [word for word in header if word in WORD_TESTS]
+    if flag is None or len(tested) != 1:
         return None
-    if claims == ["call"]:
+    if tested == ["call"]:
         return flag == (trade.terms.option != "none")
     # Some words hold only for want of anything to the contrary, as `European` does of a swap.
-    is_moot = claims[0] in _OF_SWAPTIONS and not trade.enters
-    is_moot |= claims == ["arrears"] and trade.is_overnight
-    return flag == all_hold(claims, trade) or is_moot
+    is_moot = tested[0] in _OF_SWAPTIONS and not trade.enters
+    is_moot |= tested == ["arrears"] and trade.is_overnight
+    return flag == all_hold(tested, trade) or is_moot
 
 
-def style(cell: Cell, header: Header, trade: Priced) -> bool:
+def style(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     if (flagged := by_flag(cell, header, trade)) is not None:
         return flagged
     if is_nil(cell):
@@ -57,19 +57,19 @@ def style(cell: Cell, header: Header, trade: Priced) -> bool:
     return is_description(words) and all_hold(words, trade)
 
 
-def product(cell: Cell, header: Header, trade: Priced) -> bool:
+def product(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """A desk's own product codes say nothing here, but each word that is known must be true."""
     return all_hold(value_words(cell), trade)
 
 
-def status(cell: Cell, header: Header, trade: Priced) -> bool:
+def status(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     if header & {"active", "live", "include"}:
         return attempt(read_flag, cell) is not False
     flagged = by_flag(cell, header, trade)
     return product(cell, header, trade) if flagged is None else flagged
 
 
-def unnamed(cell: Cell, header: Header, trade: Priced) -> bool:
+def unnamed(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     """Under a header that says nothing, only a value such as Sell or EUR can matter."""
     if (flagged := by_flag(cell, header, trade)) is not None:
         return flagged
@@ -77,7 +77,7 @@ def unnamed(cell: Cell, header: Header, trade: Priced) -> bool:
     return not is_description(words) or all_hold(words, trade)
 
 
-def currency(cell: Cell, header: Header, trade: Priced) -> bool:
+def currency(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     words = value_words(_SYMBOLS.get(plain(cell), cell))
     named = {word for word in words if word in CURRENCIES or len(word) == 3}
     return not named - {trade.curves.convention.currency.lower()}

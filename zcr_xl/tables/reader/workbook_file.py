@@ -12,14 +12,14 @@ import openpyxl
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import Area, Block
+from zcr_xl.tables.reader.block import CellBlock, SourceRange
 from zcr_xl.tables.reader.cells import UNCALCULATED, Percent, is_percent_format
 
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 _RECALCULATE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-def read_workbook(path: Path, table_of: Callable[[str], str | None]) -> dict[str, Block]:
+def read_workbook(path: Path, table_of: Callable[[str], str | None]) -> dict[str, CellBlock]:
     """A block for each sheet that `table_of` gives a table's name, by the sheet's own name."""
     data = path.read_bytes()
     if data.startswith(_OLD_OR_ENCRYPTED):
@@ -40,7 +40,7 @@ def read_workbook(path: Path, table_of: Callable[[str], str | None]) -> dict[str
         ) from error
 
 
-def _read(name: str, data: bytes, table_of: Callable[[str], str | None]) -> dict[str, Block]:
+def _read(name: str, data: bytes, table_of: Callable[[str], str | None]) -> dict[str, CellBlock]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(part.file_size for part in archive.infolist())
         if size > limits.UNZIPPED_BYTES:
@@ -56,9 +56,9 @@ def _read(name: str, data: bytes, table_of: Callable[[str], str | None]) -> dict
         for cached in (False, True)
     )
     return {
-        sheet.title: Block.of(
+        sheet.title: CellBlock.of(
             table.title(),
-            Area(_rows(sheet, values[sheet.title], zeros_are_stale), sheet=sheet.title),
+            SourceRange(_rows(sheet, values[sheet.title], zeros_are_stale), sheet=sheet.title),
         )
         for sheet in formulas.worksheets
         if (table := table_of(sheet.title))

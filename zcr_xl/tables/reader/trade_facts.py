@@ -1,4 +1,4 @@
-"""What a trade is as it will be priced, to hold against the columns that are not terms."""
+"""The facts of a trade, against which the columns that are not terms are checked."""
 
 import re
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from zcr_xl.trades.parser import parse_coupon
 from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.term_sheet import TermSheet
 
-Market = Callable[[], Curves]  # called only if a column needs the convention or the dates
+CurveSource = Callable[[], Curves]  # called only if a column needs the convention or the dates
 
 _POINT = re.compile(r"until[^;]*")
 
@@ -24,9 +24,11 @@ class Undecided(Exception):
 
 
 @dataclass(frozen=True)
-class Priced:
+class TradeFacts:
+    """What would be priced. A fact that needs the curves raises `Undecided` if there are none."""
+
     terms: TermSheet
-    market: Market | None
+    market: CurveSource | None
 
     @cached_property
     def curves(self) -> Curves:
