@@ -174,7 +174,7 @@ def run_together(cell: Cell | None) -> list[str]:
 
 def is_data(cell: Cell | None) -> bool:
     """Whether a cell that belongs to a column of numbers makes its row more than a remark."""
-    return is_error(cell) or parse_number(cell) is not None
+    return isinstance(cell, float) or is_error(cell) or parse_number(cell) is not None
 
 
 def is_comment(row: Row) -> bool:

@@ -4,15 +4,19 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
 from zcr_xl.errors import ZcrError
 
 Cell = str | float | bool | date
+Looked = TypeVar("Looked", bound=Cell | None)
+T = TypeVar("T")
 
 MARK = "#ZCR! "  # starts a message of ours that stands in a cell in place of a result
 UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was saved with no value
@@ -38,7 +42,9 @@ _ERROR = re.compile(
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
+_WORD = re.compile(r"[^\W_]+")
 _SHOWN = 40
+_LONGEST_LABEL = 60
 
 
 class Percent(float):
@@ -52,6 +58,8 @@ def is_percent_format(number_format: str) -> bool:
 
 def to_cell(value: object) -> Cell | None:
     """A value from Excel, a file or Python, as one of the few kinds of cell. None is blank."""
+    if type(value) is float:
+        return _from_number(value)
     if isinstance(value, str):
         return (value if value.isascii() else value.translate(_INVISIBLE)).strip() or None
     if value is None or isinstance(value, bool | Percent):
@@ -71,7 +79,7 @@ def to_cell(value: object) -> Cell | None:
     return None if type(value).__name__ == "NAType" else to_cell(str(value))
 
 
-def _from_number(value: numbers.Real | Decimal) -> Cell | None:
+def _from_number(value: float | numbers.Real | Decimal) -> Cell | None:
     try:
         number = float(value)
     except (OverflowError, ValueError):
@@ -119,17 +127,25 @@ def plain(cell: Cell) -> str:
     return " ".join(text.split())
 
 
+def cached_for_text(read: Callable[[Looked], T]) -> Callable[[Looked], T]:
+    """`read`, remembering its answers for short text. Those answers must be immutable.
+
+    A layout is found by many looks at each label, and labels stay the same when quotes tick.
+    """
+    cached: Callable[[Any], T] = lru_cache(maxsize=4096)(read)
+
+    @wraps(read)
+    def look(cell: Looked) -> T:
+        is_label = isinstance(cell, str) and len(cell) <= _LONGEST_LABEL
+        return cached(cell) if is_label else read(cell)
+
+    return look
+
+
+@cached_for_text
 def key_of(cell: Cell | None) -> str:
     """A header, key or keyword with its case and punctuation put aside: Pay-Leg is pay_leg."""
-    text = "" if cell is None else text_of(cell)
-    return _remembered_key(text) if len(text) <= _SHOWN else _key(text)
-
-
-def _key(text: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", plain(text).lower()))
-
-
-_remembered_key = lru_cache(maxsize=4096)(_key)  # a layout is found by many looks at each cell
+    return "" if cell is None else "_".join(_WORD.findall(plain(cell).lower()))
 
 
 def quoted(cell: Cell) -> str:

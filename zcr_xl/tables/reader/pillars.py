@@ -9,7 +9,7 @@ from zcr_xl.market.contracts import imm_date
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Label
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
+from zcr_xl.tables.reader.cells import Cell, cached_for_text, key_of, plain, quoted
 from zcr_xl.tables.reader.times import MONTHS, Order, is_date, is_tenor, read_date, read_tenor
 
 QUARTER = Tenor(3, "M")
@@ -70,6 +70,7 @@ def _text(cell: Cell | None) -> str:
     return plain(cell).lower() if isinstance(cell, str) else ""
 
 
+@cached_for_text
 def is_pillar(cell: Cell | None) -> bool:
     """Whether the cell has the form of any pillar but a date."""
     if not isinstance(cell, str):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from zcr_xl.market.conventions import Convention
-from zcr_xl.tables.reader.cells import Cell, key_of, plain
+from zcr_xl.tables.reader.cells import Cell, cached_for_text, key_of, plain
 
 FOREIGN = "foreign"  # in place of a curve's name: the quotes are another market's
 CURRENCIES = {"usd", "eur", "gbp", "chf", "jpy", "cad", "aud", "nzd", "sek", "nok", "dkk", "pln"}
@@ -139,6 +139,7 @@ def _role(text: str) -> Role:
     return Role(tuple(key_of(text).split("_")), day_count[0] if day_count else None)
 
 
+@cached_for_text
 def header_role(cell: Cell | None) -> Role | None:
     """A header names quotes only if each of its words is known: `forward rate` names none."""
     if not isinstance(cell, str):

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, takewhile
 
 from zcr_xl.errors import ZcrError
@@ -23,12 +24,18 @@ class Fields:
     spellings: Mapping[str, Collection[str]]
     required: tuple[str, ...]
 
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        """Each column's name by each of its spellings. The first column to list one keeps it."""
+        return {
+            key: name
+            for name, others in reversed(list(self.spellings.items()))
+            for key in (name.replace("_", ""), *others)
+        }
+
     def named(self, cell: Cell | None) -> str | None:
         key = "".join(word for word in key_of(cell).split("_") if word not in _UNIT_WORDS)
-        for name, others in self.spellings.items():
-            if key == name.replace("_", "") or key in others:
-                return name
-        return None
+        return self._by_key.get(key)
 
     def count(self, row: Row) -> int:
         return len({self.named(cell) for cell in row.values()} - {None})

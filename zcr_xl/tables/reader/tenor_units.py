@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from zcr_xl.tables.reader.block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
@@ -24,14 +25,13 @@ def _words(cell: Cell) -> list[str]:
     return key_of(re.sub("(?<=[a-z])(?=[A-Z])", " ", plain(cell))).split("_")
 
 
-def _heading_units(cell: Cell | None, needs_noun: bool = True) -> list[str]:
+@lru_cache(maxsize=4096)
+def _heading_units(cell: str, needs_noun: bool) -> tuple[str, ...]:
     """The units in a header such as `Tenor (years)`, or in a corner that names two."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_HEADER:
-        return []
     words = set(listed := _words(cell))
-    units = [TENOR_UNITS[word] for word in listed if word in TENOR_UNITS]
+    units = tuple(TENOR_UNITS[word] for word in listed if word in TENOR_UNITS)
     named = bool(words & _NOUNS) or not (needs_noun or max(map(len, words)) < 3)
-    return units if named and words <= _NOUNS | _FILLERS | TENOR_UNITS.keys() else []
+    return units if named and words <= _NOUNS | _FILLERS | TENOR_UNITS.keys() else ()
 
 
 def _without_unit(cell: Cell) -> str:
@@ -79,8 +79,9 @@ def with_corner_units(block: CellBlock) -> CellBlock:
 def with_unit_column(block: CellBlock) -> CellBlock:
     """Bloomberg's `Term` and `Unit` columns as one: 18 and MO make 18M."""
     for header, names in list(block.rows.items())[:_HEADER_ROWS]:
-        terms = [at for at, cell in names.items() if key_of(cell) in _NOUNS]
-        units = [at for at, cell in names.items() if key_of(cell) in _UNIT_HEADERS]
+        keys = {at: key_of(cell) for at, cell in names.items() if isinstance(cell, str)}
+        terms = [at for at, key in keys.items() if key in _NOUNS]
+        units = [at for at, key in keys.items() if key in _UNIT_HEADERS]
         changes: Changes = {}
         for number, row in block.below(header).items() if terms and units else ():
             for at in units:
@@ -107,9 +108,11 @@ def _changed(block: CellBlock, changes: Changes) -> CellBlock:
     return replace(block, rows=rows) if changes else block
 
 
-def _headings(block: CellBlock, needs_noun: bool) -> Iterator[tuple[int, int, list[str]]]:
+def _headings(block: CellBlock, needs_noun: bool) -> Iterator[tuple[int, int, tuple[str, ...]]]:
     for number, row in list(block.rows.items())[:_HEADER_ROWS]:
         for column, cell in row.items():
+            if not isinstance(cell, str) or len(cell) > _LONGEST_HEADER:
+                continue
             if units := _heading_units(cell, needs_noun):
                 yield number, column, units
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from zcr_xl import limits
@@ -57,7 +57,9 @@ _ACCRETING = re.compile(r"(.*?),? accreting(?: at)? (.*)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])([0-9]+),([0-9]+)(?![0-9.])")
 
 
-def term_readers(decimal_comma: bool) -> dict[str, Callable[[Cell], Any]]:
+@cache
+def term_readers(decimal_comma: bool) -> Mapping[str, Callable[[Cell], Any]]:
+    """The function that reads each term's cell."""
     amount = partial(_read_amount, decimal_comma=decimal_comma)
     return {
         **{term: one_of(words, _OTHER_WORDS.get(term)) for term, words in CHOICES.items()},

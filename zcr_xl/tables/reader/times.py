@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 from fractions import Fraction
-from functools import lru_cache
 from typing import Literal
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.dates import FIRST_DATE, LAST_DATE, SERIAL_ZERO
 from zcr_xl.market.quotes import Label
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
+from zcr_xl.tables.reader.cells import Cell, cached_for_text, key_of, plain, quoted
 
 _UNIT_WORDS = {
     "D": "d dy day days",
@@ -23,6 +22,7 @@ _UNIT_WORDS = {
 TENOR_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _PART = r"([0-9]{1,5}(?:[.,][0-9]{1,4})?)[ -]?([a-z]{1,6})\.? ?"
 _TENOR = re.compile(f"'?{_PART}(?:{_PART})?")
+_LONGEST_TENOR = 40  # characters
 _OVERNIGHT = ("on", "o/n", "overnight")
 _FREQUENCY_WORDS = {
     "1Y": "a annual annually yearly",
@@ -57,11 +57,9 @@ ORDERS: tuple[Order, ...] = ("day first", "month first")
 
 
 def _tenor_parts(cell: Cell | None) -> list[tuple[str, str]] | None:
-    return _text_parts(cell) if isinstance(cell, str) and len(cell) <= 40 else None
-
-
-@lru_cache(maxsize=4096)
-def _text_parts(cell: str) -> list[tuple[str, str]] | None:
+    """Each count and its unit, of which 1Y6M has two. None if the cell is no tenor."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST_TENOR:
+        return None
     text = plain(cell).lower()
     if text in _OVERNIGHT:
         return [("1", "D")]
@@ -72,11 +70,13 @@ def _text_parts(cell: str) -> list[tuple[str, str]] | None:
     return parts if "".join(unit for _, unit in parts) in ("B", "D", "W", "M", "Y", "YM") else None
 
 
+@cached_for_text
 def is_tenor(cell: Cell | None) -> bool:
     """Whether the cell has the form of a tenor, be it in range or not."""
     return _tenor_parts(cell) is not None
 
 
+@cached_for_text
 def read_tenor(cell: Cell) -> Tenor:
     """A tenor such as 6m, 1Yr, 18 MO, 1 WK, 1Y6M, 1.5Y, 90D, 10BD or ON."""
     parts = _tenor_parts(cell)
@@ -91,6 +91,7 @@ def read_tenor(cell: Cell) -> Tenor:
     return Tenor(int(count), "D" if unit == "B" else "W" if unit == "W" else "M")
 
 
+@cached_for_text
 def read_label(cell: Cell) -> Label:
     """A tenor that keeps its user's spelling."""
     return Label(plain(cell).removeprefix("'"), read_tenor(cell))
@@ -120,6 +121,7 @@ def proven_order(cells: Iterable[Cell]) -> Order | None:
     return orders.pop() if len(orders) == 1 else None
 
 
+@cached_for_text
 def is_date(cell: Cell | None) -> bool:
     """Whether the cell has the form of a date. A number has, if it is a serial of these times."""
     if cell is None or isinstance(cell, date | bool):

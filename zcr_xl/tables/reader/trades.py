@@ -76,7 +76,8 @@ def read_trades(
     rows = _trade_rows(records, notes)
     if len(rows) > limits.TRADES:
         raise ZcrError(f"Trades: {len(rows):,} are given. Give at most {limits.TRADES:,} a book.")
-    readers = term_readers(any(has_decimal_comma(x) for row in rows.values() for x in row.values()))
+    decimal_comma = any(has_decimal_comma(cell) for row in rows.values() for cell in row.values())
+    readers = dict(term_readers(decimal_comma))
     readers |= {term: _in_unit(readers[term], records.heading(term)) for term in _WITH_UNITS}
     trades, waiting = [], []
     for place, number in enumerate(rows, start=1):

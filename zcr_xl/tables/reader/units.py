@@ -123,8 +123,8 @@ def find_unit(
     if stated == "auto" and any(quote.number.value for quote in bare):
         unit = _infer(block, bare, scale)
         notes.append(f"{block.name}: {scale.noun}s are read as {unit} (inferred).")
-    elif bare:
-        _refuse_too_low(block, bare, scale, unit)
+    elif bare and scale is RATES:
+        _refuse_too_low(block, bare, unit)
     if quotes:
         refuse_absurd(block, quotes, scale, unit)
     return unit
@@ -152,13 +152,11 @@ def _infer(block: CellBlock, bare: Sequence[QuoteCell], scale: QuoteScale) -> st
     raise block.error(quote.row, quote.column, f"a {scale.noun} of {quote} {problem}.", quote.label)
 
 
-def _refuse_too_low(
-    block: CellBlock, bare: Sequence[QuoteCell], scale: QuoteScale, unit: str
-) -> None:
+def _refuse_too_low(block: CellBlock, bare: Sequence[QuoteCell], unit: str) -> None:
     """Refuse rates near zero, but only if another unit would make them usual."""
-    quote, level = _typical(bare, scale, unit)
-    others = scale.plausible([each.number.value for each in bare])
-    if scale is RATES and level < scale.usual[0] and others:
+    quote, level = _typical(bare, RATES, unit)
+    others = RATES.plausible([each.number.value for each in bare])
+    if level < RATES.usual[0] and others:
         raise block.error(
             quote.row,
             quote.column,
