@@ -1,12 +1,13 @@
 """An illustrative desk for tests of the worksheet functions: flat 3% rates and 80 bp vols."""
 
-from datetime import date
+from datetime import date, timedelta
 from math import pi, sqrt
 
 import numpy as np
 
 from zcr_xl.worksheet import handles
-from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrDetails
+from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrDetails, ZcrPrice
+from zcr_xl.worksheet.refusals import MARK
 from zcr_xl.worksheet.result_cache import forget_results
 
 TODAY = date(2026, 3, 16)
@@ -38,6 +39,20 @@ def book(*trades):
     """A header row and a row for each trade."""
     names = list({name: None for trade in trades for name in trade})
     return [names, *([trade.get(name) for name in names] for trade in trades)]
+
+
+def price(handle, trade, options=None):
+    return ZcrPrice(handle, book(trade), options)
+
+
+def refusal(handle):
+    assert handle.startswith(MARK), handle
+    return handle
+
+
+def sofr_fixings(since, until):
+    days = (since + timedelta(n) for n in range((until - since).days))
+    return [["index", "date", "rate"], *(["SOFR", day, "3%"] for day in days if day.weekday() < 5)]
 
 
 def records(rows):

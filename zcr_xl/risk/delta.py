@@ -1,4 +1,4 @@
-"""The delta ladder, with the quoted vols held and the model recalibrated.
+"""The delta ladder, with the quoted vols unchanged and the model recalibrated.
 
 A bump moves the trade's flows, and moves sigma through the calibration. The engine's gradient
 prices both moves, so the ladder needs no further simulation and has no more noise than the price.

@@ -141,7 +141,7 @@ _TEXTS = st.lists(st.sampled_from([*_WORDS.split(), "until 1Y;", ";"]), max_size
 
 @settings(derandomize=True, deadline=None, max_examples=300, database=None)
 @given(_TEXTS, st.sampled_from(["{}", "1% until 1Y; {}", "if(SOFR < {}, 1%, 0)"]))
-def test_any_text_gives_a_claim_or_our_own_error(text, form):
+def test_any_text_gives_a_projected_trade_or_our_own_error(text, form):
     curves = flat_curves()
     try:
         trade = resolve(typed(pay=form.format(text)), curves, unknown=0.01)

@@ -1,4 +1,4 @@
-"""Small books that once gave a wrong price with no warning, on illustrative quotes."""
+"""Terms that are easy to price wrongly with no warning, on illustrative quotes."""
 
 from datetime import date, timedelta
 
