@@ -4,6 +4,7 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
+from tests.support.cells import typed
 from tests.support.tables import read
 from zcr_xl import limits
 from zcr_xl.market.conventions import CONVENTIONS
@@ -11,6 +12,7 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
 from zcr_xl.tables.reader.setting_cells import READERS, SETTING_READERS, read_options
+from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.term_sheet import TermSheet
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -32,6 +34,19 @@ def test_each_example_of_a_curve_builds_with_no_warning():
         rows = [line.split(",") for line in text.splitlines()]
         book = read("EUR-EURIBOR-6M", settings | {"float_frequency": index}, rates=rows)
         assert build_curves(book.valuation_date, book.convention, book.rates).warnings == ()
+
+
+def test_each_example_of_a_trade_can_be_booked():
+    page = (DOCS / "trades.md").read_text("utf-8")
+    rows = re.findall(r"^\|.*\|$", page.partition("## Examples")[2].partition("## ")[0], re.M)[2:]
+    assert len(rows) > 10
+    book, stated = read("USD-LIBOR-3M"), {}
+    curves = build_curves(book.valuation_date, book.convention, book.rates)
+    for row in rows:
+        _, pay, receive, others = (cell.strip(" `") for cell in row.strip("|").split("|"))
+        terms = dict(re.findall(r"(\w+)` = `([^`]+)", others))
+        stated = stated | terms if others.startswith("The same") else terms
+        assert resolve(typed(pay=pay, receive=receive, **stated), curves).legs
 
 
 def test_every_setting_and_term_is_described():
