@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
 from zcr_xl.data import PAPER_BOOK
-from zcr_xl.engines.monte_carlo import Simulation
+from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.curves import build_curves
@@ -154,7 +154,7 @@ def _foresight(book: Book, deals: dict[str, TermSheet]) -> Iterator[str]:
         projected = projected_on(model.curves, trade, model.settings)
         simulation = Simulation(model, projected, model.settings, risk=False)
         blocks = simulation.paths.blocks(0, 32768, 512)
-        best = np.mean([simulation.exercise_values(b).max(axis=0, initial=0) for b in blocks])
+        best = np.mean([simulation.exercise_values(b)[0].max(axis=0, initial=0) for b in blocks])
         yield f"| {factors} | {assess(model, terms).option_pv:.0f} | {size * best:.0f} |"
 
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from benchmarks import smile_references as references
 from benchmarks.markets import PAPER, PUBLIC_BOOKS
-from zcr_xl.engines.paths import Simulated
-from zcr_xl.engines.smile_paths import SmilePaths
+from zcr_xl.engines.monte_carlo.observer import Observer
+from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
@@ -94,10 +94,10 @@ def simulated_vols(
         payer_options(curves, options.expiry, options.swaps, atm.forwards).flows,
         options.swaps.annuity(curves.discounting),
     ]
-    seen = Simulated(paths, [Portfolios.at(options.expiry, leg) for leg in legs])
+    seen = Observer(paths, [Portfolios.at(options.expiry, leg) for leg in legs])
     prices = []
     for stream in range(streams):
-        portfolios = seen.observer.observe(seen.loadings, next(paths.blocks(stream, 1, 4096)))[0]
+        portfolios = seen.observe(next(paths.blocks(stream, 1, 4096))).portfolios
         swaps, annuities = portfolios.reshape(2, len(tenors), 1, -1)
         payers = swaps - at[:, :, None] * annuities
         # Half a straddle less half its intrinsic value has less noise than either side.

@@ -16,7 +16,8 @@ from tests.support.core import (
     with_settings,
 )
 from zcr_xl.engines.coupons import Coupons
-from zcr_xl.engines.paths import Paths, Simulated
+from zcr_xl.engines.monte_carlo.observer import Observer
+from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.pricing_runs import projected_on
@@ -57,9 +58,9 @@ def test_deflated_bonds_are_martingales(factors):
     model = paper_model(factors=factors)
     projected = projected_on(CURVES, per_unit(ENTER, CURVES)[0], model.settings)
     paths, times = Paths(model, projected, seed=1), projected.option.times[::6]
-    bonds = Simulated(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10, 30)])
+    bonds = Observer(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10, 30)])
     means = [
-        bonds.observer.observe(bonds.loadings, next(paths.blocks(stream, 1, 2048)))[0].mean(axis=1)
+        bonds.observe(next(paths.blocks(stream, 1, 2048))).portfolios.mean(axis=1)
         for stream in range(32)
     ]
     errors = np.std(means, axis=0, ddof=1) / np.sqrt(32)
@@ -107,15 +108,15 @@ def test_the_policy_for_one_call_date_is_as_good_as_a_regression_on_every_normal
     trade, size = per_unit(terms, CURVES)
     projected = projected_on(CURVES, trade, model.settings)
     paths, (structured,) = Paths(model, projected, seed=7), projected.structured_legs
-    seen = Simulated(paths, [portfolios for portfolios, _ in structured.portfolios()])
-    fixed = Simulated(paths, [projected.exercise_portfolios()])
+    seen = Observer(paths, [portfolios for portfolios, _ in structured.portfolios()])
+    fixed = Observer(paths, [projected.exercise_portfolios()])
     known = np.eye(paths.steps)[paths.before(projected.option.times)[0] > 0]
     payoffs, normals = [], []
     for block in paths.blocks(0, 32768, 4096):
-        portfolios = seen.observer.observe(seen.loadings, block)[0]
-        coupons = Coupons(structured).values(Var(portfolios[rows]) for rows in seen.observer.groups)
-        payoffs.append(fixed.observer.observe(fixed.loadings, block)[0][0] - coupons.value.sum(0))
-        normals.append(block.times(paths.basis.loadings(np.zeros(len(known)), known)))
+        portfolios = seen.observe(block).portfolios
+        coupons = Coupons(structured).values(Var(portfolios[rows]) for rows in seen.groups)
+        payoffs.append(fixed.observe(block).portfolios[0] - coupons.value.sum(0))
+        normals.append(block.evaluate(paths.components.exposures(0.0, known)))
     payoff, z = size * np.concatenate(payoffs), np.vstack([np.ones(32768), np.hstack(normals)])
     guess = np.linalg.lstsq(z.T, payoff)[0] @ z
     called = Polynomial.fit(guess, payoff, 5)(guess) > 0

@@ -10,7 +10,7 @@ from pyopenvba.interpreter._values import VBAErrorValue, error
 from tests.support import desk
 from tests.support.small_book import write_small_book
 from tests.support.vba_host import Excel
-from zcr_xl.engines.monte_carlo import Simulation
+from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.excel import calls
 from zcr_xl.numerics.watch import checkpoint, report
 from zcr_xl.tables.reader.cells import Percent

@@ -12,8 +12,8 @@ from tests.support.core import ENTER, T, matrix, paper_model, with_settings
 from tests.support.products import PRODUCTS, coupons, product
 from tests.support.smiles import CUBE, CURVES, VOLS, fitted_model, held_model, spread, swaption
 from tests.support.term_sheets import TERM_SHEETS
-from zcr_xl.engines.paths import Simulated
-from zcr_xl.engines.smile_paths import SmilePaths
+from zcr_xl.engines.monte_carlo.observer import Observer
+from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration import calibrate, recalibrate
@@ -81,9 +81,9 @@ def test_deflated_bonds_are_martingales_out_to_thirty_years(factors):
         CURVES, per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0], model.settings
     )
     paths, times = SmilePaths(model, projected, seed=1), projected.option.times[[0, 9, 19, 29]]
-    bonds = Simulated(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10)])
+    bonds = Observer(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10)])
     means = [
-        bonds.observer.observe(bonds.loadings, next(paths.blocks(stream, 1, 1024)))[0].mean(axis=1)
+        bonds.observe(next(paths.blocks(stream, 1, 1024))).portfolios.mean(axis=1)
         for stream in range(32)
     ]
     errors = np.std(means, axis=0, ddof=1) / np.sqrt(32)

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zcr_xl.engines import closed_form, lattice, monte_carlo
+from zcr_xl.engines import closed_form
 from zcr_xl.engines.engine_result import EngineResult, Gradient
+from zcr_xl.engines.lattice import induction
+from zcr_xl.engines.monte_carlo import simulation
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, total_by
@@ -114,7 +116,7 @@ def _swap_and_option(
     def run(part: ProjectedTrade) -> EngineResult:
         if engine == "closed_form" or not (part.structured_legs or part.option.dates):
             return closed_form.value(model, part, risk, scales)
-        value = lattice.value if engine == "grid" else monte_carlo.value
+        value = induction.value if engine == "grid" else simulation.value
         return value(model, part, settings, risk)
 
     result = run(trade.with_exercises(slice(int(has_notice_today), None)))

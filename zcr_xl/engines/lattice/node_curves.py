@@ -8,9 +8,8 @@ from scipy.special import ndtri
 
 from zcr_xl import limits
 from zcr_xl.engines.coupons import Coupons
-from zcr_xl.engines.normals import Normals
-from zcr_xl.engines.observer import Observer
-from zcr_xl.engines.tree import Nodes
+from zcr_xl.engines.lattice.node_portfolios import NodePortfolios
+from zcr_xl.engines.lattice.tree import Nodes
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.lattice_closed_form import masses
 from zcr_xl.model.surface import Mesh
@@ -22,7 +21,7 @@ from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.structured_legs import StructuredLeg
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
-_NODE_CHUNK = 1024  # bonds at a time: nodes are far fewer than a block of paths
+_NODE_BATCH, _PATH_BATCH = 1024, 32  # bonds at a time: on the nodes alone, or on paths from them
 
 
 def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats) -> Var:
@@ -43,29 +42,14 @@ def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats)
     return Var((products.take(places) * weights).sum(axis=0), (sigma, adjoint))
 
 
-def observe(observer: Observer, loadings: Var, terms: Var, normals: Floats) -> list[Var]:
-    """Each group of forms, (forms, paths), as a function of the loadings and the terms' values."""
-    paths = Normals(normals.T)
-    values, bonds = observer.observe(loadings.value, paths)
-    found: list[Floats] = []
-
-    def adjoint(gradient: Floats, which: int) -> Floats:
-        if not found:
-            found.extend(observer.adjoint(gradient, bonds, loadings.value, paths))
-        return found[which]
-
-    portfolios = Var(values, (loadings, lambda g: adjoint(g, 0)), (terms, lambda g: adjoint(g, 1)))
-    return [portfolios[rows] for rows in observer.groups]
-
-
 def node_values(mesh: Mesh, sigma: Var, portfolios: Portfolios, terms: Var, nodes: Nodes) -> Var:
-    """Forms that are read from the curve at the node itself, (forms, nodes)."""
-    observer = Observer([portfolios], np.arange(len(portfolios.observed_at)), _NODE_CHUNK)
-    seen = portfolios.observed_at[observer.bond_form]
-    life = observer.dues[observer.bond_due] - seen
+    """Portfolios that are read from the curve at the node itself, (portfolios, nodes)."""
+    held = NodePortfolios([portfolios], np.arange(len(portfolios.observed_at)), _NODE_BATCH)
+    seen = portfolios.observed_at[held.bond_portfolio]
+    life = held.bond_due - seen
     b = variances(mesh, sigma, life, seen, seen).sqrt() * life
     normals = np.stack([np.ones_like(nodes.states), nodes.states])
-    return observe(observer, tape.columns([b * b * -0.5, -b]), terms, normals)[0]
+    return held.values(tape.columns([b * b * -0.5, -b]), terms, normals)[0]
 
 
 @lru_cache(maxsize=8)
@@ -109,7 +93,7 @@ def _rotations(grid: Floats) -> Floats:
     return rotations
 
 
-def strip_values(
+def coupon_values(
     mesh: Mesh, sigma: Var, structured: StructuredLeg, terms: Var, earliest: Floats, nodes: Nodes
 ) -> tuple[Floats, Var]:
     """Each coupon's anchor, the time of its first unknown fixing, and its value at the nodes there.
@@ -131,26 +115,27 @@ def strip_values(
     seen, since = (np.maximum(times, anchor[period]) for times in (seen, since))
     seen[:count] = since[:count] = anchor  # the payment is discounted on the node's own curve
     grid = _local_times(period, seen, count)
-    scenes = np.stack([period, seen, since, known], axis=1)
-    observer = Observer(groups, np.unique(scenes, axis=0, return_inverse=True)[1].ravel())
+    occasions = np.stack([period, seen, since, known], axis=1)
+    occasion = np.unique(occasions, axis=0, return_inverse=True)[1].ravel()
+    held = NodePortfolios(groups, occasion, _PATH_BATCH)
 
     steps = grid.shape[1] - 1
     least = max(_IN_PERIOD, 2 ** int(np.ceil(np.log2(4 * steps)))) if steps else _IN_CELL
-    form = observer.bond_form
-    if len(form) * max(least * len(nodes.states), steps**2) > limits.LATTICE_VALUES:
+    holder = held.bond_portfolio
+    if len(holder) * max(least * len(nodes.states), steps**2) > limits.LATTICE_VALUES:
         raise ZcrError(
-            f"it observes {len(form):,} bonds, which is too many for the lattice. "
+            f"it observes {len(holder):,} bonds, which is too many for the lattice. "
             "Raise range_days, lower grid_nodes, or use engine=mc."
         )
-    life = np.where(known[form], 0.0, observer.dues[observer.bond_due] - since[form])
+    life = np.where(known[holder], 0.0, held.bond_due - since[holder])
     pay = structured.payment.flows.due
-    loadings = _loadings(mesh, sigma, grid, pay, period[form], since[form], seen[form], life)
+    loadings = _loadings(mesh, sigma, grid, pay, period[holder], since[holder], seen[holder], life)
     inner = _inner_normals(steps, least, len(nodes.states))
     states = (nodes.states[:, None] + nodes.spacing * inner[0]).ravel()
     states /= np.sqrt(1 + nodes.spacing**2 * np.mean(inner[0] ** 2))
     normals = np.vstack([np.ones_like(states), states, inner[1:].reshape(steps, len(states))])
     coupons = Coupons(structured, np.repeat(nodes.weights(), least))
-    values = coupons.values(iter(observe(observer, loadings, terms, normals)))
+    values = coupons.values(iter(held.values(loadings, terms, normals)))
     return anchor, values.reshape(count, -1, least).sum(2) / least
 
 

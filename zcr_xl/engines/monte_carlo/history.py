@@ -1,4 +1,4 @@
-"""What the holder of a path-dependent trade remembers at each notice, as state for the policy."""
+"""What the holder of a path-dependent trade knows of its past at each notice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,24 +9,22 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.trades.memory import Ledger
 from zcr_xl.trades.projected import ProjectedTrade
 
-_EDGE = 4.0  # standard deviations, past which a memory is taken as no larger
+_EDGE = 4.0  # standard deviations, past which a value is taken as no larger
 
 
 @dataclass(frozen=True, eq=False)
-class Recall:
+class History:
     values: Floats  # (memories, exercises, paths): a previous coupon, a total or a balance
     alive: Floats  # (exercises, paths): 0 where the trade is known to have ended itself
 
     @classmethod
-    def of(cls, trade: ProjectedTrade, ledger: Ledger, paths: int) -> "Recall":
+    def of(cls, trade: ProjectedTrade, ledger: Ledger, paths: int) -> "History":
         """The latest entries that are known by each notice, so that the holder has no foresight."""
         assert trade.memory is not None
-        recalled = sorted(trade.memory.recalled)
-        values = np.empty((len(recalled), len(trade.option.times), paths))
+        rights, recalled = trade.option, sorted(trade.memory.recalled)
+        values = np.empty((len(recalled), len(rights.times), paths))
         alive = np.empty(values.shape[1:])
-        for place, (time, exercise) in enumerate(
-            zip(trade.option.times, trade.option.dates, strict=True)
-        ):
+        for place, (time, exercise) in enumerate(zip(rights.times, rights.dates, strict=True)):
             for row, (side, memory) in enumerate(recalled):
                 entry = next(e for e in reversed(ledger.entries[side]) if e.known <= time)
                 values[row, place] = getattr(entry, memory).value
@@ -35,13 +33,16 @@ class Recall:
         return cls(values, alive)
 
     @classmethod
-    def join(cls, blocks: Sequence["Recall"]) -> "Recall":
+    def join(cls, blocks: Sequence["History"]) -> "History":
         values = np.concatenate([block.values for block in blocks], axis=2)
         return cls(values, np.concatenate([block.alive for block in blocks], axis=1))
 
 
 class Scale:
-    """Makes standard scores, from the mean and spread on the training paths that are alive."""
+    """Makes standard scores, from the mean and spread on the training paths that are alive.
+
+    The last two axes of the values are (exercises, paths).
+    """
 
     def __init__(self, values: Floats, alive: Floats) -> None:
         weights = alive.clip(0, 1) + 1e-12
@@ -50,5 +51,7 @@ class Scale:
         variance = np.sum((values - self._mean) ** 2 * weights, axis=-1, keepdims=True)
         self._spread = np.where(variance > 1e-20, np.sqrt(variance), np.inf)
 
-    def scores(self, values: Floats) -> Floats:
-        return np.asarray(((values - self._mean) / self._spread).clip(-_EDGE, _EDGE))
+    def scores(self, values: Floats, notices: slice = slice(None)) -> Floats:
+        """`values` has just the exercises in `notices`."""
+        scores = (values - self._mean[..., notices, :]) / self._spread[..., notices, :]
+        return np.asarray(scores.clip(-_EDGE, _EDGE))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from zcr_xl.engines.engine_result import EngineResult, Gradient
-from zcr_xl.engines.lattice_curves import node_values, strip_values, variances
-from zcr_xl.engines.tree import Nodes, Steps, smooth_positive
+from zcr_xl.engines.lattice.node_curves import coupon_values, node_values, variances
+from zcr_xl.engines.lattice.tree import Nodes, Steps, smooth_positive
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.surface import Mesh
@@ -104,7 +104,7 @@ def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: boo
     coupons, seeds = np.zeros(len(trade.rows)), []
     paid: list[_Coupon] = []
     for structured, values in zip(trade.structured_legs, terms[1:], strict=True):
-        anchor, at_nodes = strip_values(
+        anchor, at_nodes = coupon_values(
             mesh, sigma, structured, values, earliest[structured.rows], nodes
         )
         coupons[structured.rows] = at_nodes.value @ nodes.weights()
@@ -129,8 +129,8 @@ def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: boo
         odds = tree.odds(shares)
     if not risk:
         return EngineResult(coupons, option, 0.0, None)
-    in_sigma, in_exercise, *in_strips = tape.gradients(seeds, [sigma, *terms])
-    gradient = Gradient(in_sigma, np.concatenate([trade.in_linear(in_exercise), *in_strips]), odds)
+    in_sigma, in_exercise, *in_legs = tape.gradients(seeds, [sigma, *terms])
+    gradient = Gradient(in_sigma, np.concatenate([trade.in_linear(in_exercise), *in_legs]), odds)
     return EngineResult(coupons, option, 0.0, gradient)
 
 

@@ -1,0 +1,132 @@
+"""The time steps of one trade, and how its bonds depend on the normals that drive them.
+
+The log of a deflated bond over its value today is -V . z - |V|^2 / 2, where z holds a normal for
+each step and V is the bond's volatility on the steps before it is observed. A step is one
+quadrature point and one factor. So the simulation is a matrix product, with no time-step bias.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zcr_xl import limits
+from zcr_xl.engines.monte_carlo.block import Block, Components, Exposures
+from zcr_xl.engines.monte_carlo.draws import Draws, draw
+from zcr_xl.errors import ZcrError
+from zcr_xl.model.diffusion import Diffusion
+from zcr_xl.model.loadings import Loadings
+from zcr_xl.model.quadrature import quadrature
+from zcr_xl.numerics.arrays import Floats
+from zcr_xl.trades.projected import ProjectedTrade
+
+_COMPONENT_DATES = 30
+_PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
+_SHORTEST_LIFE = 1e-2  # years
+
+
+class Paths:
+    """The paths of the Gaussian model."""
+
+    def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
+        self.dynamics, self.sigma, self._seed = model.dynamics, model.surface.sigma, seed
+        legs = trade.structured_legs
+        observed = [portfolios.observed_at for leg in legs for portfolios, _ in leg.portfolios()]
+        dates = np.unique(np.concatenate([trade.option.times, *observed]))
+        self.points, self.weights = self._quadrature(dates)
+        self.steps = len(self.points) * self.dynamics.factors.count
+        payments = [trade.linear_flows.due, *(leg.payment.flows.due for leg in legs)]
+        self._end = np.concatenate(payments).max()
+        tenors = {index.tenor for leg in legs for index in leg.indices}
+        self._tenors = sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
+
+        # A flat sigma keeps the components, and so the paths, the same when the market moves.
+        dates = dates[:: -len(dates) // _COMPONENT_DATES]
+        rates = self.zero_rates(dates, np.ones_like(self.sigma))[1]
+        if not legs:  # a plain swap follows its long bond, and the others only a little
+            rates = rates * (self.lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
+        self.components = self._components(np.vstack(list(rates)))
+
+    def _quadrature(self, dates: Floats) -> tuple[Floats, Floats]:
+        return quadrature(self.dynamics.mesh, dates)
+
+    def _components(self, rates: Floats) -> Components:
+        return Components(rates)
+
+    def lives(self, times: Floats, extra: int = 0) -> Floats:
+        """The lives of the zero rates that show the curve's shape at each time, (times, rates).
+
+        They are the indices' tenors, then a short, a middle and a long one. Before them come
+        `extra` more, evenly spaced out to the longest bond that any coupon depends on.
+        """
+        left = np.maximum(self._end - times, _SHORTEST_LIFE)
+        reach = left + max(self._tenors, default=0.0)
+        lives: list[Floats | float] = [reach * (place + 1) / extra for place in range(extra)]
+        lives += [*self._tenors, np.minimum(left / 4, 1.0), left / 2, left]
+        return np.stack(np.broadcast_arrays(*lives), axis=1)
+
+    def zero_rates(self, times: Floats, sigma: Floats, extra: int = 0) -> tuple[Floats, Floats]:
+        """V of the deflator, (times, steps), and of the rates of `lives`, (times, rates, steps)."""
+        lives = self.lives(times, extra)
+        dues = np.column_stack([times, times[:, None] + lives])
+        v = self.loadings(dues.ravel()).of(sigma).reshape(*dues.shape, self.steps)
+        v *= self.before(times)[:, None]
+        return v[:, 0], (v[:, 1:] - v[:, :1]) / lives[:, :, None]
+
+    def loadings(self, dues: Floats) -> Loadings:
+        self.check_size(len(dues))
+        return Loadings(self.dynamics.mesh, self.dynamics.factors, self.points, self.weights, dues)
+
+    def check_size(self, bonds: int) -> None:
+        if bonds * self.steps > limits.LOADINGS:
+            raise ZcrError(
+                f"it observes {bonds:,} bonds over {self.steps:,} random steps, and the limit on "
+                f"their product is {limits.LOADINGS:,}. Pay or exercise less often; or, for "
+                "range(), raise range_days."
+            )
+
+    def before(self, times: Floats) -> Floats:
+        """(times, steps): 1 for the steps that lie before each time."""
+        is_before = self.points < times[:, None]
+        return is_before.repeat(self.dynamics.factors.count, axis=1).astype(float)
+
+    def steps_before(self, time: float) -> int:
+        return int(np.searchsorted(self.points, time)) * self.dynamics.factors.count
+
+    def exposures(self, mean: Floats | float, on_steps: Floats, on_variances: Floats) -> Exposures:
+        """Of mean + the sum over the steps of on_steps x its move + on_variances x its variance.
+
+        Here a move is z and its variance is one. Steps left off the end have no weight.
+        """
+        return self.components.exposures(mean + on_variances.sum(axis=1), on_steps)
+
+    def log_bonds(self, v: Floats) -> Exposures:
+        """Of the logs of the deflated bonds that have these V, over their values today."""
+        return self.exposures(0.0, -v, -0.5 * v * v)
+
+    def in_v(self, gradient: Exposures, v: Floats) -> Floats:
+        """From a gradient in the result of `log_bonds` to that in V."""
+        in_mean, on_steps = self.components.adjoint(gradient)
+        return -(on_steps + in_mean[:, None] * v)
+
+    def draws(self, stream: int, count: int, size: int) -> Iterator[Draws]:
+        """At least `count` paths of a stream, `size` at a time."""
+        return draw(self._seed, stream, count, size, len(self.components.vectors))
+
+    def block(self, draws: Draws) -> Block:
+        return self.components.block(draws)
+
+    def blocks(self, stream: int, count: int, size: int) -> Iterator[Block]:
+        return map(self.block, self.draws(stream, count, size))
+
+
+class BondVols:
+    """V on every step for the bonds that are due at some times."""
+
+    def __init__(self, paths: Paths, dues: Floats) -> None:
+        self._loadings = paths.loadings(dues)
+        self._by_factor = self._loadings.of(paths.sigma)
+        self.v = self._by_factor.reshape(len(dues), paths.steps)
+
+    def in_sigma(self, in_v: Floats) -> Floats:
+        """From a gradient in V to that in sigma."""
+        return self._loadings.adjoint(in_v.reshape(self._by_factor.shape))

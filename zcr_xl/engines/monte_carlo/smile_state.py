@@ -1,0 +1,74 @@
+"""The holder's state under the stochastic volatility, and a hedge up to the first notice.
+
+The curve's states are made from the scaled moves a z. They also carry their drift, which grows with
+the variance that the path has had. The level of volatility and that past variance are further
+terms. The hedge takes off the path's own variance of e, and gains a term in the volatility's next
+move.
+"""
+
+import numpy as np
+
+from zcr_xl.engines.monte_carlo.block import Block
+from zcr_xl.engines.monte_carlo.history import History
+from zcr_xl.engines.monte_carlo.paths import Paths
+from zcr_xl.engines.monte_carlo.smile_paths import SmileBlock
+from zcr_xl.engines.monte_carlo.splines import Term
+from zcr_xl.engines.monte_carlo.state import COARSE, MEDIUM, Reading, State
+from zcr_xl.numerics.arrays import Floats
+
+_LEAST_LEVEL = 0.5  # gamma falls as the level rises, but is not endless as it falls
+
+
+class SmileState(State):
+    hedge_pieces = (MEDIUM, MEDIUM, MEDIUM)
+    hedge_ridge = 2.0  # few paths reach the long tails, so a hedge there is kept small
+
+    def __init__(self, paths: Paths, times: Floats, direction: Floats, *, is_curved: bool) -> None:
+        super().__init__(paths, times, direction, is_curved=is_curved)
+        self.gain_pieces += (COARSE, COARSE)
+
+    def bonds(self, chunk: slice) -> Floats:
+        """V of the middle and the long bond on these notices, (notices, 2, steps)."""
+        lives = self._paths.lives(self._times[chunk])[:, -2:, None]
+        return np.asarray(self.deflator[chunk, None] + self._rates[chunk, -2:] * lives)
+
+    def _sums(self, chunk: slice) -> tuple[Floats, Floats]:
+        """Adds the drifts of a, b and c; then two more sums: the variance of e, and the past's."""
+        on_steps, on_variances = super()._sums(chunk)
+        middle = self.bonds(chunk)[:, 0]
+        on_variances[:3] = on_steps[:3] * middle
+        past = np.abs(self._rates[chunk, -1] * middle)
+        past /= past.sum(axis=1, keepdims=True) + 1e-300
+        variances = np.array([on_steps[3] ** 2, past])
+        return (
+            np.concatenate([on_steps, np.zeros(variances.shape)]),
+            np.concatenate([on_variances, variances]),
+        )
+
+    def read(self, block: Block, chunk: slice, history: History | None) -> Reading:
+        assert isinstance(block, SmileBlock)
+        sums, level = self._evaluate(block, chunk), block.levels[chunk]
+        reading, move, (variance, past) = self.reading(sums, chunk, history), sums[3], sums[5:]
+        gamma = (move * move - variance) / (level + _LEAST_LEVEL)
+        hedge: list[Term] = [move, gamma, level * block.vol_moves[chunk]]
+        gain = [*reading.gain, level - 1, past - 1]
+        return reading._replace(hedge=hedge, gain=gain, trust=2 / (1 + level * level))
+
+
+class OpeningHedge:
+    """Three bonds hedge the time to the first notice, whose tails Sobol points do not tame.
+
+    `values` are those of the training paths under the policy.
+    """
+
+    def __init__(
+        self, paths: Paths, state: SmileState, blocks: list[Block], values: Floats
+    ) -> None:
+        v = np.vstack([state.deflator[0], state.bonds(slice(1))[0]])
+        self._logs = paths.log_bonds(v[:, : np.flatnonzero(v.any(axis=0)).max() + 1])
+        bonds = np.hstack([np.expm1(block.evaluate(self._logs)) for block in blocks])
+        bonds -= bonds.mean(axis=1, keepdims=True)
+        self._amounts = np.linalg.lstsq(bonds.T, -values, 1e-3)[0]
+
+    def total_gain(self, block: Block) -> float:
+        return float(self._amounts @ np.expm1(block.evaluate(self._logs)).sum(axis=1))
