@@ -44,6 +44,14 @@ def test_the_gradients_agree_with_a_bump(choice):
 
 
 @pytest.mark.parametrize("choice", MODELS, ids=str)
+def test_the_gradient_of_a_weighted_sum_is_that_sum_of_the_gradients(choice):
+    prices = paper_model(**choice).solution.trial.prices
+    weights = np.random.default_rng(0).normal(size=90)
+    expected = np.tensordot(weights, prices.jacobian(), 1)
+    assert prices.gradient(weights) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("choice", MODELS, ids=str)
 def test_no_move_that_keeps_the_fit_makes_the_surface_smoother(choice):
     trial = paper_model(**choice).solution.trial
     gradients = trial.jacobian.reshape(90, -1).T

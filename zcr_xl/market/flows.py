@@ -17,6 +17,7 @@ from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.interpolation import Interpolant, interpolant
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
+from zcr_xl.numerics.cache import SizedCache
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,23 @@ class Swaps:
             columns[column.name] = np.concatenate(arrays)
         return cls(int(offsets[-1]), **columns)
 
+    def first_periods(self, fixed: int, floating: int) -> "Swaps":
+        """A single swap, cut short after so many periods of each leg."""
+        return Swaps(
+            1,
+            self.fixed_owner[:fixed],
+            self.fixed_pay[:fixed],
+            self.fixed_accrual[:fixed],
+            self.float_owner[:floating],
+            self.float_start[:floating],
+            self.float_end[:floating],
+            self.float_pay[:floating],
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * (3 * len(self.fixed_pay) + 4 * len(self.float_pay))
+
     def annuity(self, discount: Curve) -> Flows:
         values = self.fixed_accrual * discount(self.fixed_pay)
         return Flows(self.fixed_owner, self.fixed_pay, values)
@@ -147,3 +165,44 @@ def standard_swap(convention: Convention, today: date, start: date, tenor: Tenor
         bounds[1:],
         paid(floating[1:]),
     )
+
+
+_DAYS_IN_EVERY_MONTH = 28
+_LADDERS = SizedCache[Swaps](16_000_000, lambda swaps: swaps.nbytes + 2_000)
+
+
+def standard_swaps(
+    convention: Convention, today: date, start: date, tenors: Sequence[Tenor]
+) -> Swaps:
+    """The convention's swaps of several tenors from one start."""
+    key = convention, today, start, tuple(tenors)
+    return _LADDERS.get(key, lambda: _ladder(convention, today, start, tenors))
+
+
+def _ladder(convention: Convention, today: date, start: date, tenors: Sequence[Tenor]) -> Swaps:
+    """Swaps of whole periods are the first periods of the longest, so it alone is scheduled."""
+    days = convention.days
+    if start.day > _DAYS_IN_EVERY_MONTH or (days.end_of_month and days.is_month_end(start)):
+        # The day on which a swap rolls then depends on the month in which it ends.
+        return Swaps.join([standard_swap(convention, today, start, tenor) for tenor in tenors])
+    periods = {tenor: _whole_periods(convention, tenor) for tenor in tenors}
+    whole = [tenor for tenor in tenors if periods[tenor]]
+    longest = max(whole or tenors, key=lambda tenor: tenor.years)
+    longest_swap = standard_swap(convention, today, start, longest)
+
+    def swap(tenor: Tenor) -> Swaps:
+        if counts := periods[tenor]:
+            return longest_swap.first_periods(*counts)
+        return standard_swap(convention, today, start, tenor)
+
+    return Swaps.join([swap(tenor) for tenor in tenors])
+
+
+def _whole_periods(convention: Convention, tenor: Tenor) -> tuple[int, int] | None:
+    """The numbers of fixed and floating periods, or None if either leg has a stub."""
+    fixed, floating = convention.fixed_frequency, convention.float_frequency
+    if not (tenor.count and tenor.unit == fixed.unit == floating.unit == "M"):
+        return None
+    if tenor.count % fixed.count or tenor.count % floating.count:
+        return None
+    return tenor.count // fixed.count, tenor.count // floating.count

@@ -12,7 +12,7 @@ import numpy as np
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import years_between
-from zcr_xl.market.flows import Swaps, deposit, standard_swap
+from zcr_xl.market.flows import Swaps, deposit, standard_swaps
 from zcr_xl.market.swaps import forwards_and_annuities
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.europeans import Prices
@@ -45,7 +45,7 @@ class AtmOptions:
     def swaptions(
         cls, convention: Convention, today: date, expiry: date, start: date, tenors: Sequence[Tenor]
     ) -> Self:
-        swaps = Swaps.join([standard_swap(convention, today, start, tenor) for tenor in tenors])
+        swaps = standard_swaps(convention, today, start, tenors)
         times = np.full(len(tenors), years_between(today, expiry))
         return cls(times, times, np.array([tenor.years for tenor in tenors]), swaps)
 

@@ -25,6 +25,7 @@ from zcr_xl.numerics.saddle import Bands
 _FAR = 14.0  # standard deviations: a root beyond this is as good as none
 _ROUNDS = 60
 _TINY = 1e-300
+_LONG_RUN = 30  # rows; a shorter run does not repay a matrix product of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Bonds:
         self.owner, self.due = keys // len(dues), dues[keys % len(dues)]
         self.of_flow, self.at_expiry = place[: -self.count], place[-self.count :]
         self.first = np.searchsorted(self.owner, np.arange(self.count))
+        self.counts = np.diff(self.first, append=len(self.due))
 
     def weights(self, flows: Flows) -> Floats:
         return total_by(self.of_flow, flows.value, len(self.due))
@@ -114,6 +116,10 @@ class Prices(ABC):
     def jacobian(self) -> Floats:
         """The gradients in sigma, (options, times, lives)."""
 
+    def gradient(self, weights: Floats) -> Floats:
+        """The gradient in sigma of the weighted sum of the prices, (times, lives)."""
+        return np.tensordot(weights, self.jacobian(), 1)
+
     @abstractmethod
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
         """The weighted sum of the Hessians in sigma, closely: bands + sum_m r_m j_m j_m'.
@@ -153,12 +159,30 @@ class ClosedForm(ABC):
         """The prices, as a function of sigma, of the options on flows of these values."""
 
 
-def element_squares(rows: Floats, share: Floats, weight: Floats, edges: Ints) -> Bands:
+def outer_products(rows: Floats, share: Floats, weight: Floats, edges: Ints) -> Bands:
     """sum_r weight_r x_r x_r', where x_r is rows[r] spread over two neighbouring blocks.
 
     Rows edges[n] to edges[n + 1] lie between blocks n and n + 1, `share` of the way across.
     """
-    spread = np.concatenate([rows * (1 - share)[:, None], rows * share[:, None]], axis=1)
-    weighted = spread * weight[:, None]
-    elements = [weighted[a:b].T @ spread[a:b] for a, b in pairwise(edges)]
-    return Bands.of_elements(np.array(elements))
+    size = rows.shape[1]
+    diagonal, upper = np.zeros((len(edges), size, size)), np.zeros((len(edges) - 1, size, size))
+    parts = np.stack([(1 - share) ** 2, share * (1 - share), share**2])
+    for block, (start, end) in enumerate(pairwise(edges)):
+        span = slice(start, end)
+        before, between, after = _weighted_squares(rows[span], weight[span], parts[:, span])
+        diagonal[block] += before
+        diagonal[block + 1] += after
+        upper[block] = between
+    return Bands(diagonal, upper)
+
+
+def _weighted_squares(rows: Floats, weight: Floats, parts: Floats) -> Floats:
+    """sum_r parts[k, r] weight[r] rows[r] rows[r]' for each k, shaped (parts, size, size)."""
+    weighted = rows.T * weight
+    starts = np.flatnonzero(np.diff(parts[-1], prepend=np.nan))
+    if _LONG_RUN * len(starts) >= len(rows):
+        return np.asarray((parts[:, None, :] * weighted) @ rows)
+    # Many rows in a run have the same parts, so one product for the run serves every k.
+    runs = pairwise([*starts, len(rows)])
+    squares = np.array([weighted[:, start:end] @ rows[start:end] for start, end in runs])
+    return np.tensordot(parts[:, starts], squares, 1)

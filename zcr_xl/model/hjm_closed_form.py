@@ -1,127 +1,242 @@
 """The closed form in the full model, with one, two or three factors.
 
-Row L_i holds V(u, T_i) - V(u, T) at the quadrature points. The form moves along g = -sum_i w_i L_i,
-and b_i = L_i . g / |g|. What is left out, the bonds' moves across g, is of second order.
+Let L_i hold V(u, T_i) - V(u, T) at the quadrature points u, for the bond due at T_i and the expiry
+T. An option's portfolio moves along g = -sum_i w_i L_i, and bond i loads on that direction by
+b_i = L_i . g / |g|. What is left out, the bonds' moves across g, is of second order.
+
+Options with one expiry share their quadrature points and most of their bonds, so they are worked
+out together, in a few small matrix products.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
+from math import prod
 
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
 from zcr_xl.market.flows import Flows
-from zcr_xl.model.europeans import ClosedForm, Options, Prices, element_squares
+from zcr_xl.model.europeans import Bonds, ClosedForm, Options, Prices, outer_products
 from zcr_xl.model.factors import Factors
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh
-from zcr_xl.numerics.arrays import Floats, locate, spans, total_by
+from zcr_xl.numerics.arrays import Floats, Ints, hats, locate, spans
 from zcr_xl.numerics.saddle import Bands
 
 _CAPLET_LIFE, _CAPLET_CELL = 0.75, 0.25  # years
+_MOST_IN_GROUP = 32  # options; more would no longer fit the processor's cache
+_AT_ONCE = 1e-12  # years; an option that expires today still needs a quadrature point
+_TINY = 1e-150  # keeps an option with no volatility from dividing by zero
 
 
 def _rule(mesh: Mesh, first_due: float, expiry: float, is_caplet: bool) -> tuple[Floats, Floats]:
-    """A caplet feels each bend of sigma across lives, and needs shorter cells than a swaption."""
+    """Quadrature points and weights. A caplet feels each bend of sigma, so its cells are short."""
     closer = np.arange(first_due if is_caplet else 0.0, 0, -_CAPLET_CELL)
-    return quadrature(mesh, np.array([first_due, expiry, *closer]))
+    return quadrature(mesh, np.array([first_due, max(expiry, _AT_ONCE), *closer]))
+
+
+class _Group:
+    """Options that share an expiry and a quadrature rule, and the map from sigma to their V.
+
+    A "table" is shaped (dues, options): it has a row for each date on which any of the group's
+    bonds is due, and zeros where an option has no such bond.
+    """
+
+    def __init__(
+        self, bonds: Bonds, options: Ints, rule: tuple[Floats, Floats], mesh: Mesh, factors: Factors
+    ) -> None:
+        self.options, (self.points, weights) = options, rule
+        counts = bonds.counts[options]
+        self.bonds = spans(bonds.first[options], counts)
+        dues, row = np.unique(bonds.due[self.bonds], return_inverse=True)
+        self.cells = row, np.repeat(np.arange(len(options)), counts)  # each bond's place in a table
+        self.expiry_row = np.searchsorted(dues, bonds.expiry[options[0]])
+
+        # The options depend on sigma at the first `times` of the mesh's times, and at no later one.
+        self.times = min(int(np.searchsorted(mesh.times, self.points[-1])) + 1, len(mesh.times))
+        self._in_time = hats(mesh.times[: self.times], self.points)
+        self.shape = len(self.points), factors.count, len(mesh.lives)
+        self._to_loadings = _loadings_map(mesh, factors, self.points, weights, dues)
+        self._from_loadings = self._to_loadings.T
+        # The same numbers, with one column for each due date.
+        data, nodes = self._to_loadings.data, self._to_loadings.indices
+        starts = np.arange(0, len(data) + 1, len(data) // len(dues), dtype=np.int32)
+        self._from_dues = sparse.csc_array((data, nodes, starts), (prod(self.shape), len(dues)))
+        self.nbytes = self._in_time.nbytes + 14 * len(data)
+
+    def table(self, by_bond: Floats) -> Floats:
+        """The coefficients of V(u, T_i) in sum_i c_i L_i, given c for every bond of the batch."""
+        table = np.zeros((self._from_dues.shape[1], len(self.options)))
+        table[self.cells] = by_bond[self.bonds]
+        table[self.expiry_row] -= table.sum(axis=0)
+        return table
+
+    def loadings(self, sigma: Floats) -> Floats:
+        """V times the roots of the weights, (dues, points x factors)."""
+        at_points = self._in_time @ sigma[: self.times]
+        loadings = self._to_loadings @ np.repeat(at_points, self.shape[1], axis=0).ravel()
+        return np.asarray(loadings).reshape(self._from_dues.shape[1], -1)
+
+    def adjoint(self, in_loadings: Floats) -> Floats:
+        """From a gradient in `loadings` to the gradient in sigma, (times, lives)."""
+        by_life = np.asarray(self._from_loadings @ in_loadings.ravel()).reshape(self.shape)
+        return self.onto_times(by_life.sum(axis=1))
+
+    def exposures(self, table: Floats) -> Floats:
+        """How each option's sum of loadings depends on sigma at each point and life node.
+
+        The table holds the sums' coefficients. The shape is (points, factors, lives, options).
+        """
+        return np.asarray(self._from_dues @ table).reshape(*self.shape, -1)
+
+    def onto_times(self, by_point: Floats) -> Floats:
+        """From gradients in sigma at the points, along the first axis, to the mesh's times."""
+        by_time = self._in_time.T @ by_point.reshape(len(by_point), -1)
+        return by_time.reshape(-1, *by_point.shape[1:])
+
+
+def _loadings_map(
+    mesh: Mesh, factors: Factors, points: Floats, weights: Floats, dues: Floats
+) -> sparse.csr_array:
+    """The map from sigma at (points, factors, life nodes) to V at (dues, points, factors).
+
+    Both are flattened, and V is multiplied by the root of its point's weight.
+    """
+    lives = np.maximum(dues[:, None] - points, 0.0)
+    per_sigma = (lives * np.sqrt(weights))[..., None] * factors.directions(points, lives)
+    left, share = locate(mesh.lives, lives[..., None])
+    rows = np.arange(len(points) * factors.count).reshape(len(points), -1)
+    node = left + len(mesh.lives) * rows
+    above = per_sigma * share
+    data = np.stack([per_sigma - above, above], axis=-1).ravel()
+    nodes = np.stack([node, node + 1], axis=-1, dtype=np.int32).ravel()
+    starts = np.arange(0, len(data) + 1, 2, dtype=np.int32)
+    return sparse.csr_array((data, nodes, starts), (node.size, rows.size * len(mesh.lives)))
 
 
 class HjmClosedForm(ClosedForm):
-    """A row is one option at one quadrature point. Rows are kept in order of time."""
-
     axis = 0
 
     def __init__(self, options: Options, mesh: Mesh, factors: Factors) -> None:
         super().__init__(options)
-        bonds, (times, lives) = self.bonds, mesh.shape
-        first_due, last_due = bonds.due[bonds.first], bonds.due[np.roll(bonds.first, -1) - 1]
+        bonds, self.mesh = self.bonds, mesh
+        first_due, last_due = bonds.due[bonds.first], bonds.due[bonds.first + bonds.counts - 1]
         is_caplet = last_due - first_due < _CAPLET_LIFE
-        keys = list(zip(first_due.tolist(), options.expiry.tolist(), is_caplet, strict=True))
-        rules = {key: _rule(mesh, *key) for key in set(keys)}
-        counts = np.array([len(rules[key][0]) for key in keys])
-        points, weights = np.concatenate([rules[key] for key in keys], axis=1)
-        order = np.argsort(points, kind="stable")
-        self.row_owner = np.repeat(np.arange(bonds.count), counts)[order]
-        self.shape = len(points), factors.count, lives
-
-        # V of each bond at each row of its option, as a sparse map from sigma(u, life nodes).
-        lengths = counts[bonds.owner]
-        row = spans((np.cumsum(counts) - counts)[bonds.owner], lengths)
-        life = np.maximum(np.repeat(bonds.due, lengths) - points[row], 0.0)
-        left, share = locate(mesh.lives, life)
-        scale = (life * np.sqrt(weights[row]))[:, None] * factors.directions(points[row], life)
-        node = (np.argsort(order)[row, None] * factors.count + np.arange(factors.count)) * lives
-        self.loadings = sparse.csr_array(
-            (
-                (scale[:, :, None] * np.stack([1 - share, share], axis=1)[:, None, :]).ravel(),
-                ((node + left[:, None])[:, :, None] + np.arange(2)).ravel().astype(np.int32),
-                (2 * factors.count * np.append(0, np.cumsum(lengths))).astype(np.int32),
-            ),
-            shape=(len(bonds.due), int(np.prod(self.shape))),
-        )
-        self.transposed = self.loadings.T
-
-        interval, self.share = locate(mesh.times, points[order])
-        self.edges = np.searchsorted(interval, np.arange(times))
-        ends = np.stack([interval, interval + 1], axis=1)
-        hat = np.stack([1 - self.share, self.share], axis=1).ravel(), 2 * np.arange(len(order) + 1)
-        self.in_time = sparse.csr_array((hat[0], ends.ravel(), hat[1]), shape=(len(order), times))
-        self.to_nodes = sparse.csr_array(
-            (hat[0], (ends + times * self.row_owner[:, None]).ravel(), hat[1]),
-            shape=(len(order), bonds.count * times),
-        ).T
-        self.nbytes = 12 * self.loadings.nnz
-
-    def combine(self, by_bond: Floats) -> Floats:
-        """sum_i c_i L_i for each option, as a map from sigma: (rows, factors, lives)."""
-        balanced = by_bond.copy()
-        balanced[self.bonds.at_expiry] -= self.bonds.total(by_bond)
-        return np.asarray(self.transposed @ balanced).reshape(self.shape)
-
-    def dot(self, a: Floats, b: Floats) -> Floats:
-        """For each option, the product of two vectors laid out as (rows, factors)."""
-        return total_by(self.row_owner, np.einsum("rf,rf->r", a, b), self.bonds.count)
+        by_rule: dict[tuple[float, float, bool], list[int]] = {}
+        keys = zip(first_due.tolist(), options.expiry.tolist(), is_caplet.tolist(), strict=True)
+        for option, key in enumerate(keys):
+            by_rule.setdefault(key, []).append(option)
+        self.groups = []
+        for key, members in by_rule.items():
+            rule = _rule(mesh, *key)
+            for start in range(0, len(members), _MOST_IN_GROUP):
+                some = np.array(members[start : start + _MOST_IN_GROUP])
+                self.groups.append(_Group(bonds, some, rule, mesh, factors))
+        self.nbytes = sum(group.nbytes + 3_000 for group in self.groups)
 
     def pricer(self, flows: Flows) -> Callable[[Floats], Prices]:
-        w = self.bonds.weights(flows)
-        return partial(_HjmPrices, self, w, self.combine(-w))
+        return partial(_HjmPrices, _Portfolios(self, self.bonds.weights(flows)))
+
+
+class _Portfolios:
+    """The options' bonds with their values today: all of a price that does not depend on sigma."""
+
+    def __init__(self, closed_form: HjmClosedForm, bond_values: Floats) -> None:
+        self.closed_form, self.bond_values = closed_form, bond_values
+        self.tables = [group.table(-bond_values) for group in closed_form.groups]
+
+    @cached_property
+    def exposures(self) -> list[Floats]:
+        """How g depends on sigma, for each group: (points, factors, lives, options)."""
+        groups = self.closed_form.groups
+        return [group.exposures(table) for group, table in zip(groups, self.tables, strict=True)]
+
+    @cached_property
+    def exposures_by_time(self) -> tuple[Floats, Ints, Floats]:
+        """The same, as one matrix for the whole batch.
+
+        There is one row for each point, option and factor, in order of time. Returns the rows'
+        times, their options, and the derivatives in sigma at the life nodes, (rows, lives).
+        """
+        times, options, rows = [], [], []
+        for group, exposures in zip(self.closed_form.groups, self.exposures, strict=True):
+            points, factors, lives = group.shape
+            rows.append(exposures.swapaxes(2, 3).reshape(-1, lives))
+            times.append(np.repeat(group.points, factors * len(group.options)))
+            options.append(np.tile(group.options, points * factors))
+        order = np.argsort(np.concatenate(times), kind="stable")
+        return np.concatenate(times)[order], np.concatenate(options)[order], np.vstack(rows)[order]
+
+
+class _GroupMoves:
+    """How one group's bonds and portfolios move on one surface."""
+
+    def __init__(self, group: _Group, table: Floats, sigma: Floats) -> None:
+        self.group, self._table = group, table
+        self._loadings = group.loadings(sigma)
+        g = self._loadings.T @ table  # (points x factors, options)
+        self.sizes = np.sqrt(np.einsum("ro,ro->o", g, g)) + _TINY  # |g| for each option
+        self._directions = g / self.sizes
+        self.along = self._loadings @ self._directions  # V . g / |g|, as a table
+
+    def _turning(self, slopes: Floats) -> Floats:
+        """The prices' gradients in g, which act by turning its direction: shaped like g."""
+        in_direction = self._loadings.T @ slopes
+        lengthwise = np.einsum("ro,ro->o", in_direction, self._directions)
+        return np.asarray((in_direction - self._directions * lengthwise) / self.sizes)
+
+    def jacobian(self, slopes: Floats, exposures: Floats) -> Floats:
+        """Each price's gradient in sigma, (times, lives, options).
+
+        `slopes` is a table of the prices' derivatives in b, and `exposures` are those of g.
+        """
+        shape = *self.group.shape[:2], -1
+        directions, turning = self._directions.reshape(shape), self._turning(slopes).reshape(shape)
+        by_point = np.einsum("qfko,qfo->qko", self.group.exposures(slopes), directions)
+        by_point += np.einsum("qfko,qfo->qko", exposures, turning)
+        return self.group.onto_times(by_point)
+
+    def gradient(self, slopes: Floats) -> Floats:
+        """The sum of `jacobian` over the options, at a small part of its cost."""
+        in_loadings = slopes @ self._directions.T + self._table @ self._turning(slopes).T
+        return self.group.adjoint(in_loadings)
 
 
 class _HjmPrices(Prices):
-    def __init__(self, closed_form: HjmClosedForm, w: Floats, to_g: Floats, sigma: Floats) -> None:
-        self._closed_form, bonds = closed_form, closed_form.bonds
-        self._sigma = np.asarray(closed_form.in_time @ sigma)
-        self._map = to_g
-        g = np.einsum("rfk,rk->rf", self._map, self._sigma)
-        self._size = np.sqrt(closed_form.dot(g, g)) + 1e-150
-        self._unit = g / self._size[closed_form.row_owner, None]
-        along = closed_form.loadings @ (self._unit[:, :, None] * self._sigma[:, None, :]).ravel()
+    def __init__(self, portfolios: _Portfolios, sigma: Floats) -> None:
+        closed_form = portfolios.closed_form
+        self._portfolios, self._mesh, bonds = portfolios, closed_form.mesh, closed_form.bonds
+        self._moves = [
+            _GroupMoves(group, table, sigma)
+            for group, table in zip(closed_form.groups, portfolios.tables, strict=True)
+        ]
+        along, self._sizes = np.empty(len(bonds.due)), np.empty(bonds.count)
+        for moves in self._moves:
+            along[moves.group.bonds] = moves.along[moves.group.cells]
+            self._sizes[moves.group.options] = moves.sizes
         self._deflator = along[bonds.at_expiry]
-        super().__init__(bonds, w, along - self._deflator[bonds.owner])
+        super().__init__(bonds, portfolios.bond_values, along - self._deflator[bonds.owner])
 
     def jacobian(self) -> Floats:
-        closed_form, owner = self._closed_form, self._closed_form.row_owner
-        pulled = closed_form.combine(self._slope)
-        h = np.einsum("rfk,rk->rf", pulled, self._sigma)
-        across = (h - self._unit * closed_form.dot(h, self._unit)[owner, None]) / self._size[
-            owner, None
-        ]
-        rows = np.einsum("rf,rfk->rk", self._unit, pulled)
-        rows += np.einsum("rf,rfk->rk", across, self._map)
-        return np.asarray(closed_form.to_nodes @ rows).reshape(self._bonds.count, -1, rows.shape[1])
+        jacobian = np.zeros((self._bonds.count, *self._mesh.shape))
+        for moves, exposures in zip(self._moves, self._portfolios.exposures, strict=True):
+            by_option = moves.jacobian(moves.group.table(self._slope), exposures)
+            jacobian[moves.group.options, : moves.group.times] = np.moveaxis(by_option, 2, 0)
+        return jacobian
+
+    def gradient(self, weights: Floats) -> Floats:
+        slopes, total = self._slope * weights[self._bonds.owner], np.zeros(self._mesh.shape)
+        for moves in self._moves:
+            total[: moves.group.times] += moves.gradient(moves.group.table(slopes))
+        return total
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
-        closed_form = self._closed_form
         first, second, inverse_square = self._scaling()
-        _, factors, lives = closed_form.shape
-        bands = element_squares(
-            self._map.reshape(-1, lives),
-            np.repeat(closed_form.share, factors),
-            np.repeat((weights * first / self._size**2)[closed_form.row_owner], factors),
-            closed_form.edges * factors,
-        )
+        times, options, rows = self._portfolios.exposures_by_time
+        interval, share = locate(self._mesh.times, times)
+        edges = np.searchsorted(interval, np.arange(len(self._mesh.times)))
+        bands = outer_products(rows, share, (weights * first / self._sizes**2)[options], edges)
         return bands, weights * (second - first) * inverse_square
 
     def probabilities(self) -> Floats:

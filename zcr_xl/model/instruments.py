@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from zcr_xl.market import black
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import times_of
-from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swap
+from zcr_xl.market.flows import Flows, Swaps, deposit, standard_swaps
 from zcr_xl.market.quotes import CapQuote, VolMatrix, VolType
 from zcr_xl.market.swaps import check_horizon, forwards_and_annuities
 from zcr_xl.market.tenor import Tenor
@@ -30,7 +30,10 @@ def swaption_dates(
     """The expiry times and the swaps of (expiry, tenor) pairs."""
     days = {expiry: convention.expiry(today, expiry) for expiry in {cell[0] for cell in cells}}
     starts = {expiry: convention.spot(day) for expiry, day in days.items()}
-    swaps = [standard_swap(convention, today, starts[expiry], tenor) for expiry, tenor in cells]
+    swaps = [
+        standard_swaps(convention, today, starts[expiry], [tenor for _, tenor in row])
+        for expiry, row in groupby(cells, key=lambda cell: cell[0])
+    ]
     return times_of(today, [days[expiry] for expiry, _ in cells]), Swaps.join(swaps)
 
 

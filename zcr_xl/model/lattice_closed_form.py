@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from zcr_xl.market.flows import Flows
-from zcr_xl.model.europeans import ClosedForm, Options, Prices, element_squares
+from zcr_xl.model.europeans import ClosedForm, Options, Prices, outer_products
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.arrays import Floats, hats, locate, total_by
 from zcr_xl.numerics.saddle import Bands
@@ -125,7 +125,7 @@ class _LatticePrices(Prices):
         diagonal[1:] += blocks(share**2)
         bands = Bands(diagonal, blocks(share * (1 - share)))
         _, second, inverse_square = self._scaling()
-        squares = element_squares(self._unit, share, -scale, closed_form.edges)
+        squares = outer_products(self._unit, share, -scale, closed_form.edges)
         return bands.plus(squares), weights * second * inverse_square
 
     def probabilities(self) -> Floats:

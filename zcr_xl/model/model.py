@@ -68,8 +68,7 @@ class Model:
     @property
     def newton(self) -> Newton:
         """The calibration's own Newton system, at its solution."""
-        found = self.solution
-        return self.once("newton", lambda: Newton(found.trial, found.multipliers, found.slack))
+        return self.once("newton", self.solution.newton)
 
     @property
     def sigma_in_quotes(self) -> Floats:

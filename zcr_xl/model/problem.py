@@ -17,7 +17,7 @@ from zcr_xl.model.europeans import Prices
 from zcr_xl.model.instruments import Instruments
 from zcr_xl.model.surface import Roughness
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.numerics.saddle import Saddle
+from zcr_xl.numerics.saddle import Bands, Saddle
 from zcr_xl.numerics.watch import checkpoint
 
 _LEAST_VEGA = 1e-7  # for each unit of notional and of normal vol
@@ -52,6 +52,11 @@ class Problem:
         """The change in each Gaussian price that moves its quote by one unit of normal vol."""
         return self.normal_vegas / self.ratios
 
+    @cached_property
+    def roughness_bands(self) -> Bands:
+        """The roughness's Hessian, in the blocks that the closed form's curvature has."""
+        return self.roughness.bands(self.closed_form.axis)
+
     def at(self, sigma: Floats) -> "Trial":
         checkpoint()
         prices = self._prices(sigma)
@@ -80,6 +85,20 @@ class Trial:
         problem = self.problem
         return problem.instruments.total(self.by_option) / problem.gaussian_vegas[:, None, None]
 
+    def weighted_gradient(self, multipliers: Floats) -> Floats:
+        """The gradient of multipliers . errors, which costs far less than the whole Jacobian."""
+        return self.prices.gradient(self._by_option(multipliers))
+
+    def curvature(self, multipliers: Floats) -> "Curvature":
+        """The Hessian of multipliers . errors."""
+        if not multipliers.any():
+            return Curvature(None, np.zeros(self.problem.instruments.options.count))
+        return Curvature(*self.prices.curvature(self._by_option(multipliers)))
+
+    def _by_option(self, multipliers: Floats) -> Floats:
+        """From weights on the quotes' errors to weights on the options' prices."""
+        return (multipliers / self.problem.gaussian_vegas)[self.problem.instruments.quote]
+
     @property
     def errors_bp(self) -> Floats:
         """Model less market, in normal bp. `errors` is this to first order."""
@@ -97,19 +116,28 @@ class Trial:
         return float(np.vdot(self.sigma, self.adjoint) + self.errors @ self.errors / slack) / 2
 
 
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """A Hessian in sigma: bands + sum_m squares[m] j_m j_m', where j_m is option m's gradient."""
+
+    bands: Bands | None  # None stands for zero
+    squares: Floats
+
+
 class Newton:
     """The linearised optimality conditions at a trial, with the constraints' curvature.
 
-    The paper's iteration (6.8, 6.10) is this with the multipliers set to zero.
+    Only `share` of the curvature is used. The paper's iteration (6.8, 6.10) uses none.
     """
 
-    def __init__(self, trial: Trial, multipliers: Floats, slack: float) -> None:
+    def __init__(
+        self, trial: Trial, curvature: Curvature, slack: float, share: float = 1.0
+    ) -> None:
         problem, instruments = trial.problem, trial.problem.instruments
         n, self._axis = instruments.swaptions, problem.closed_form.axis
-        weights = (multipliers / problem.gaussian_vegas)[instruments.quote]
-        bands, squares = trial.prices.curvature(weights)
+        squares = share * curvature.squares
         # A swaption's j j' term lies along its own row, and only rescales its slack.
-        self._own = np.zeros(len(multipliers))
+        self._own = np.zeros(len(trial.errors))
         self._own[:n] = squares[:n] * problem.gaussian_vegas[:n] ** 2
         if slack:
             self._own = np.maximum(self._own, -0.5 / slack)
@@ -120,7 +148,9 @@ class Newton:
             rows = np.concatenate([rows, extra])
             slacks = np.concatenate([slacks, np.where(squares[n:] > 0, 1.0, -1.0)])
         self._rows, self._jacobian = len(rows), trial.jacobian
-        bands = problem.roughness.bands(self._axis).plus(bands)
+        bands = problem.roughness_bands
+        if curvature.bands:
+            bands = bands.plus(curvature.bands, share)
         self._system = Saddle(bands, rows.swapaxes(1, 1 + self._axis), slacks)
         self.is_convex = self._system.is_convex
 

@@ -17,6 +17,8 @@ _STIFFER = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that the first slack is
 _CURVATURES = (1.0, 0.9, 0.5, 0.0)
 _DIRECT_ROUNDS, _ROUNDS, _HALVINGS = 14, 25, 10
 SETTLED, _NEARLY = 1e-8, 3e-5  # moves in sigma; the next would be about a thousandth of the last
+_CLOSE, _FINISHED = 5e-5, 1e-9  # the moves in sigma between which a Newton system is used again
+_QUICK_SHRINK = 0.15
 _STUCK = 1e-6  # a move this small that has stopped shrinking
 _MOST_FAILURES = 16
 _STALLED = 0.9  # a tenth of the slack should cut the errors by more than this
@@ -37,6 +39,15 @@ class Solution:
     def is_healthy(self) -> bool:
         floor = min(_HEALTHY, self.trial.problem.normal_vols.min() / 2)
         return bool(self.trial.sigma.min() >= floor)
+
+    def newton(self) -> Newton:
+        return Newton(self.trial, self.trial.curvature(self.multipliers), self.slack)
+
+    def correction(self, newton: Newton) -> tuple[Floats, Floats]:
+        """The changes in sigma and in the multipliers, by a Newton system from a nearby surface."""
+        trial = self.trial
+        gradient = trial.adjoint + trial.weighted_gradient(self.multipliers)
+        return newton.step(gradient, trial.errors - self.slack * self.multipliers)
 
     def after(self, trial: Trial, multipliers: Floats) -> "Solution":
         return Solution(trial, multipliers, self.slack, (*self.norms, trial.norm))
@@ -60,18 +71,19 @@ def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
     return found if found and found.is_healthy else None
 
 
-def _newtons() -> Callable[[Solution], Newton | None]:
+def _newtons(first_place: int = 0) -> Callable[[Solution], Newton | None]:
     """Newton systems for a run of rounds, with the curvature scaled down until each is convex.
 
     Gives None once the run has had to scale it down too often: no minimum is near.
     """
-    place = failures = 0
+    place, failures = first_place, 0
 
     def newton_at(state: Solution) -> Newton | None:
         nonlocal place, failures
+        curvature = state.trial.curvature(state.multipliers)
         for place in range(max(place - 1, 0), len(_CURVATURES)):  # noqa: B020
             with suppress(np.linalg.LinAlgError):
-                newton = Newton(state.trial, _CURVATURES[place] * state.multipliers, state.slack)
+                newton = Newton(state.trial, curvature, state.slack, _CURVATURES[place])
                 if newton.is_convex:
                     return newton if failures <= _MOST_FAILURES else None
             failures += 1
@@ -82,7 +94,7 @@ def _newtons() -> Callable[[Solution], Newton | None]:
 
 def _direct(state: Solution) -> Solution | None:
     """Full Newton steps to the exact fit. A smooth matrix needs nothing more."""
-    newton_at = _newtons()
+    newton_at = _newtons(first_place=len(_CURVATURES))  # the first multipliers are far from right
     for round_ in range(_DIRECT_ROUNDS):
         trial, newton = state.trial, newton_at(state)
         if newton is None:
@@ -94,7 +106,27 @@ def _direct(state: Solution) -> Solution | None:
         state = state.after(trial.problem.at(trial.sigma + step), multipliers)
         if np.abs(step).max() < SETTLED:
             return state if state.is_healthy else None
+        if np.abs(step).max() < _CLOSE:
+            state, is_finished = _finish(state, newton, np.abs(step).max())
+            if is_finished:
+                return state if state.is_healthy else None
     return None
+
+
+def _finish(state: Solution, newton: Newton, last_move: float) -> tuple[Solution, bool]:
+    """Further steps with the same Newton system, for as long as each is far shorter than the last.
+
+    Such a step costs a fifth of one with a new system. Returns where they led, and whether that is
+    the solution.
+    """
+    while last_move >= _FINISHED:
+        step, change = state.correction(newton)
+        move = np.abs(step).max()
+        if not move < _QUICK_SHRINK * last_move:
+            return state, False
+        trial = state.trial.problem.at(state.trial.sigma + step)
+        state, last_move = state.after(trial, state.multipliers + change), move
+    return state, True
 
 
 def _by_tightening(state: Solution) -> Solution | None:

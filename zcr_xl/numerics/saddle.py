@@ -3,16 +3,19 @@
     | W   J' | | y |   | a |
     | J  -D  | | m | = | b |
 
-W is block tridiagonal and D is diagonal. Eliminating block by block costs a tenth of a dense
-factorisation. The last block is solved together with J, because W alone is nearly singular.
+W is block tridiagonal and D is diagonal. Eliminating block by block costs a small part of a dense
+factorisation. The blocks go from last to first, because an option does not depend on sigma after
+its expiry, so the late blocks involve few of the constraints. The first block is solved together
+with J, because W alone is nearly singular.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
 
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,52 +52,72 @@ class _Symmetric:
     def solve(self, right: Floats) -> Floats:
         return np.asarray(lapack.dsytrs(self._factor, self._pivots, right, lower=1)[0])
 
+    def inverse(self) -> Floats:
+        lower = lapack.dsytri(self._factor, self._pivots, lower=1)[0]
+        return np.asarray(np.where(_lower_triangle(len(lower)), lower, lower.T))
+
+
+@lru_cache(maxsize=8)
+def _lower_triangle(size: int) -> Bools:
+    return np.tri(size, dtype=bool)
+
 
 class Saddle:
-    """The factorised system. `rows` is J, shaped (constraints, blocks, size)."""
+    """The factorised system. `rows` is J, shaped (constraints, blocks, size), and `diagonal` D."""
 
-    def __init__(self, bands: Bands, rows: Floats, slack: Floats) -> None:
+    def __init__(self, bands: Bands, rows: Floats, diagonal: Floats) -> None:
         count, blocks, size = rows.shape
-        identity = np.eye(size)
+        starts = _first_constraints(rows)
+        # For each block after the first: the inverse of its pivot, and that inverse times the
+        # block's coupling to the block before it, and times its coupling to the constraints.
         self._inverses = np.empty((blocks - 1, size, size))
-        self._carries = np.empty((blocks - 1, size, size))
-        borders = rows.transpose(1, 2, 0).copy()
-        pivot, negatives = bands.diagonal[0], 0
-        for i in range(blocks - 1):
-            factor = _Symmetric(pivot)
+        self._to_block = np.empty((blocks - 1, size, size))
+        self._to_constraints = np.zeros((blocks - 1, size, count))
+        corner = np.zeros((size + count, size + count))
+        among_constraints = corner[size:, size:]
+        np.fill_diagonal(among_constraints, -diagonal)
+        pivot, coupling, negatives = bands.diagonal[-1], rows[:, -1].T.copy(), 0
+        for i in reversed(range(blocks - 1)):
+            factor, upper, start = _Symmetric(pivot), bands.upper[i], starts[i + 1]
             negatives += factor.negatives
-            self._inverses[i] = factor.solve(identity)
-            carry = self._carries[i] = self._inverses[i] @ bands.upper[i]
-            pivot = bands.diagonal[i + 1] - bands.upper[i].T @ carry
-            borders[i + 1] -= carry.T @ borders[i]
-        self._solved = (self._inverses @ borders[:-1]).reshape(-1, count)
-        corner = np.empty((size + count, size + count))
+            inverse = self._inverses[i] = factor.inverse()
+            self._to_block[i] = inverse @ upper.T
+            solved = self._to_constraints[i, :, start:] = inverse @ coupling[:, start:]
+            among_constraints[start:, start:] -= coupling[:, start:].T @ solved
+            pivot = bands.diagonal[i] - upper @ self._to_block[i]
+            coupling = rows[:, i].T.copy()
+            coupling[:, start:] -= upper @ solved
         corner[:size, :size] = pivot
-        corner[:size, size:] = borders[-1]
-        corner[size:, :size] = borders[-1].T
-        corner[size:, size:] = -np.diag(slack) - borders[:-1].reshape(-1, count).T @ self._solved
+        corner[size:, :size] = coupling.T  # only the lower triangle is read
         self._corner = _Symmetric(corner)
-        # True when W + J' D^-1 J is positive definite, so that a step leads downhill.
-        self.is_convex = negatives + self._corner.negatives == np.count_nonzero(slack >= 0)
+        # This holds when W + J' D^-1 J is positive definite, so that a step leads downhill.
+        self.is_convex = negatives + self._corner.negatives == np.count_nonzero(diagonal >= 0)
 
     def solve(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-        """y, shaped (blocks, size) like a, and m."""
-        y = a.copy()
-        size = y.shape[1]
-        for i, carry in enumerate(self._carries):
-            y[i + 1] -= y[i] @ carry
-        last = np.concatenate([y[-1], b - y[:-1].ravel() @ self._solved])
-        y[-1], m = np.split(self._corner.solve(last[:, None])[:, 0], [size])
-        y[:-1] = (self._inverses @ y[:-1, :, None])[..., 0] - (self._solved @ m).reshape(-1, size)
-        for i in reversed(range(len(self._carries))):
-            y[i] -= self._carries[i] @ y[i + 1]
+        """Returns y, shaped (blocks, size) like a, and m."""
+        y, size = a.copy(), a.shape[1]
+        to_constraints = self._to_constraints.reshape(-1, len(b))
+        for i in reversed(range(len(self._to_block))):
+            y[i] -= y[i + 1] @ self._to_block[i]
+        right = np.concatenate([y[0], b - y[1:].ravel() @ to_constraints])
+        y[0], m = np.split(self._corner.solve(right[:, None])[:, 0], [size])
+        y[1:] = (self._inverses @ y[1:, :, None])[..., 0] - (to_constraints @ m).reshape(-1, size)
+        for i, to_block in enumerate(self._to_block):
+            y[i + 1] -= to_block @ y[i]
         return y, m
 
     def responses(self, b: Floats) -> Floats:
         """y for each column of b, with a = 0: (blocks, size, columns)."""
-        size = self._carries.shape[1]
-        last, m = np.split(self._corner.solve(np.pad(b, ((size, 0), (0, 0)))), [size])
-        y = np.concatenate([-(self._solved @ m).reshape(-1, *last.shape), last[None]])
-        for i in reversed(range(len(self._carries))):
-            y[i] -= self._carries[i] @ y[i + 1]
+        size = self._to_block.shape[1]
+        y = np.empty((len(self._to_block) + 1, size, b.shape[1]))
+        y[0], m = np.split(self._corner.inverse()[:, size:] @ b, [size])
+        for i, to_block in enumerate(self._to_block):
+            y[i + 1] = -(self._to_constraints[i] @ m) - to_block @ y[i]
         return y
+
+
+def _first_constraints(rows: Floats) -> list[int]:
+    """For each block, the first constraint that involves it or any later block."""
+    involved = rows.any(axis=2)
+    first = np.where(involved.any(axis=0), involved.argmax(axis=0), len(rows))
+    return [int(start) for start in np.minimum.accumulate(first[::-1])[::-1]]

@@ -76,8 +76,7 @@ def _sigma_moves(model: Model, bumped: list[Curves]) -> Floats:
     solution, newton = model.solution, model.newton
 
     def step(trial: Trial) -> Floats:
-        adjoint = trial.adjoint + np.tensordot(solution.multipliers, trial.jacobian, 1)
-        return newton.step(adjoint, trial.errors - solution.slack * solution.multipliers)[0]
+        return replace(solution, trial=trial).correction(newton)[0]
 
     def trial_on(curves: Curves) -> Trial:
         instruments = replace(model.problem.instruments, curves=curves)
