@@ -89,7 +89,8 @@ def simulated_vols(
         "", (1.0,), _T(expiry), _T(tenors[-1]), "ATM", curves.convention.index, option="enter"
     )
     projected = projected_on(curves, per_unit(longest, curves)[0], model.settings)
-    paths = SmilePaths(model, replace(projected, times=options.expiry[:1]), seed=1)
+    at_expiry = replace(projected.option, times=options.expiry[:1])
+    paths = SmilePaths(model, replace(projected, option=at_expiry), seed=1)
     legs = [
         payer_options(curves, options.expiry, options.swaps, atm.forwards).flows,
         options.swaps.annuity(curves.discounting),

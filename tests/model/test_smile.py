@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.special import ndtr
 
 from benchmarks.smile import simulated_vols
 from tests.support.core import T, flat_curves, paper_model
@@ -15,6 +16,7 @@ from zcr_xl.market.quotes import Label
 from zcr_xl.model import bachelier, views
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.stochastic_vol import NUDGE
 from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.settings import Settings
 
@@ -98,15 +100,30 @@ def test_the_formula_agrees_with_a_simulation(factors):
     assert np.all(np.abs(streams.mean(axis=0) - formula) < 4 * errors + 0.2e-4)
 
 
-def test_the_formulas_gradient_in_sigma_is_its_bump():
+def test_the_formulas_derivatives_are_its_bumps():
     model = held_model()
     options = AtmOptions.of_cells(
         CURVES.convention, CURVES.today, [(T("7Y"), T("9Y")), (T("3M"), T("2Y"))]
     )
-    prices = SmilePrices(model, options, np.array([[0.015], [-0.005]]))
-    move = 1e-4 * np.random.default_rng(1).normal(size=model.surface.sigma.shape)
-    gradient = np.tensordot(prices.jacobian(np.ones((2, 1))), move, 2)
-    assert gradient == pytest.approx(prices.changes(move)[:, 0], rel=1e-3)
+    offsets, mix = np.array([[0.015, 0.0], [-0.005, 0.002]]), np.array([[1.0, 0.5], [1.0, -2.0]])
+    prices = SmilePrices(model, options, offsets, mixes=[mix], in_parameters=True)
+    move = 1e-7 * np.random.default_rng(1).normal(size=model.surface.sigma.shape)
+    moved = replace(model.solution, trial=model.problem.at(model.surface.sigma + move))
+    changes = SmilePrices(replace(model, solution=moved), options, offsets).vols - prices.vols
+    gradient = np.tensordot(prices.jacobians[0], move, 2)
+    assert gradient == pytest.approx(np.sum(mix * changes, axis=1), rel=1e-3)
+    changes = SmilePrices(model, options, offsets + 1e-8).vols - prices.vols
+    assert prices.model_vols().slopes == pytest.approx(changes / 1e-8, rel=1e-3)
+    steeper = replace(model, stochastic_vol=model.stochastic_vol.nudged()[-1])
+    changes = SmilePrices(steeper, options, offsets).vols - prices.vols
+    assert prices.in_parameters[:, :, -1] == pytest.approx(changes / NUDGE, rel=1e-3)
+
+
+def test_the_quick_normal_tail_is_scipys():
+    distances = np.linspace(0.0, 25.0, 501)
+    assert bachelier.density_and_tail(distances)[1] == pytest.approx(
+        ndtr(-distances), rel=1e-9, abs=0
+    )
 
 
 def test_a_negative_butterfly_is_named_and_does_not_steer_the_fit():

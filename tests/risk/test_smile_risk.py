@@ -17,6 +17,7 @@ from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration import calibrate, recalibrate
+from zcr_xl.model.smile_responses import parameter_responses
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge_swaps import hedge_swaps
 from zcr_xl.risk.market_moves import Shift
@@ -142,6 +143,14 @@ def test_simulated_risk_is_its_bump(terms):
         assert risk == pytest.approx(bumped(fitted_model(factors=2), terms, name), rel=allowed), (
             name
         )
+
+
+def test_the_fitted_parameters_follow_the_wings_as_their_derivatives_say():
+    model, size = fitted_model(factors=2), 0.5e-4
+    up, down = (np.array(each.stochastic_vol.parameters) for each in bumped_models(model, "wings"))
+    bumped = (up - down) / (2 * size)
+    found = parameter_responses(model).in_moves[:, :, 1].sum(axis=1)
+    assert np.linalg.norm(found - bumped) < 0.05 * np.linalg.norm(bumped)
 
 
 def test_a_coupon_that_has_fixed_needs_no_paths():

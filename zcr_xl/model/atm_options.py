@@ -116,7 +116,7 @@ class AtmPrices:
         """The vols' gradients in sigma, (options, times, lives)."""
         return self._prices.jacobian() * self._to_vol[:, None, None]
 
-    def kept(self) -> ModelVols:
+    def model_vols(self) -> ModelVols:
         return ModelVols(self.options, self.vols, self._prices.flow_gradient())
 
     def scaled_to(self, vols: Floats) -> tuple[Floats, "AtmPrices"]:

@@ -86,11 +86,12 @@ class DeskVols:
         options = AtmOptions.of_cells(curves.convention, curves.today, cells)
         if model.stochastic_vol is None:
             priced = AtmPrices(model, options)
-            return priced.kept(), priced.jacobian()
-        smiled = SmilePrices(model, options, np.zeros((len(cells), 1)))
-        kept = smiled.kept()
+            return priced.model_vols(), priced.jacobian()
+        offsets = np.zeros((len(cells), 1))
+        smiled = SmilePrices(model, options, offsets, mixes=[np.ones(offsets.shape)])
+        kept = smiled.model_vols()
         still_atm = replace(kept, slopes=np.zeros(kept.slopes.shape))
-        return still_atm, smiled.jacobian(np.ones(kept.vols.shape))
+        return still_atm, smiled.jacobians[0]
 
     def marks(self, options: AtmOptions) -> Marks:
         down = _weights(self._expiries, options.time)

@@ -16,7 +16,8 @@ from zcr_xl.model.loose_fit import solve_within
 from zcr_xl.model.model import Model
 from zcr_xl.model.problem import Problem
 from zcr_xl.model.smile_fit import SmileFit
-from zcr_xl.model.smile_parameters import ParameterFit, Quoted
+from zcr_xl.model.smile_parameters import ParameterFit
+from zcr_xl.model.smile_quotes import QuotedSmile
 from zcr_xl.model.solver import Solution
 from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.model.struck_prices import SmilePrices
@@ -30,21 +31,20 @@ _SAME_FEEDBACK = 2e-4  # in normal vol: after a round this small, the ratios' gr
 
 def with_smile(model: Model) -> Model:
     """The model has its cube, and a Gaussian fit. Its `fit` is left for the caller to renew."""
-    quoted, held = Quoted.of(model), model.settings.smile_parameters
+    quoted, given = QuotedSmile.of(model), model.settings.smile_parameters
     butterflies = quoted.negative_butterflies()
-    if held:
-        vol, responses = StochasticVol.of(held), None
+    if given:
+        vol = StochasticVol.of(given)
     else:
         fit = ParameterFit(model, quoted, butterflies)
         vol = fit.solve(model.surface.sigma, fit.start)
         model = _refitted(_measured(replace(model, stochastic_vol=vol))) or model
         vol = fit.solve(model.surface.sigma, np.array(vol.parameters))
-        responses = fit.responses(model.surface.sigma, vol)
     model = _with_parameters(model, vol)
-    quoted = Quoted.of(model)  # a blank cell of the matrix stands at this model's vol
+    quoted = QuotedSmile.of(model)  # A blank cell of the matrix stands at this model's vol.
     vols = SmilePrices(model, quoted.options, quoted.offsets).vols
     cube = model.cube_vols.cube
-    return replace(model, smile_fit=SmileFit(cube, quoted.vols, vols, butterflies, responses))
+    return replace(model, smile_fit=SmileFit(cube, quoted.vols, vols, butterflies, not given))
 
 
 def _with_parameters(model: Model, vol: StochasticVol) -> Model:
@@ -57,31 +57,43 @@ def _with_parameters(model: Model, vol: StochasticVol) -> Model:
     return rounds[int(np.argmin(gaps))]
 
 
-def quotes_in_parameters(model: Model) -> Floats:
-    """How the quotes' normal vols in the model move with sigma held, (quotes, parameters)."""
-    priced, _, vegas = _priced(model)
-    by_option = vegas[:, None] * priced.in_parameters()[:, :, 0].T
-    return model.problem.instruments.total(by_option) / model.problem.normal_vegas[:, None]
+class PricedQuotes:
+    """The quoted swaptions and caps under the stochastic volatility."""
 
+    def __init__(
+        self, model: Model, *, in_sigma: bool = False, in_parameters: bool = False
+    ) -> None:
+        self._problem, instruments = model.problem, model.problem.instruments
+        time, forward, strike = instruments.time, instruments.forward, instruments.strike
+        options = AtmOptions(instruments.expiry, time, np.zeros(len(time)), instruments.swaps)
+        offsets = (strike - forward)[:, None]
+        mixes = [np.ones(offsets.shape)] if in_sigma else []
+        self._options = SmilePrices(
+            model, options, offsets, mixes=mixes, in_parameters=in_parameters
+        )
+        prices, vegas = black.call(black.NORMAL, forward, strike, self._options.vols[:, 0], time)
+        self.prices = instruments.total(instruments.annuity * prices)
+        self._vegas = instruments.annuity * vegas
 
-def _priced(model: Model) -> tuple[SmilePrices, Floats, Floats]:
-    """The quoted swaptions and caplets under the stochastic volatility; their prices and vegas."""
-    instruments = model.problem.instruments
-    time, forward, strike = instruments.time, instruments.forward, instruments.strike
-    options = AtmOptions(instruments.expiry, time, np.zeros(len(time)), instruments.swaps)
-    priced = SmilePrices(model, options, (strike - forward)[:, None])
-    prices, vegas = black.call(black.NORMAL, forward, strike, priced.vols[:, 0], time)
-    return priced, instruments.annuity * prices, instruments.annuity * vegas
+    def prices_in_sigma(self) -> Floats:
+        """(quotes, times, lives)."""
+        by_option = self._vegas[:, None, None] * self._options.jacobians[0]
+        return self._problem.instruments.total(by_option)
+
+    def vols_in_parameters(self) -> Floats:
+        """How the quotes' normal vols move with sigma fixed, (quotes, parameters)."""
+        by_option = self._vegas[:, None] * self._options.in_parameters[:, 0]
+        return self._problem.instruments.total(by_option) / self._problem.normal_vegas[:, None]
 
 
 def _measured(model: Model, *, afresh: bool = True) -> Model:
     """The model with the quotes' true ratios on its surface, and their gradients."""
     trial, problem = model.solution.trial, model.problem
-    instruments, (priced, prices, vegas) = problem.instruments, _priced(model)
-    ratios = instruments.total(prices) / instruments.total(trial.prices.values)
+    instruments, priced = problem.instruments, PricedQuotes(model, in_sigma=afresh)
+    ratios = priced.prices / instruments.total(trial.prices.values)
     if not afresh:
         return replace(model, price_ratios=ratios)
-    gradients = instruments.total(priced.jacobian(vegas[:, None]))
+    gradients = priced.prices_in_sigma()
     gradients -= ratios[:, None, None] * instruments.total(trial.by_option)
     feedback = gradients / problem.normal_vegas[:, None, None]
     return replace(model, price_ratios=ratios, feedback=feedback)

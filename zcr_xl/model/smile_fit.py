@@ -14,14 +14,6 @@ _NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Responses:
-    """The derivatives of the fitted parameters."""
-
-    in_quotes: Floats  # (parameters, the matrix's quotes and the caps), in their normal vols
-    in_moves: Floats  # (parameters, the cube's expiries, 2), in the skew and in the wings
-
-
-@dataclass(frozen=True, eq=False)
 class SmileFit:
     """Normal vols, (the cube's cells, its offsets). Errors are model less market."""
 
@@ -29,7 +21,7 @@ class SmileFit:
     market: Floats  # NaN where unquoted
     model: Floats
     negative_butterflies: Bools
-    responses: Responses | None  # None where the parameters are held
+    is_fitted: bool  # False where the setting smile_parameters gave the parameters
 
     @property
     def errors_bp(self) -> Floats:
@@ -94,7 +86,7 @@ class SmileFit:
         """Those that matter only to a trade which leans on the cells named."""
         found = []
         if not self.is_good:
-            remedy = "" if self.responses else " Clear smile_parameters to fit them again."
+            remedy = "" if self.is_fitted else " Clear smile_parameters to fit them again."
             found.append(f"{self.summary()}. Europeans still take the cube's prices.{remedy}")
         if places := np.argwhere(self.negative_butterflies).tolist():
             named = ", ".join(self._name(*place) for place in places[:_NAMED])

@@ -1,7 +1,7 @@
 """Swaptions and caplets away from the money, and their normal vols in the model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from zcr_xl.model.bachelier import implied_deviation
 from zcr_xl.model.europeans import Options, Prices
 from zcr_xl.model.instruments import payer_options
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_closed_form import FEWER_PATHS, SmileClosedForm
-from zcr_xl.model.stochastic_vol import NUDGE
+from zcr_xl.model.smile_bonds import bonds_by_expiry
+from zcr_xl.model.smile_closed_form import SmileRatios
 from zcr_xl.numerics.arrays import Floats
 
 _FARTHEST = 5.0  # standard deviations, past which a vol is taken as flat
-_SMALL_PART, _STRIKE_STEP = 1e-3, 1e-6
+_STRIKE_STEP = 1e-6
 _SCALING_ROUNDS, _SCALED = 20, 1e-9
 
 
@@ -52,56 +52,61 @@ class StruckVols:
 
 
 class SmilePrices:
-    """The options under the model's stochastic volatility. `offsets` is (options, strikes)."""
+    """The options' normal vols under the model's stochastic volatility.
+
+    `offsets` is (options, strikes). The paths of one expiry are dropped before the next is begun,
+    so the derivatives that are wanted must be named beforehand:
+
+    - Each of `mixes` weights the strikes of every option. For each, `jacobians` has the gradients
+      in sigma of the options' weighted vols, (options, times, lives).
+    - With `in_parameters`, that attribute has the vols' derivatives in the parameters of the
+      volatility with sigma fixed, (options, strikes, parameters).
+    """
 
     def __init__(
-        self, model: Model, options: AtmOptions, offsets: Floats, atm: AtmPrices | None = None
+        self,
+        model: Model,
+        options: AtmOptions,
+        offsets: Floats,
+        atm: AtmPrices | None = None,
+        *,
+        mixes: Sequence[Floats] = (),
+        in_parameters: bool = False,
     ) -> None:
-        assert model.stochastic_vol is not None
-        self._vol, self._surface = model.stochastic_vol, model.surface
+        vol, sigma = model.stochastic_vol, model.surface.sigma
+        assert vol is not None
         self.atm, self._offsets = atm or AtmPrices(model, options), offsets
-        reach = _FARTHEST * (self.atm.vols * np.sqrt(options.time))[:, None]
-        self._within = offsets.clip(-reach, reach)
-        self._closed_form = SmileClosedForm(
-            model.dynamics, model.curves, options.expiry, options.swaps
-        )
-        self._on_surface = self._closed_form.on(self._surface.sigma)
-        self._ratios = self._on_surface.at(self._vol, self._within)
-        self.vols = self._ratios * self.atm.vols[:, None]
+        levels = self.atm.vols[:, None]
+        reach = _FARTHEST * levels * np.sqrt(options.time)[:, None]
+        within = offsets.clip(-reach, reach)
 
-    @cached_property
-    def _gaussian_jacobian(self) -> Floats:
-        return self.atm.jacobian()
+        self.vols, self._slopes = np.empty(offsets.shape), np.empty(offsets.shape)
+        self.jacobians = [np.zeros((len(offsets), *sigma.shape)) for _ in mixes]
+        self.in_parameters = np.empty((*offsets.shape, len(vol.parameters) * in_parameters))
+        for expiry in bonds_by_expiry(model.dynamics, model.curves, options.expiry, options.swaps):
+            own = expiry.places
+            ratios = SmileRatios(expiry.on(sigma), vol, within[own])
+            self.vols[own] = vols = ratios.values * levels[own]
+            self._slopes[own] = vols * ratios.deviations.log_in_strike()
+            for mix, jacobian in zip(mixes, self.jacobians, strict=True):
+                if mix[own].any():
+                    jacobian[own, expiry.times] = ratios.log_in_sigma(mix[own] * vols)
+            if in_parameters:
+                self.in_parameters[own] = vols[:, :, None] * ratios.deviations.log_in_parameters()
+        if mixes:
+            self._add_gaussian_gradients(mixes)
 
-    def jacobian(self, weights: Floats) -> Floats:
-        """The gradient of each option's weighted sum over its strikes, (options, times, lives)."""
-        through_ratios = self._on_surface.log_gradients(
-            self._vol, self._within, weights * self.vols
-        )
-        levels = np.sum(weights * self._ratios, axis=1)
-        return np.asarray(through_ratios + levels[:, None, None] * self._gaussian_jacobian)
+    def _add_gaussian_gradients(self, mixes: Sequence[Floats]) -> None:
+        """A vol is its ratio times the Gaussian vol at the money, which moves with sigma too."""
+        gaussian = self.atm.jacobian()
+        for mix, jacobian in zip(mixes, self.jacobians, strict=True):
+            ratios = np.sum(mix * self.vols, axis=1) / self.atm.vols
+            jacobian += ratios[:, None, None] * gaussian
 
-    def in_parameters(self) -> Floats:
-        """The vols' derivatives with sigma held, (parameters, options, strikes)."""
-        base, *moved = (
-            self._on_surface.deviations(vol, self._within, FEWER_PATHS)
-            for vol in (self._vol, *self._vol.nudged())
-        )
-        return np.asarray((moved / base - 1) * self.vols / NUDGE)
-
-    def changes(self, move: Floats) -> Floats:
-        """Each vol's first-order response to a move of sigma."""
-        moved = self._closed_form.on(self._surface.sigma + _SMALL_PART * move)
-        in_ratios = (moved.at(self._vol, self._within) - self._ratios) / _SMALL_PART
-        in_gaussian = np.tensordot(self._gaussian_jacobian, move, 2)
-        return np.asarray(self._ratios * in_gaussian[:, None] + self.atm.vols[:, None] * in_ratios)
-
-    def kept(self) -> StruckVols:
-        beyond = self._on_surface.at(self._vol, self._within + _STRIKE_STEP)
-        slopes = (beyond - self._ratios) * self.atm.vols[:, None] / _STRIKE_STEP
+    def model_vols(self) -> StruckVols:
         forwards = self.atm.forwards
         strikes = forwards[:, None] + self._offsets
-        return StruckVols(self.atm.kept(), strikes, self.vols, slopes, forwards)
+        return StruckVols(self.atm.model_vols(), strikes, self.vols, self._slopes, forwards)
 
 
 class ScaledPrices:
@@ -147,10 +152,12 @@ class ScaledPrices:
         """The vols' gradients in the unscaled sigma, (options, times, lives)."""
         return self._prices.jacobian() * (self.scales / self._vegas)[:, None, None]
 
-    def kept(self) -> StruckVols:
+    def model_vols(self) -> StruckVols:
         step = np.where(self._within < 0, -_STRIKE_STEP, _STRIKE_STEP)
         beyond = self._priced(self._within + step).scaled(self.scales)
         slopes = (self._implied(self._within + step, beyond) - self.vols) / step
         forwards = self._atm.forwards
         by_option = np.stack([forwards + self._offsets, self.vols, slopes])[:, :, None]
-        return StruckVols(self._atm.kept(), by_option[0], by_option[1], by_option[2], forwards)
+        return StruckVols(
+            self._atm.model_vols(), by_option[0], by_option[1], by_option[2], forwards
+        )

@@ -28,6 +28,18 @@ _HATS = hats(STRIP, _GRID)
 STRIP_WEIGHTS = _ODDS @ _HATS  # those of a payoff with the same gamma everywhere, as CMS has
 _SMOOTHING = 0.25  # standard deviations
 _SAME_TENOR = 0.02  # years
+_FARTHEST = 3.5  # standard deviations: an option further out says little about a callable
+
+
+def offsets_and_mix(
+    trade: ProjectedTrade, anchors: AtmOptions, vols: Floats
+) -> tuple[Floats, Floats]:
+    """The anchors' strikes less their forwards, (anchors, strikes), and each strike's weight."""
+    deviations = (vols * np.sqrt(anchors.time))[:, None]
+    if not (trade.is_plain and trade.option.dates):
+        return deviations * STRIP, STRIP_WEIGHTS
+    own = np.interp(anchors.expiry, trade.option.times, exercise_offsets(trade))[:, None]
+    return own.clip(-_FARTHEST * deviations, _FARTHEST * deviations), np.ones(1)
 
 
 def exercise_offsets(projected: ProjectedTrade) -> Floats:
@@ -65,9 +77,9 @@ class CouponWeights:
     shares: Floats  # (fixings, those anchors)
     weights: Floats  # (fixings, strikes)
 
-    def by_fixing(self, moves: Floats) -> Floats:
-        """The response to moves of the vols, which are (anchors, strikes)."""
-        return np.asarray(np.sum(self.weights * (self.shares @ moves[self.anchors]), axis=1))
+    def responses(self, moves: Floats) -> Floats:
+        """To moves of all the vols, (anchors, strikes), shaped like `shares`."""
+        return np.asarray(self.shares * (self.weights @ moves[self.anchors].T))
 
 
 def coupon_weights(

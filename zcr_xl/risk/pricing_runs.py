@@ -8,7 +8,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.cache import SizedCache
-from zcr_xl.risk import anchoring, smile_anchoring
+from zcr_xl.risk import atm_anchoring, smile_anchoring
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import own_anchors
 from zcr_xl.settings import MODEL_KEYS, Settings
@@ -86,7 +86,7 @@ def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> Pr
             (found.projected, found.settings) if found else _project(model, trade, settings)
         )
         if settings.is_anchored:
-            anchored = smile_anchoring.anchored if model.cube else anchoring.anchored
+            anchored = smile_anchoring.anchored if model.cube else atm_anchoring.anchored
             found = PricingRun(projected, settings, *anchored(model, projected, settings))
         else:
             found = PricingRun(

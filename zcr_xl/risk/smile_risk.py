@@ -12,6 +12,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.model import Model
+from zcr_xl.model.smile_responses import parameter_responses
 from zcr_xl.model.views import NO_SMILE
 from zcr_xl.risk.bumps import BASIS_POINT
 from zcr_xl.risk.pricing_runs import value
@@ -33,11 +34,13 @@ def smile_risk(model: Model, trade: DatedTrade, settings: Settings, size: float)
         changes = [run.anchoring.change_on(model.curves, desk) for desk in desks]
         unmoved = run.anchoring.change_on(model.curves, DeskVols(model, model.curves))
         risk += (np.reshape(changes, risk.shape) - unmoved) / _SMALL
-    gradient, responses = run.unit_value.gradient, model.smile_fit.responses
-    if gradient and responses:
+    gradient = run.unit_value.gradient
+    if gradient and gradient.parameters is not None and (responses := parameter_responses(model)):
         risk += BASIS_POINT * np.tensordot(in_parameters(model, gradient), responses.in_moves, 1)
     skew, wings = size * risk.T + 0.0
-    return SmileRisk(tuple(map(str, model.cube.expiries)), skew, wings, responses is None)
+    return SmileRisk(
+        tuple(map(str, model.cube.expiries)), skew, wings, not model.smile_fit.is_fitted
+    )
 
 
 def _moved_desks(model: Model) -> list[DeskVols]:

@@ -8,7 +8,7 @@ from zcr_xl.engines.engine_result import Gradient
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolType
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_calibration import quotes_in_parameters
+from zcr_xl.model.smile_responses import parameter_responses, sigma_in_parameters
 from zcr_xl.model.typos import on_grid
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.pricing_runs import PricingRun
@@ -29,8 +29,8 @@ def trade_vega(model: Model, run: PricingRun, settings: Settings, size: float) -
     assert gradient is not None
     in_normal_vols = _in_normal_vols(model, gradient.sigma, settings)
     noise = None if gradient.noise is None else _in_normal_vols(model, gradient.noise, settings)
-    if model.smile_fit and model.smile_fit.responses:
-        in_normal_vols += in_parameters(model, gradient) @ model.smile_fit.responses.in_quotes
+    if gradient.parameters is not None and (responses := parameter_responses(model)):
+        in_normal_vols += in_parameters(model, gradient) @ responses.in_quotes
     if anchoring:
         in_normal_vols += anchoring.in_quotes
     if anchoring and anchoring.noise is not None and noise is not None:
@@ -43,13 +43,8 @@ def trade_vega(model: Model, run: PricingRun, settings: Settings, size: float) -
 
 def in_parameters(model: Model, gradient: Gradient) -> Floats:
     """The derivatives in the stochastic volatility's parameters, with sigma calibrated again."""
-    assert model.stochastic_vol is not None
-    if gradient.parameters is None:
-        return np.zeros(len(model.stochastic_vol.parameters))
-    if model.settings.flat_sigma is not None:
-        return gradient.parameters
-    moves = model.once("quotes in parameters", lambda: quotes_in_parameters(model))
-    return gradient.parameters - np.tensordot(model.sigma_in_quotes, gradient.sigma, 2) @ moves
+    assert gradient.parameters is not None
+    return gradient.parameters + np.tensordot(sigma_in_parameters(model), gradient.sigma, 2)
 
 
 def in_unit(model: Model, in_normal_vols: Floats, settings: Settings) -> Buckets:

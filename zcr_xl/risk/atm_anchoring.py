@@ -1,0 +1,78 @@
+"""Anchoring with no smile: the anchors are at the money, and are marked on the matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zcr_xl.engines import dispatch
+from zcr_xl.engines.dispatch import UnitValue
+from zcr_xl.model.atm_options import AtmOptions, AtmPrices
+from zcr_xl.model.desk_vols import desk_vols
+from zcr_xl.model.model import Model
+from zcr_xl.risk.anchor_replication import Basket, replicate
+from zcr_xl.risk.anchoring import Anchoring
+from zcr_xl.risk.anchors import hedging_anchors, own_anchors
+from zcr_xl.settings import Settings
+from zcr_xl.trades.projected import ProjectedTrade
+
+
+def anchored(
+    model: Model, trade: ProjectedTrade, settings: Settings
+) -> tuple[UnitValue, Anchoring | None]:
+    """The trade's value, with its gradient. A trade that depends on no vol has no anchoring."""
+    own = own_anchors(trade, model.curves)
+    if own and trade.has_closed_form:
+        return _at_own_vols(model, trade, settings, own)
+    value = dispatch.run_engine(model, trade, settings, risk=True)
+    if anchors := own or hedging_anchors(trade, model.curves, model.dynamics.on_lattice):
+        return _replicated(model, trade, settings, value, anchors)
+    return value, None
+
+
+def _at_own_vols(
+    model: Model, trade: ProjectedTrade, settings: Settings, anchors: AtmOptions
+) -> tuple[UnitValue, Anchoring]:
+    """A European or a caplet is priced on the multiple of sigma that gives its anchor's vol.
+
+    That is exact at any strike, where a first-order correction could make a far option negative.
+    """
+    desk, unscaled = desk_vols(model), AtmPrices(model, anchors)
+    marks = desk.marks(anchors)
+    is_marked = np.isfinite(marks.vols)
+    scales, prices = unscaled.scaled_to(np.where(is_marked, marks.vols, unscaled.vols))
+    before = dispatch.run_engine(model, trade, settings, risk=False)
+    after = dispatch.run_engine(model, trade, settings, risk=True, scales=scales)
+    gradient = after.gradient
+    assert gradient is not None and gradient.scales is not None
+    weights = is_marked * gradient.scales / prices.scale_slopes
+    missed = gradient.sigma - np.tensordot(weights * scales, prices.jacobian(), 1)
+    missed += desk.through_blanks(weights @ marks.in_blanks)
+    anchoring = Anchoring(
+        adjustment=after.pv - before.pv,
+        by_row=np.zeros(len(trade.rows)),  # The gradient in the flows has each row's part already.
+        weights=weights,
+        in_model=prices.model_vols(),
+        gaps=np.zeros(len(weights)),
+        in_quotes=weights @ marks.in_quotes,
+        noise=None,
+    )
+    return replace(after, gradient=replace(gradient, sigma=missed)), anchoring
+
+
+def _replicated(
+    model: Model, trade: ProjectedTrade, settings: Settings, value: UnitValue, anchors: AtmOptions
+) -> tuple[UnitValue, Anchoring]:
+    prices, marks = AtmPrices(model, anchors), desk_vols(model).marks(anchors)
+    is_marked = np.isfinite(marks.vols)
+    gaps = np.where(is_marked, marks.vols - prices.vols, 0.0)
+    basket = Basket(prices.vols, prices.jacobian() * is_marked[:, None, None], gaps, marks)
+    found = replicate(model, trade, settings, value, basket)
+    return found.unit_value, Anchoring(
+        adjustment=found.adjustment,
+        by_row=found.by_row,
+        weights=found.weights,
+        in_model=prices.model_vols(),
+        gaps=gaps,
+        in_quotes=found.in_quotes,
+        noise=found.noise,
+    )
