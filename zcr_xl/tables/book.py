@@ -181,23 +181,24 @@ def _build(
     group_by, ignored = options.get("group_by"), options.get("ignore_columns", ())
     trades = read_trades(tables["trades"], notes, group_by, ignored)
     market = partial(build_curves, today, convention, rates.quotes, fixings)
+    shift_unit = vol_shift_unit(vol_type)
     return Book(
-        today,
-        convention,
-        rates.quotes,
-        vols.matrix,
-        caps,
-        fixings,
-        settings,
-        on_market(trades.trades, trades.waiting, market),
-        tuple(dict.fromkeys(notes)),
-        options.get("buckets") or None,
-        parallel_shifts("rate_shifts", options.get("rate_shifts", ()), "bp"),
-        parallel_shifts("vol_shifts", options.get("vol_shifts", ()), vol_shift_unit(vol_type)),
-        group_by,
-        trades.groups,
-        smile,
-        correlations,
+        valuation_date=today,
+        convention=convention,
+        rates=rates.quotes,
+        vols=vols.matrix,
+        caps=caps,
+        fixings=fixings,
+        settings=settings,
+        trades=on_market(trades.trades, trades.waiting, market),
+        notes=tuple(dict.fromkeys(notes)),
+        hedge_buckets=options.get("buckets") or None,
+        rate_shifts=parallel_shifts("rate_shifts", options.get("rate_shifts", ()), "bp"),
+        vol_shifts=parallel_shifts("vol_shifts", options.get("vol_shifts", ()), shift_unit),
+        group_by=group_by,
+        groups=trades.groups,
+        smile=smile,
+        correlations=correlations,
     )
 
 

@@ -21,6 +21,8 @@ from zcr_xl.trades.rolls import Rolls
 from zcr_xl.trades.term_sheet import TermSheet, money
 from zcr_xl.trades.unknown import filled
 
+_MOST_EXERCISE_NOTES = 2  # a list of dates can give the same warning for each
+
 
 def per_unit(
     terms: TermSheet, curves: Curves, unknown: float | None = None
@@ -55,16 +57,22 @@ def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> D
         with about("ends_when"):
             trade = _with_ending(trade, builder, filled(parse_ending(terms.ends_when), unknown))
     _check_terms_have_a_use(terms, trade)
-    notes = doubts(terms, trade, curves)
+    trade = replace(trade, notes=tuple(doubts(terms, trade, curves)))
     if builder.notionals.is_constant:
         trade = _with_overnight_zeros_joined(trade, curves)
     if terms.option != "none":
-        exercises = ExerciseSchedule(builder, trade, curves.today)
-        trade = replace(trade, exercises=exercises.dated(), american_grid=exercises.grid)
-        notes += exercises.notes[:2]
-        _check_european(trade)
-    notes += builder.notionals.notes(legs)
-    return replace(trade, premium=_premium(builder, trade, curves), notes=tuple(notes))
+        trade = _with_exercises(trade, builder, curves)
+    notes = (*trade.notes, *builder.notionals.notes(legs))
+    return replace(trade, premium=_premium(builder, trade, curves), notes=notes)
+
+
+def _with_exercises(trade: DatedTrade, builder: LegBuilder, curves: Curves) -> DatedTrade:
+    schedule = ExerciseSchedule(builder, trade, curves.today)
+    exercises = schedule.dated()
+    notes = (*trade.notes, *schedule.notes[:_MOST_EXERCISE_NOTES])
+    trade = replace(trade, exercises=exercises, american_grid=schedule.grid, notes=notes)
+    _check_european(trade)
+    return trade
 
 
 def _leg_builder(terms: TermSheet, curves: Curves) -> LegBuilder:

@@ -89,6 +89,19 @@ class Rolls:
         return self.roll_day or ("EOM" if month_end else day.day)
 
 
+def _regular_dates(
+    rolls: Rolls, origin: date, step: int, count: int, roll_day: RollDay | None
+) -> list[date]:
+    """Unadjusted dates from the origin, `step` months apart; or weeks, if there is no roll day."""
+    if roll_day is None:
+        regular = [origin + timedelta(weeks=step * turn) for turn in range(count)]
+    else:
+        regular = [rolls.in_month(origin, step * turn, roll_day) for turn in range(count)]
+    if is_near(regular[0], origin):
+        regular[0] = origin
+    return regular
+
+
 @lru_cache(maxsize=4096)
 def _schedule(rolls: Rolls, since: Point, until: Point, frequency: Tenor) -> Schedule:
     days, forward = rolls.days, rolls.stub.endswith("last")
@@ -96,23 +109,18 @@ def _schedule(rolls: Rolls, since: Point, until: Point, frequency: Tenor) -> Sch
     if first >= last:
         raise ZcrError(f"No business day separates {first} from {last}. Give a later end.")
     counted_from = since if forward else until
-    seed = rolls.at(counted_from)
     roll_day = rolls.roll_day_from(counted_from) if frequency.unit == "M" else None
     step = frequency.count if forward else -frequency.count
-    turns = range(int(dates.years_between(first, last) / frequency.years) + 2)
-    if roll_day is None:
-        regular = [seed + timedelta(weeks=step * turn) for turn in turns]
-    else:
-        regular = [rolls.in_month(seed, step * turn, roll_day) for turn in turns]
-    if is_near(regular[0], seed):
-        regular[0] = seed
+    count = int(dates.years_between(first, last) / frequency.years) + 2
+    regular = _regular_dates(rolls, rolls.at(counted_from), step, count, roll_day)
     whole = {days.adjust(day) for day in regular if dates.FIRST_DATE < day < dates.LAST_DATE}
     bounds = [first, *sorted(day for day in whole if first < day < last), last]
-    if rolls.stub.startswith("long") and len(bounds) > 2:
+    if rolls.stub.startswith("long") and len(bounds) > 2:  # a short stub joins its neighbour
         begins, ends = bounds[-2:] if forward else bounds[:2]
         is_short = (dates.add(begins, frequency) - ends).days > NEAR_DAYS
         if is_short and (last if forward else first) not in whole:
             del bounds[-2 if forward else 1]
+    # The first or the last period is a stub if its outer end is not a regular date.
     edges = ((0, rolls.at(since)), (len(bounds) - 2, rolls.at(until)))
     stubs = {place for place, day in edges if day not in whole and day not in regular}
     return Schedule(tuple(bounds), frozenset(stubs), roll_day)

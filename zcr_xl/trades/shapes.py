@@ -79,17 +79,20 @@ class PiecewiseLinear:
         edges = [-float("inf"), *(strike for strike, _ in self.kinks), float("inf")]
         sizes = [0.0, *(size for _, size in self.kinks)]
         level, slope = self.level, self.slope
-        pieces: list[tuple[float, float, float]] = []  # left edge, level, slope
+        pieces: list[tuple[float, float, float]] = []  # of the result: left edge, level, slope
         for (left, right), size in zip(pairwise(edges), sizes, strict=True):
+            # Between these two kinks, f is level + slope * x.
             if size:
                 level, slope = level - size * left, slope + size
             if abs(slope) <= _FLAT:
                 pieces.append((left, max(level, 0.0), 0.0))
                 continue
+            # The line is positive on one side of its root, and the result is zero on the other.
             root = -level / slope
-            for low, high, on in ((left, min(root, right), slope < 0), (root, right, slope > 0)):
-                if max(low, left) < high:
-                    pieces.append((max(low, left), level * on, slope * on))
+            below, above = (left, min(root, right), slope < 0), (max(root, left), right, slope > 0)
+            for low, high, is_positive in (below, above):
+                if low < high:
+                    pieces.append((low, level * is_positive, slope * is_positive))
         kinks = tuple((b[0], b[2] - a[2]) for a, b in pairwise(pieces))
         return PiecewiseLinear(*pieces[0][1:]).plus(PiecewiseLinear(0.0, 0.0, kinks))
 

@@ -1,7 +1,7 @@
 """Where the fixings are: a row for each index and date, or a column for each index."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -111,29 +111,24 @@ def _by_content(
         at for at in _columns(body) if at not in dated and any(is_data(r.get(at)) for r in body)
     ]
 
-    def named(cells: Iterable[Cell | None]) -> list[str | int]:
-        names = (index_name(cell, currency) for cell in cells if isinstance(cell, str))
-        return [name for name in dict.fromkeys(names) if is_index(name)]
-
-    name_columns: list[str | int] = [at for at in _columns(rows) if named(r.get(at) for r in rows)]
+    name_columns = [
+        at for at in _columns(rows) if _index_names((r.get(at) for r in rows), currency)
+    ]
     found, unused = [], []
     for at in numeric if dated else ():
         day = max((column for column in dated if column < at), default=dated[0])
         headings = tuple(row[at] for row in reversed(above.values()) if at in row)
-        if (
-            headings
-            and index_name(headings[0], currency)
-            and _MORE_FIELDS.named(headings[0]) != "rate"
-        ):
-            guesses = [named(headings[:1]), name_columns if len(numeric) == 1 else []]
-        else:  # a heading such as `value` or `percent` leaves the name to another cell
-            guesses = [
-                named(headings),
-                named(row.get(day) for row in above.values() if at == day + 1),
-            ]
-            if len(numeric) == 1:
-                titles = named(cell for row in above.values() for cell in row.values())
-                guesses = [name_columns, *guesses, titles]
+        in_heading = _index_names(headings, currency)
+        by_row = name_columns if len(numeric) == 1 else []
+        # Where the index may be named, with the most telling place first.
+        guesses: list[Sequence[str | int]]
+        if headings and _may_name_an_index(headings[0], currency):
+            guesses = [_index_names(headings[:1], currency), by_row]
+        else:
+            over_dates = (row.get(day) for row in above.values() if at == day + 1)
+            titles = (cell for row in above.values() for cell in row.values() if len(numeric) == 1)
+            guesses = [by_row, in_heading]
+            guesses += [_index_names(cells, currency) for cells in (over_dates, titles)]
         names = next(filter(None, guesses), [])
         if len(names) == 1:
             found.append(FixingSeries(names[0], day, at, headings))
@@ -145,6 +140,17 @@ def _by_content(
     if unused:
         notes.append(f"Fixings: not used: {', '.join(unused)}.")
     return FixingsLayout(block, header, tuple(found))
+
+
+def _index_names(cells: Iterable[Cell | None], currency: str) -> list[str]:
+    """The different indices that these cells name."""
+    names = (index_name(cell, currency) for cell in cells if isinstance(cell, str))
+    return [name for name in dict.fromkeys(names) if is_index(name)]
+
+
+def _may_name_an_index(heading: Cell, currency: str) -> bool:
+    """A heading such as `value` or `percent` leaves the name to another cell."""
+    return bool(index_name(heading, currency)) and _MORE_FIELDS.named(heading) != "rate"
 
 
 def _date_columns(rows: list[Row], headings: Row) -> list[int]:

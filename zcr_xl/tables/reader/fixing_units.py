@@ -51,7 +51,11 @@ def judge_unit(
     stated: str,
     curve_unit: str | None,
 ) -> str:
-    """The one likely unit of an index's bare fixings, none of which is zero."""
+    """The one likely unit of an index's bare fixings, none of which is zero.
+
+    Each unit is scored by how far it puts the latest fixing from the curve. docs/books.md lists the
+    rules that follow, in their order.
+    """
     day = max((day for day in bare if day <= levels.today), default=min(bare))
     latest, (ahead, level) = bare[day], levels.of_index(index)
     values = [quote.number.value for quote in bare.values()]
@@ -67,7 +71,8 @@ def judge_unit(
     if not others:
         return best
     second = miss[others[0]]
-    if second > max(3 * miss[best], drift) and not (best == "bp" != expected):
+    is_clear = second > max(3 * miss[best], drift) and (best != "bp" or expected == "bp")
+    if is_clear:  # the curve decides, unless it contradicts a stated unit
         if stated in (best, "auto") or stated not in possible:
             return best
     elif stated in possible:

@@ -20,6 +20,7 @@ from zcr_xl.tables.reader.rate_layout import RatesLayout, find_layout, with_teno
 from zcr_xl.tables.reader.rate_rows import RowDescriptions
 from zcr_xl.tables.reader.units import QuoteCell
 
+_ByUnit = dict[str, dict[QuoteColumn, list[PendingQuote]]]
 _NO_TERMS = CurveTerms()
 _TITLE_WORDS = 6  # longer text is a remark
 _BUILDS = re.compile("_(?:for|inputs?|par|bootstrap\\w*)_")  # as in `Inputs for the zero curve`
@@ -39,36 +40,57 @@ def read_rates(
     terms: CurveTerms = _NO_TERMS,
 ) -> RatesTable:
     """The quotes as decimals. An unnamed column holds the convention's own swaps."""
-    said: list[str] = []
-    layout = find_layout(curve_of_day(with_tenors(CellBlock.of("Rates", cells)), terms.today, said))
+    own_notes: list[str] = []  # several rows may give the same note, which is kept once
+    block = curve_of_day(with_tenors(CellBlock.of("Rates", cells)), terms.today, own_notes)
+    layout = find_layout(block)
     rate_checks.refuse_shifted(layout)
-    columns = [
-        RowDescriptions(layout, c) for c in choose_columns(layout, convention, terms.curve_from)
-    ]
-    described = [at for rows in columns for at in rows.columns.values()]
-    note_unused(layout, [rows.column for rows in columns], described, said)
-    by_unit: dict[str, dict[QuoteColumn, list[PendingQuote]]] = {}
-    for rows in columns:
-        stated = unit_of(layout, rows.column) or unit
-        entries = _read_column(rows, convention, terms, stated, said)
-        by_unit.setdefault(stated, {})[rows.column] = entries
-    _check_count([e.instrument for group in by_unit.values() for es in group.values() for e in es])
-    found: list[tuple[RateQuote, QuoteCell]] = []
-    bare_unit = None
-    for stated, group in by_unit.items():
-        quotes = [entry.quote for entries in group.values() for entry in entries]
-        settled = units.find_unit(layout.block, quotes, units.RATES, stated, said)
-        bare_unit = settled if any(not quote.number.unit for quote in quotes) else bare_unit
-        for column, entries in group.items():
-            found += _with_rates(layout, column, entries, settled)
+    columns = choose_columns(layout, convention, terms.curve_from)
+    by_unit = _read_columns(layout, columns, convention, terms, unit, own_notes)
+    found, bare_unit = _settle_units(layout, by_unit, own_notes)
     rates = _distinct(layout.block, found)
     rate_checks.refuse_mixed_units(layout.block, list(rates.items()))
     if any(q.label.tenor.calendar_days and not (q.start or q.end) for q in rates):
-        said.append("Rates: tenors of 7 days and over count calendar days.")
-    notes += dict.fromkeys(said)
-    return RatesTable(
-        _with_doubt(layout, [rows.column for rows in columns], tuple(rates), convention), bare_unit
-    )
+        own_notes.append("Rates: tenors of 7 days and over count calendar days.")
+    notes += dict.fromkeys(own_notes)
+    return RatesTable(_with_doubt(layout, columns, tuple(rates), convention), bare_unit)
+
+
+def _read_columns(
+    layout: RatesLayout,
+    columns: list[QuoteColumn],
+    convention: Convention,
+    terms: CurveTerms,
+    unit: str,
+    notes: list[str],
+) -> _ByUnit:
+    """Each column's quotes, grouped by the unit that its header, or else the setting, states."""
+    descriptions = [RowDescriptions(layout, column) for column in columns]
+    describing = [at for rows in descriptions for at in rows.columns.values()]
+    note_unused(layout, columns, describing, notes)
+    by_unit: _ByUnit = {}
+    instruments = []
+    for rows in descriptions:
+        stated = unit_of(layout, rows.column) or unit
+        entries = _read_column(rows, convention, terms, stated, notes)
+        by_unit.setdefault(stated, {})[rows.column] = entries
+        instruments += [entry.instrument for entry in entries]
+    _check_count(instruments)
+    return by_unit
+
+
+def _settle_units(
+    layout: RatesLayout, by_unit: _ByUnit, notes: list[str]
+) -> tuple[list[tuple[RateQuote, QuoteCell]], str | None]:
+    """Each quote with its rate, beside its cell; and the unit of the bare numbers, if any."""
+    found, bare_unit = [], None
+    for stated, group in by_unit.items():
+        cells = [entry.quote for entries in group.values() for entry in entries]
+        unit = units.find_unit(layout.block, cells, units.RATES, stated, notes)
+        if any(not cell.number.unit for cell in cells):
+            bare_unit = unit
+        for column, entries in group.items():
+            found += _with_rates(layout, column, entries, unit)
+    return found, bare_unit
 
 
 def _read_column(

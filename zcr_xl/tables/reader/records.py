@@ -113,29 +113,17 @@ def named_records(
 ) -> Records:
     """Match headers to fields. A misspelt one is refused, so that no default takes its place."""
     block.refuse_errors(header)
-    names, columns = block.rows[header], dict[str, int]()
+    names = block.rows[header]
     filled = {column for row in block.below(header).values() for column in row}
-    exact_first = sorted(names, key=lambda at: key_of(names[at]) not in fields.spellings)
-    for at in exact_first:
-        name = fields.named(names[at])
-        first = at if name is None else columns.setdefault(name, at)
-        exact = [key_of(names[each]) == name for each in (first, at)]
-        if first != at and at in filled and exact[0] == exact[1] and (exact[0] or name != "id"):
-            message = f"{quoted(names[at])} repeats {quoted(names[first])}. Keep one of them."
-            raise block.error(header, at, message, "header")
-    unused = [at for at in names if at in filled and at not in columns.values()]
+    columns = _match_columns(block, header, fields, filled)
     for at in sorted(filled - names.keys()):
         if min(columns.values()) < at < max(columns.values()):
             raise block.error(header, at, "a filled column has no name. Name it.", "header")
+    unused = [at for at in names if at in filled and at not in columns.values()]
     absent = [name for name in fields.spellings if name not in columns]
     for at in unused:
-        near = difflib.get_close_matches(key_of(names[at]), absent, 1, _NEAR)
-        # A slip of the keys does not lose three letters of one word, as `action` of `accretion`.
-        near = [name for name in near if "_" in name or len(name) - len(key_of(names[at])) < 3]
-        if near and not is_spelt_right(names[at]):
-            message = (
-                f"{quoted(names[at])} is not known. Did you mean {near[0]}? If not, rename it."
-            )
+        if (meant := _nearest_name(names[at], absent)) and not is_spelt_right(names[at]):
+            message = f"{quoted(names[at])} is not known. Did you mean {meant}? If not, rename it."
             raise block.error(header, at, message, "header")
     for name in fields.required:
         if name not in columns:
@@ -147,6 +135,37 @@ def named_records(
     _refuse_second_header(block, header, fields, columns[fields.required[0]])
     _refuse_rows_above(block, header, [columns[name] for name in fields.required])
     return Records(block, header, columns)
+
+
+def _match_columns(
+    block: CellBlock, header: int, fields: Fields, filled: set[int]
+) -> dict[str, int]:
+    """The column of each field. Its own name is preferred to another that it goes by.
+
+    Two filled columns with an equal right to a field are refused. The exception is two other names
+    for `id`, such as `deal` and `name`, of which the first is taken.
+    """
+    names, columns = block.rows[header], dict[str, int]()
+    for at in sorted(names, key=lambda at: key_of(names[at]) not in fields.spellings):
+        name = fields.named(names[at])
+        if name is None or (first := columns.setdefault(name, at)) == at:
+            continue
+        is_own_name = key_of(names[at]) == name
+        is_equal = is_own_name == (key_of(names[first]) == name)
+        if at in filled and is_equal and (is_own_name or name != "id"):
+            message = f"{quoted(names[at])} repeats {quoted(names[first])}. Keep one of them."
+            raise block.error(header, at, message, "header")
+    return columns
+
+
+def _nearest_name(heading: Cell, names: list[str]) -> str | None:
+    """The name of which the heading may be a misspelling.
+
+    A typing slip does not lose three letters of one word, so `action` is not `accretion`.
+    """
+    key = key_of(heading)
+    near = difflib.get_close_matches(key, names, 1, _NEAR)
+    return next((name for name in near if "_" in name or len(name) - len(key) < 3), None)
 
 
 def _refuse_rows_above(block: CellBlock, header: int, required: list[int]) -> None:

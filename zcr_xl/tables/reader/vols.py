@@ -42,20 +42,22 @@ def read_vols(cells: object, vol_type: VolType, unit: str, notes: list[str]) -> 
     unit = (long and long.unit) or unit
     quotes = [quote for _, quote in matrix.quotes]
     refuse_not_positive(block, quotes)
-    if (
-        not long
-        and sum(tenor.years < 1 for tenor in matrix.tenors) > 1
-        and all(expiry.years >= 1 for expiry in matrix.expiries)
-    ):
-        raise ZcrError(
-            "Vols: labels under a year run across and none run down, so the matrix looks "
-            f"transposed. {_LAYOUT} If it is not, add an empty 6M row."
-        )
+    if not long:
+        _refuse_transposed(matrix)
     unit = units.find_unit(block, quotes, units.vol_scale(vol_type), unit, notes)
     vols = {key: vol for key, (_, vol) in units.distinct(block, matrix.quotes, unit).items()}
     expiries, tenors = tuple(matrix.expiries.values()), tuple(matrix.tenors.values())
     rows = tuple(tuple(vols.get((e.tenor, t.tenor)) for t in tenors) for e in expiries)
     return VolsTable(VolMatrix(vol_type, expiries, tenors, rows), unit)
+
+
+def _refuse_transposed(matrix: WrittenMatrix) -> None:
+    short_tenors = sum(tenor.years < 1 for tenor in matrix.tenors)
+    if short_tenors > 1 and all(expiry.years >= 1 for expiry in matrix.expiries):
+        raise ZcrError(
+            "Vols: labels under a year run across and none run down, so the matrix looks "
+            f"transposed. {_LAYOUT} If it is not, add an empty 6M row."
+        )
 
 
 def _at_the_money(block: CellBlock) -> CellBlock:
