@@ -1,5 +1,7 @@
 """What can be told about a formula without simulating it."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise, product
 
@@ -16,6 +18,15 @@ from zcr_xl.trades.formula import (
 _ANY_RATE = (-0.5, 1.0)
 _ANY_SHARE = (-0.15, 1.15)  # of days: the smoothed indicator overshoots a little
 _FLAT = 1e-12
+# Each is monotonic in either operand alone, so its bounds are among its values at theirs.
+_ON_NUMBERS: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "max": max,
+    "min": min,
+}
 
 
 def bounds(formula: Formula) -> tuple[float, float]:
@@ -26,26 +37,13 @@ def bounds(formula: Formula) -> tuple[float, float]:
         case Range():
             return _ANY_SHARE
         case Operation(name, left, right):
-            corners = [_apply(name, a, b) for a, b in product(bounds(left), bounds(right))]
+            corners = [_ON_NUMBERS[name](a, b) for a, b in product(bounds(left), bounds(right))]
         case If(_, then, otherwise):
             ends = product(_ANY_SHARE, bounds(then), bounds(otherwise))
             corners = [b + share * (a - b) for share, a, b in ends]
         case _:
             return _ANY_RATE
     return min(corners), max(corners)
-
-
-def _apply(name: str, a: float, b: float) -> float:
-    match name:
-        case "+":
-            return a + b
-        case "-":
-            return a - b
-        case "*":
-            return a * b
-        case "/":
-            return a / b
-    return max(a, b) if name == "max" else min(a, b)
 
 
 @dataclass(frozen=True)
@@ -126,6 +124,8 @@ def _combine(name: str, a: PiecewiseLinear, b: PiecewiseLinear) -> PiecewiseLine
             return a.plus(a.plus(b.times(-1)).positive_part().times(-1))
         case "*" if a.is_constant:
             return b.times(a.level)
-    if b.is_constant:
-        return a.times(b.level if name == "*" else 1 / b.level)
+        case "*" if b.is_constant:
+            return a.times(b.level)
+        case "/" if b.is_constant:
+            return a.times(1 / b.level)
     return None

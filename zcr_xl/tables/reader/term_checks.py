@@ -68,7 +68,7 @@ def coupon(cell: Cell, header: Header, trade: TradeFacts) -> bool:
     ]
     written = [-size if sign else size for sign, size in found]
     written += [] if is_spread else [-size for size in written]
-    if header & {"cap", "floor"} and not re.search(r"max\(|min\(", trade.text):
+    if header & {"cap", "floor"} and not trade.has_cap_or_floor:
         return "cap" in header and not number.value  # a booking system's way to say none
     readings = [number.as_decimal(unit) for unit in UNITS]
     if any(_is_among(reading, written) for reading in readings):

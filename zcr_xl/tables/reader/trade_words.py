@@ -56,16 +56,12 @@ def _has(pattern: str) -> Callable[[TradeFacts], bool]:
     return lambda trade: bool(re.search(pattern, trade.text))
 
 
-def _is_kinked(trade: TradeFacts) -> bool:
-    return _has(r"max\(|min\(")(trade)
-
-
 def _is_caplet(is_cap: bool) -> Callable[[TradeFacts], bool]:
     """A lone max(index - strike, 0) is a cap and no floor. Any other kink may be either."""
     other = (
         r"max\([0-9.]+(?:%|bp)?-[a-z]+\w*,0\)" if is_cap else r"max\([a-z]+\w*-[0-9.]+(?:%|bp)?,0\)"
     )
-    return lambda trade: _is_kinked(trade) and not re.fullmatch(other, trade.text)
+    return lambda trade: trade.has_cap_or_floor and not re.fullmatch(other, trade.text)
 
 
 def _is_call(trade: TradeFacts) -> bool:
@@ -136,7 +132,7 @@ _TESTS: dict[str, Callable[[TradeFacts], bool]] = {
     "midcurve": lambda trade: trade.terms.notice is not None,
     "cap caplet": _is_caplet(is_cap=True),
     "floor floorlet": _is_caplet(is_cap=False),
-    "kinked capped floored collar collared": _is_kinked,
+    "kinked capped floored collar collared": lambda trade: trade.has_cap_or_floor,
     "cms steepener": _has("cms"),
     "range corridor": _has(r"range\("),
     "digital binary": _has(r"range\(|if\("),
