@@ -1,16 +1,13 @@
-"""The commands, on the real registry after install.py, in the order in which they are written."""
+"""The commands that leave the add-in installed, on the real registry after install.py."""
 
-import os
-import subprocess
 import sys
 import winreg
 from pathlib import Path
 
 import pytest
 
-from tests.windows.dll import ThroughDll
+from tests.windows.installed import ADDIN, python, recorded, started, zcr_xl
 
-ADDIN = Path(os.environ["APPDATA"], r"Microsoft\Excel\XLSTART\zcr_xl.xlam")
 CLOUD = r"Software\Policies\Microsoft\Cloud\Office\16.0\Excel\Security"
 # A server that is asked to quit, so that it does run its exit hooks.
 SERVER = """
@@ -21,24 +18,6 @@ server.load()
 threading.Timer(1, win32api.PostThreadMessage, (main, win32con.WM_QUIT, 0, 0)).start()
 server.serve("{6f9619ff-8b86-d011-b42d-00c04fc964ff}")
 """
-
-
-def python(*arguments, **options):
-    done = subprocess.run([sys.executable, "-I", *arguments], capture_output=True, **options)
-    return done.returncode, " ".join(done.stderr.decode("mbcs").split())
-
-
-def zcr_xl(*arguments):
-    return python("-m", "zcr_xl", *arguments)
-
-
-def recorded():
-    return ThroughDll().setting("zcr_xl", "Python", "Interpreter")
-
-
-def started(folder=Path(r"C:\started")):
-    """What .ci/windows/sitecustomize.py has noted."""
-    return "".join(log.read_text("utf-8") for log in folder.glob("*.log"))
 
 
 @pytest.fixture(autouse=True)
@@ -75,22 +54,3 @@ def test_selftest_reports_that_no_excel_starts():
 
 def test_the_server_ends_when_asked_to():
     assert python("-c", SERVER, timeout=300) == (0, "")
-
-
-def test_uninstall_waits_for_an_addin_that_is_held_and_then_leaves_nothing(excel):
-    with ADDIN.open("rb"):
-        status, said = zcr_xl("uninstall")
-    assert (status, "Close every Excel" in said, recorded()) == (2, True, sys.executable)
-    assert zcr_xl("uninstall")[0] == 0
-    assert (ADDIN.exists(), recorded()) == (False, None)
-    assert excel.function("ZcrInfo").startswith("#ZCR! ZCR is not installed")
-
-
-def test_nothing_has_looked_for_an_excel_to_end_though_plain_xlwings_does(tmp_path):
-    """xlwings runs tasklist, and then taskkill on what that finds, which here would be nothing."""
-    log = started()
-    for ours in ("'zcr_xl.excel.server'", "'install', '--open'", "'doctor'", "'uninstall'"):
-        assert ours in log
-    assert [line for line in log.splitlines() if "tasklist" in line or "taskkill" in line] == []
-    python("-c", "import xlwings", env=os.environ | {"ZCR_STARTED": str(tmp_path)})
-    assert "tasklist" in started(tmp_path)
