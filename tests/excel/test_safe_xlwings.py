@@ -18,7 +18,7 @@ xlwings_stub.install()
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the hook would really end hidden Excels")
 @pytest.mark.parametrize("imported", [False, True])
-def test_importing_our_functions_removes_the_hook_and_the_stub_does_not(imported):
+def test_importing_the_server_removes_the_hook_and_the_stub_does_not(imported):
     """The hook begins by running tasklist, which this system lacks."""
     script = WATCHED + ("import zcr_xl.excel.calls" if imported else "")
     root = Path(__file__).parents[2]

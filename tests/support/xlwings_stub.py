@@ -13,8 +13,9 @@ from functools import cache
 from types import ModuleType, SimpleNamespace
 from unittest.mock import MagicMock, patch
 
-import xlwings as xw
+from zcr_xl.excel import safe_xlwings
 
+xw = safe_xlwings.xlwings()  # on Windows, a plain import would end hidden Excels when pytest exits
 FUNCTIONS = "tests.support.exposed_functions"
 _EXPOSING = [f"zcr_xl.excel.{name}" for name in ("ranges", "bridge", "calls", "ribbon")]
 MISSING = -2147352572  # DISP_E_PARAMNOTFOUND: an argument that the formula leaves out

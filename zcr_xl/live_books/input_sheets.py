@@ -190,7 +190,7 @@ def _draw_settings(
         if key in _NAMED_SETTINGS:
             cell = SourceRange([[value]], row + 1, 2, sheet.name)
             values[key] = sheet.name_cells(key.title().replace("_", ""), f"$B${row + 1}", cell)
-    whole = _area(sheet, [("setting", "value"), *rows])
+    whole = _as_read(sheet, [("setting", "value"), *rows])
     undated = SourceRange(rows[1:], HEADER_ROW + 3, 1, sheet.name)
     return (
         sheet.name_cells("Settings", "$A:$B", whole),
@@ -229,12 +229,12 @@ def _draw_table(
     """Draw a sheet that is one table, with `spare` empty rows. Returns the table's name."""
     sheet = _new_sheet(workbook, name)
     blanks = [[None] * len(columns)] * spare
-    _fill(sheet, HEADER_ROW, 0, [*rows, *blanks], columns)
+    _put_inputs(sheet, HEADER_ROW, 0, [*rows, *blanks], columns)
     sheet.xlsx.freeze_panes(HEADER_ROW + 1, 1)
     for column, heading in enumerate(rows[0]):
         if heading in _CHOICES:
             sheet.drop_down(HEADER_ROW + 1, column, _CHOICES[str(heading)], _CHOICE_ROWS)
-    return sheet.name_cells(name, f"$A:${xl_col_to_name(NAMED_COLUMNS - 1)}", _area(sheet, rows))
+    return sheet.name_cells(name, f"$A:${xl_col_to_name(NAMED_COLUMNS - 1)}", _as_read(sheet, rows))
 
 
 def _draw_previous(
@@ -248,7 +248,7 @@ def _draw_previous(
         ("PreviousRates", market.rates, 0, 2, 12),
         ("PreviousVols", market.vols, 4, NAMED_COLUMNS, 8),
     ):
-        _fill(sheet, top, left, rows, _quote_columns(rows, width))
+        _put_inputs(sheet, top, left, rows, _quote_columns(rows, width))
         cells = xl_range_abs(top, left, _CHOICE_ROWS * 5, right)
         tables.append(
             sheet.name_cells(name, cells, SourceRange(rows, top + 1, left + 1, sheet.name))
@@ -264,7 +264,7 @@ def _quote_columns(rows: InputRows, width: float) -> list[TableColumn]:
     ]
 
 
-def _fill(
+def _put_inputs(
     sheet: LiveSheet, top: int, left: int, rows: InputRows, columns: Sequence[TableColumn]
 ) -> None:
     """Write a header, and input cells under it."""
@@ -275,5 +275,5 @@ def _fill(
             sheet.put(row, index, cell, column.style | role)
 
 
-def _area(sheet: LiveSheet, rows: InputRows) -> SourceRange:
+def _as_read(sheet: LiveSheet, rows: InputRows) -> SourceRange:
     return SourceRange(rows, HEADER_ROW + 1, 1, sheet.name)

@@ -4,11 +4,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from zcr_xl.live_books.live_formula import LiveFormula, call
 from zcr_xl.live_books.live_sheet import GRID_SIZE, TABLE_ROWS, LiveSheet, TableColumn
-from zcr_xl.live_books.result_sheets import (
-    CHART_PIXELS,
-    TOP,
-    ResultContext,
-)
+from zcr_xl.live_books.result_sheets import CHART_PIXELS, TOP, ResultContext
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.layout import CellRange, Chart, ChartSeries
 from zcr_xl.sheets.styles import SERIES_COLOURS

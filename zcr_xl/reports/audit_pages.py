@@ -12,10 +12,7 @@ from zcr_xl.risk.trade_results import Cashflow, Failure, TradeResult
 from zcr_xl.risk.vega import as_buckets
 from zcr_xl.sheets import display
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    SheetLayout,
-    Value,
-)
+from zcr_xl.sheets.layout import SheetLayout, Value
 from zcr_xl.tables import results
 from zcr_xl.tables.smile_tables import offset_name
 

@@ -8,9 +8,7 @@ from zcr_xl.reports.analysis import Report
 from zcr_xl.risk.trade_results import Failure, SolvedTerm, TradeResult
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Value,
-)
+from zcr_xl.sheets.layout import Value
 from zcr_xl.tables import results
 from zcr_xl.trades.term_sheet import TermSheet
 

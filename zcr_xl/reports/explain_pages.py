@@ -4,10 +4,7 @@ from zcr_xl.reports import messages, parts, stamp
 from zcr_xl.reports.comparison import Comparison
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    SheetLayout,
-    Value,
-)
+from zcr_xl.sheets.layout import SheetLayout, Value
 from zcr_xl.tables import results
 
 HEADER = ("Trade", "PV before", "Time", "Cash paid", "Rates", "Vols", "Rest", "Change", "PV after")

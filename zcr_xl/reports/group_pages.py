@@ -5,9 +5,7 @@ from zcr_xl.reports.analysis import Report
 from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.trade_results import BookResult
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Value,
-)
+from zcr_xl.sheets.layout import Value
 from zcr_xl.tables import results
 
 _BLANK = "(blank)"

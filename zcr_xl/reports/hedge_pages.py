@@ -7,11 +7,7 @@ from zcr_xl.risk.hedge_results import Hedge
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Chart,
-    ChartSeries,
-    Value,
-)
+from zcr_xl.sheets.layout import Chart, ChartSeries, Value
 from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import hedge_tables, results
 
@@ -83,10 +79,12 @@ def _draw_risk_by_points(canvas: Canvas, report: Report, hedge: Hedge) -> None:
     parts.start_page(canvas, "Risk left as points are added", report, report.result.failures)
     canvas.caption(f"With the best points of each number: the share {_RISK_LEFT}")
     rows = [[count, 100 * left] for count, left in enumerate(hedge.risk_by_points, 1)]
-    area = canvas.table(("Points", "Left %"), rows, decimals={"Left %": 1})
-    columns = area.column_at(0), area.column_at(1)
+    drawn = canvas.table(("Points", "Left %"), rows, decimals={"Left %": 1})
+    columns = drawn.column_at(0), drawn.column_at(1)
     series = ChartSeries("Risk left", *columns, SERIES_COLOURS[1])
-    canvas.charts(Chart("columns", "Risk left, %", "Points", "", (series,)), row=area.row, column=2)
+    canvas.charts(
+        Chart("columns", "Risk left, %", "Points", "", (series,)), row=drawn.row, column=2
+    )
 
 
 def _draw_in_every_quote(canvas: Canvas, report: Report, hedge: Hedge) -> None:

@@ -38,9 +38,8 @@ def trade_messages(trades: Sequence[AnyResult], known: Container[str]) -> list[M
     """The failures, then the warnings that are not `known`. A shared warning is given once."""
 
     def about(kind: str, text: str, positions: list[int]) -> Message:
-        return Message(
-            kind, text, tuple(trades[position].id for position in positions), tuple(positions)
-        )
+        ids = tuple(trades[position].id for position in positions)
+        return Message(kind, text, ids, tuple(positions))
 
     failures = []
     shared: dict[str, list[int]] = {}
@@ -91,12 +90,11 @@ def _scenario_warnings(report: Report) -> list[str]:
 def comparison_messages(comparison: Comparison) -> list[Message]:
     reports = {"Before": comparison.before, "After": comparison.after}
     markets = [f"{when}: {text}" for when in reports for text in reports[when].model.warnings]
+    notes = [f"{when}: {text}" for when in reports for text in reports[when].book.notes]
     return [
         *_about_no_trade(WARNING, (*comparison.warnings, *markets)),
         *trade_messages(comparison.trades, markets),
-        *_about_no_trade(
-            NOTE, (f"{when}: {text}" for when in reports for text in reports[when].book.notes)
-        ),
+        *_about_no_trade(NOTE, notes),
     ]
 
 

@@ -6,12 +6,7 @@ from zcr_xl.reports.analysis import Report
 from zcr_xl.sheets import display
 from zcr_xl.sheets.canvas import Canvas
 from zcr_xl.sheets.display import some_of
-from zcr_xl.sheets.layout import (
-    Chart,
-    ChartSeries,
-    HeatMap,
-    Value,
-)
+from zcr_xl.sheets.layout import Chart, ChartSeries, HeatMap, Value
 from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import results
 
@@ -49,13 +44,13 @@ def draw_surface(canvas: Canvas, report: Report) -> None:
     )
     rows: list[list[Value]] = [["t \\ s", *lives]]
     rows += [[f"t = {t:g}", *line] for t, line in zip(times, sigma.tolist(), strict=True)]
-    area = canvas.grid(rows, decimals=1)
+    drawn = canvas.grid(rows, decimals=1)
     canvas.heat_maps.append(
-        HeatMap(area, -1.0, float(sigma.min()) - 0.5, float(sigma.max()) + 0.5, 0.0)
+        HeatMap(drawn, -1.0, float(sigma.min()) - 0.5, float(sigma.max()) + 0.5, 0.0)
     )
     plotted = [row for row, t in enumerate(times) if t in _PLOTTED_TIMES]
     series = tuple(
-        ChartSeries(str(rows[row + 1][0]), area.row_at(-1), area.row_at(row), colour)
+        ChartSeries(str(rows[row + 1][0]), drawn.row_at(-1), drawn.row_at(row), colour)
         for row, colour in zip(plotted, SERIES_COLOURS, strict=False)
     )
     canvas.charts(Chart("lines", "sigma by life of the rate", "s, years", "bp", series))

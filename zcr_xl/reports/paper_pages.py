@@ -7,12 +7,7 @@ from zcr_xl.reports import parts, stamp
 from zcr_xl.reports.paper_examples import REMARKS, PaperFigure, PaperTable, Reproduction
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Chart,
-    ChartSeries,
-    SheetLayout,
-    Value,
-)
+from zcr_xl.sheets.layout import Chart, ChartSeries, SheetLayout, Value
 from zcr_xl.sheets.styles import LINE_GREY, SERIES_COLOURS
 
 PAIR_HEADER = ("Result", "Deal and method", "Paper", "Ours", "Gap, %")
@@ -26,7 +21,7 @@ NORM_REMARK = (
 _SOURCE = "Xiao Lin, The Zero-Coupon Rate Model for Derivatives Pricing, section 8"
 
 
-def pair_rows(run: Reproduction) -> list[list[Value]]:
+def pair_rows(reproduction: Reproduction) -> list[list[Value]]:
     return [
         [
             pair.source,
@@ -35,27 +30,30 @@ def pair_rows(run: Reproduction) -> list[list[Value]]:
             pair.ours,
             None if pair.gap is None else 100 * pair.gap,
         ]
-        for pair in run.pairs()
+        for pair in reproduction.pairs()
     ]
 
 
-def norm_rows(run: Reproduction) -> list[list[Value]]:
-    """As text, for they span a dozen orders of magnitude."""
-    paper = [f"{norm:.4f}" for norm in run.paper_norms]
-    ours = [f"{norm:.4f}" if norm > 1e-3 else f"{norm:.1e}" for norm in run.base.model.fit.norms]
+def norm_rows(reproduction: Reproduction) -> list[list[Value]]:
+    """The error norms by round. They are text, because they span a dozen orders of magnitude."""
+    paper = [f"{norm:.4f}" for norm in reproduction.paper_norms]
+    ours = [
+        f"{norm:.4f}" if norm > 1e-3 else f"{norm:.1e}"
+        for norm in reproduction.base.model.fit.norms
+    ]
     return [[str(n) if n else "Start", *pair] for n, pair in enumerate(zip_longest(paper, ours))]
 
 
-def paper_report(run: Reproduction) -> tuple[SheetLayout, ...]:
+def paper_report(reproduction: Reproduction) -> tuple[SheetLayout, ...]:
     def start(name: str) -> Canvas:
-        return Canvas(name, stamp.footer(run.base))
+        return Canvas(name, stamp.footer(reproduction.base))
 
     canvases = {name: start(name) for name in ("Summary", "Calibration")}
-    _draw_summary(canvases["Summary"], run)
-    _draw_calibration(canvases["Calibration"], run)
-    for figure in run.figures:
+    _draw_summary(canvases["Summary"], reproduction)
+    _draw_calibration(canvases["Calibration"], reproduction)
+    for figure in reproduction.figures:
         _draw_figure(canvases.setdefault(figure.name, start(figure.name)), figure)
-    for table in run.tables:
+    for table in reproduction.tables:
         _draw_table(canvases.setdefault(table.name, start(table.name)), table)
     return tuple(canvas.finish() for canvas in canvases.values())
 
@@ -66,22 +64,22 @@ def _head(canvas: Canvas, title: str) -> None:
     canvas.text(_SOURCE, styles.QUIET)
 
 
-def _draw_summary(canvas: Canvas, run: Reproduction) -> None:
+def _draw_summary(canvas: Canvas, reproduction: Reproduction) -> None:
     _head(canvas, "The paper's results beside ours")
     canvas.skip()
-    canvas.table(PAIR_HEADER, pair_rows(run), decimals=PAIR_DECIMALS)
+    canvas.table(PAIR_HEADER, pair_rows(reproduction), decimals=PAIR_DECIMALS)
     canvas.skip()
     for remark in REMARKS:
         canvas.text(remark, styles.QUIET)
 
 
-def _draw_calibration(canvas: Canvas, run: Reproduction) -> None:
+def _draw_calibration(canvas: Canvas, reproduction: Reproduction) -> None:
     _head(canvas, "Calibration: error norm by round")
     canvas.skip()
-    canvas.table(NORM_HEADER, norm_rows(run))
+    canvas.table(NORM_HEADER, norm_rows(reproduction))
     canvas.skip()
     canvas.text(NORM_REMARK, styles.QUIET)
-    parts.stamp_section(canvas, run.base)
+    parts.stamp_section(canvas, reproduction.base)
 
 
 def _draw_figure(canvas: Canvas, figure: PaperFigure) -> None:
@@ -99,10 +97,10 @@ def _draw_figure(canvas: Canvas, figure: PaperFigure) -> None:
     rows = list(zip(figure.periods, *numbers, strict=True))
     chart_row = canvas.reserve_chart_row()
     decimals = dict.fromkeys(header[1:], 2)
-    area = canvas.table(header, rows, [["Sum", *map(sum, numbers)]], decimals)
+    drawn = canvas.table(header, rows, [["Sum", *map(sum, numbers)]], decimals)
     series = tuple(
-        ChartSeries(name, area.column_at(0), area.column_at(place), colour, marks)
-        for place, (name, _, colour, marks) in enumerate(columns, 1)
+        ChartSeries(name, drawn.column_at(0), drawn.column_at(column), colour, points_only)
+        for column, (name, _, colour, points_only) in enumerate(columns, 1)
     )
     title = "Ours as lines, the paper's as points"
     canvas.charts(Chart("lines", title, "Swap period", "USD", series), row=chart_row)

@@ -13,12 +13,7 @@ from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade_results import Failure, TradeResult
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    CellRange,
-    HeatMap,
-    Rows,
-    Value,
-)
+from zcr_xl.sheets.layout import CellRange, HeatMap, Rows, Value
 from zcr_xl.tables import results
 
 _MESSAGE_STYLES = {
@@ -67,9 +62,9 @@ def heat_grid(
     peak = max([full_colour, *(abs(cell) for cell in cells if isinstance(cell, float))])
     if decimals is None:
         decimals = display.decimals_for([peak]) if peak > _ROUNDING_ERROR else 0
-    area = canvas.grid(rows, decimals, totals)
-    canvas.heat_maps.append(HeatMap(area, -peak, 0.0, peak, grey_within=0.5 * 10**-decimals))
-    return area
+    drawn = canvas.grid(rows, decimals, totals)
+    canvas.heat_maps.append(HeatMap(drawn, -peak, 0.0, peak, grey_within=0.5 * 10**-decimals))
+    return drawn
 
 
 def bucket_rows(buckets: Buckets) -> list[list[Value]]:

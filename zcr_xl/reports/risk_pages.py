@@ -6,12 +6,7 @@ from zcr_xl.risk.market_moves import Scenario
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    CellRange,
-    Chart,
-    ChartSeries,
-    Value,
-)
+from zcr_xl.sheets.layout import CellRange, Chart, ChartSeries, Value
 from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import results
 
@@ -32,9 +27,9 @@ def draw_book_vega(canvas: Canvas, report: Report) -> None:
         canvas.text(parts.NOTHING_PRICED)
         return
     canvas.caption(vega_caption(report, vega))
-    area = parts.bucket_grid(canvas, vega)
-    expiries, by_expiry = area.column_at(-1), area.column_at(area.columns)
-    tenors, by_tenor = area.row_at(-1), area.row_at(area.rows)
+    drawn = parts.bucket_grid(canvas, vega)
+    expiries, by_expiry = drawn.column_at(-1), drawn.column_at(drawn.columns)
+    tenors, by_tenor = drawn.row_at(-1), drawn.row_at(drawn.rows)
     canvas.charts(
         _column_chart("Net vega by expiry", expiries, by_expiry),
         _column_chart("Net vega by tenor", tenors, by_tenor),
@@ -55,10 +50,10 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
     if ladder.correlation is not None:
         rows = [row[:-1] for row in rows[: -1 - len(ladder.by_correlation)]]
     rows[0][0] = "Tenor"
-    area = parts.heat_grid(canvas, rows, totals=1)
-    tenors, by_tenor = area.column_at(-1), area.column_at(area.columns)
+    drawn = parts.heat_grid(canvas, rows, totals=1)
+    tenors, by_tenor = drawn.column_at(-1), drawn.column_at(drawn.columns)
     canvas.charts(
-        _column_chart("Delta by tenor", tenors, by_tenor), row=area.row, column=len(rows[0])
+        _column_chart("Delta by tenor", tenors, by_tenor), row=drawn.row, column=len(rows[0])
     )
     if ladder.correlation is not None:
         canvas.skip()

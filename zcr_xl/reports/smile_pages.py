@@ -7,11 +7,7 @@ from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Chart,
-    ChartSeries,
-    Value,
-)
+from zcr_xl.sheets.layout import Chart, ChartSeries, Value
 from zcr_xl.sheets.styles import SERIES_COLOURS
 from zcr_xl.tables import results, smile_tables
 
@@ -34,11 +30,11 @@ def draw_risk(canvas: Canvas, report: Report) -> None:
         canvas.text(f"{text} Clear them for the whole of it.", styles.WARNING_BAND)
     *rows, total = results.to_rows(smile_tables.risk(risk, totals=True))[1:]
     decimals = display.decimals_for([*risk.skew, *risk.wings])
-    area = canvas.table(
+    drawn = canvas.table(
         ("Expiry", "Skew", "Wings"), rows, [total], {"Skew": decimals, "Wings": decimals}
     )
     series = tuple(
-        ChartSeries(name, area.column_at(0), area.column_at(column), colour)
+        ChartSeries(name, drawn.column_at(0), drawn.column_at(column), colour)
         for column, name, colour in zip((1, 2), ("Skew", "Wings"), SERIES_COLOURS, strict=False)
     )
     canvas.charts(Chart("columns", "Smile risk by expiry", "", "", series))
@@ -77,11 +73,11 @@ def _draw_cell(canvas: Canvas, report: Report, cell: SmileQuotes) -> Chart:
     rows: list[list[Value]] = [[cell.name, *table.index.tolist()]]
     rows += [[name, *table[f"{name.lower()}_bp"].tolist()] for name in ("Market", "Model")]
     canvas.skip()
-    area = canvas.grid(rows, decimals=1)
-    offsets, (first, second) = area.row_at(-1), SERIES_COLOURS[:2]
+    drawn = canvas.grid(rows, decimals=1)
+    offsets, (first, second) = drawn.row_at(-1), SERIES_COLOURS[:2]
     series = (
-        ChartSeries("Market", offsets, area.row_at(0), first, points_only=True),
-        ChartSeries("Model", offsets, area.row_at(1), second),
+        ChartSeries("Market", offsets, drawn.row_at(0), first, points_only=True),
+        ChartSeries("Model", offsets, drawn.row_at(1), second),
     )
     return Chart("lines", cell.name, "Strike less forward, bp", "Normal vol, bp", series)
 

@@ -1,10 +1,6 @@
 """The first and last pages of the vega report: its summary, and all its warnings and notes."""
 
-from zcr_xl.reports import (
-    messages,
-    parts,
-    trade_pages,
-)
+from zcr_xl.reports import messages, parts, trade_pages
 from zcr_xl.reports.analysis import Report
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.risk.trade_results import TradeResult

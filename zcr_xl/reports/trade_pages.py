@@ -8,20 +8,16 @@ from zcr_xl.reports.risk_pages import vega_caption
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.sheets import display, styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    Link,
-    SheetLayout,
-    Value,
-)
+from zcr_xl.sheets.layout import Link, SheetLayout, Value
 from zcr_xl.tables import results
 
 PAGES_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
 MOST_GRIDS = 5_000
+_VALUES = ("PV", "Std error", "Swap PV", "Option PV", "Adjustment")
 _RISK = ("Net vega", "Gross vega", "Delta")
 # Few enough to print at a size that can be read. The sheet Details has the rest.
-_COLUMNS = ("Trade", "PV", "Std error", "Swap PV", "Option PV", "Adjustment", *_RISK, "Notes")
+_COLUMNS = ("Trade", *_VALUES, *_RISK, "Notes")
 _NO_VEGA = 1e-12  # of the notional
-
 
 # The sheet and the row at which each trade's own page starts.
 PageStarts = Mapping[TradeResult | Failure, tuple[str, int]]
@@ -78,15 +74,10 @@ def trade_table(
 
 def decimals(report: Report) -> dict[str, int]:
     """The same decimal places for each column of PVs, and for each column of risk."""
-    risks = [gross_vega(trade) for trade in report.result.priced]
-    values = [float(x) for trade in report.result.priced for x in (trade.pv, trade.swap_pv)]
-    return {
-        **dict.fromkeys(
-            ("PV", "Swap PV", "Option PV", "Adjustment", "Std error"),
-            display.money_decimals(values),
-        ),
-        **dict.fromkeys(_RISK, display.money_decimals(risks)),
-    }
+    priced = report.result.priced
+    for_pv = display.money_decimals(float(pv) for each in priced for pv in (each.pv, each.swap_pv))
+    for_risk = display.money_decimals(map(gross_vega, priced))
+    return dict.fromkeys(_VALUES, for_pv) | dict.fromkeys(_RISK, for_risk)
 
 
 def draw_prices(
@@ -126,10 +117,8 @@ def _with_vega(report: Report) -> list[TradeResult]:
 
 def trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
     """In a very long book, only the trades with most gross vega get pages of their own."""
-    largest = sorted(range(len(trades)), key=lambda position: -gross_vega(trades[position]))[
-        :MOST_GRIDS
-    ]
-    return [trades[position] for position in sorted(largest)]
+    by_size = sorted(range(len(trades)), key=lambda position: -gross_vega(trades[position]))
+    return [trades[position] for position in sorted(by_size[:MOST_GRIDS])]
 
 
 def grids_left_out(report: Report) -> str | None:

@@ -19,9 +19,7 @@ from zcr_xl.reports import (
 )
 from zcr_xl.reports.analysis import Report
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    SheetLayout,
-)
+from zcr_xl.sheets.layout import SheetLayout
 
 Draw = Callable[[Canvas, Report], None]
 

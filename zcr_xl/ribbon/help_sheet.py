@@ -5,9 +5,7 @@ import sysconfig
 import zcr_xl
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.canvas import Canvas
-from zcr_xl.sheets.layout import (
-    SheetLayout,
-)
+from zcr_xl.sheets.layout import SheetLayout
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 _TOPICS = {

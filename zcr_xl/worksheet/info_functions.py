@@ -29,9 +29,7 @@ from zcr_xl.worksheet.handle_inputs import (
     find_model,
     read_handle,
 )
-from zcr_xl.worksheet.inherited_options import (
-    read_function_options,
-)
+from zcr_xl.worksheet.inherited_options import read_function_options
 
 _Pairs = list[tuple[str, object]]
 

@@ -17,10 +17,7 @@ from zcr_xl.tables.reader.words import one_of
 from zcr_xl.worksheet.cell_rows import CellRows, rows_of
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import find_curves, find_model
-from zcr_xl.worksheet.inherited_options import (
-    options_for_model,
-    read_function_options,
-)
+from zcr_xl.worksheet.inherited_options import options_for_model, read_function_options
 
 _FITS = {
     "errors": results.fit,

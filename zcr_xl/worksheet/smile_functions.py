@@ -10,10 +10,7 @@ from zcr_xl.tables.reader.words import read_flag
 from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows
 from zcr_xl.worksheet.declaration import worksheet_function
 from zcr_xl.worksheet.handle_inputs import find_model
-from zcr_xl.worksheet.inherited_options import (
-    options_for_model,
-    read_function_options,
-)
+from zcr_xl.worksheet.inherited_options import options_for_model, read_function_options
 from zcr_xl.worksheet.pricing_request import PricingRequest
 
 
