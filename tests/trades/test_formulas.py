@@ -18,9 +18,9 @@ def formulas(names, *, products=True):
     """Texts that Python can evaluate too, which gives an independent reading."""
 
     def grow(inner):
-        portfolios = ["({} + {})", "{} - {}", "max({}, {})", "min({}, {})", "-({}) + 0.3 * ({})"]
-        portfolios += ["{} * {}", "{} / max({}, 0.01)"] if products else ["({}) / 0.4 + {}"]
-        return st.builds(str.format, st.sampled_from(portfolios), inner, inner)
+        templates = ["({} + {})", "{} - {}", "max({}, {})", "min({}, {})", "-({}) + 0.3 * ({})"]
+        templates += ["{} * {}", "{} / max({}, 0.01)"] if products else ["({}) / 0.4 + {}"]
+        return st.builds(str.format, st.sampled_from(templates), inner, inner)
 
     return st.recursive(st.sampled_from(names) | NUMBERS, grow, max_leaves=8)
 
