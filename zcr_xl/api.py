@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from zcr_xl.errors import ZcrError, suggest
-from zcr_xl.model.views import NO_SMILE
+from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.reports import analysis, comparison, messages, stamp
 from zcr_xl.reports.analysis import Report

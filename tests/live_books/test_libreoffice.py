@@ -12,7 +12,7 @@ from zcr_xl.live_books.blank import blank_book
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.views import implied_vol
+from zcr_xl.model.implied import implied_vol
 from zcr_xl.reports.analysis import calibrate_book
 from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.trade import assess

@@ -10,9 +10,9 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model import dynamics, hjm_closed_form
 from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.implied import implied_vol, swap_rate_correlations
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh, Roughness
-from zcr_xl.model.views import implied_vol, swap_rate_correlations
 from zcr_xl.risk.batch import assess_book
 from zcr_xl.settings import Settings
 from zcr_xl.tables.book import read_book
@@ -55,8 +55,10 @@ def test_the_gradient_of_a_weighted_sum_is_that_sum_of_the_gradients(choice):
 def test_no_move_that_keeps_the_fit_makes_the_surface_smoother(choice):
     trial = paper_model(**choice).solution.trial
     gradients = trial.jacobian.reshape(90, -1).T
-    along = gradients @ np.linalg.lstsq(gradients, trial.adjoint.ravel())[0]
-    assert np.linalg.norm(trial.adjoint.ravel() - along) < 1e-6 * np.linalg.norm(trial.adjoint)
+    along = gradients @ np.linalg.lstsq(gradients, trial.roughness_gradient.ravel())[0]
+    assert np.linalg.norm(trial.roughness_gradient.ravel() - along) < 1e-6 * np.linalg.norm(
+        trial.roughness_gradient
+    )
 
 
 def test_roughness_is_the_integral_of_the_squared_slope():
@@ -117,7 +119,7 @@ def test_a_slipped_decimal_point_is_refused_unless_the_check_is_off():
     level=st.sampled_from([0.001, 0.008, 0.02]),
     choice=st.sampled_from(MODELS),
 )
-def test_a_noisy_matrix_gives_a_healthy_surface_and_an_honest_fit(seed, noise, level, choice):
+def test_a_noisy_matrix_gives_a_positive_surface_and_an_honest_fit(seed, noise, level, choice):
     random = np.random.default_rng(seed)
     vols = level * np.exp(random.normal(0, noise, (5, 4)))
     vols[random.random(vols.shape) < 0.1] = np.nan

@@ -9,7 +9,7 @@ from zcr_xl.settings import Settings
 
 
 def roughness(model):
-    return np.vdot(model.surface.sigma, model.solution.trial.adjoint)
+    return np.vdot(model.surface.sigma, model.solution.trial.roughness_gradient)
 
 
 def test_a_looser_fit_uses_all_its_tolerance_and_is_smoother():
@@ -28,7 +28,7 @@ def test_anchoring_returns_a_european_to_its_quote():
     assert loose.adjustment != pytest.approx(0, abs=1e-3)
 
 
-def test_a_tolerance_that_no_healthy_surface_meets_is_said_to_be_missed():
+def test_a_tolerance_that_no_positive_surface_meets_is_said_to_be_missed():
     vols = np.full((4, 4), 0.008)
     vols[0, 1] = 0.012
     model = calibrate(flat_curves(), matrix(vols), Settings(fit_tolerance=0.01))

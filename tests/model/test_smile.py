@@ -13,7 +13,7 @@ from tests.support.smiles import CUBE, CURVES, OFFSETS, VOLS, fitted_model, held
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import Label
-from zcr_xl.model import bachelier, views
+from zcr_xl.model import bachelier, implied
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.stochastic_vol import NUDGE
@@ -22,7 +22,7 @@ from zcr_xl.settings import Settings
 
 
 def market_vols(model, expiry, tenor, offsets):
-    return views.smile(model, T(expiry), T(tenor), offsets).market
+    return implied.smile(model, T(expiry), T(tenor), offsets).market
 
 
 def test_the_implied_deviation_inverts_quantlibs_price_far_from_the_money():
@@ -61,7 +61,7 @@ def test_a_move_of_the_smile_is_what_its_name_says():
 
 def test_a_lognormal_smile_has_blacks_price_at_each_strike():
     model = paper_model(smile="lognormal")
-    view = views.smile(model, T("5Y"), T("10Y"), [-0.01, 0.0, 0.02])
+    view = implied.smile(model, T("5Y"), T("10Y"), [-0.01, 0.0, 0.02])
     time = AtmOptions.of_cells(
         model.curves.convention, model.curves.today, [(T("5Y"), T("10Y"))]
     ).time
@@ -176,7 +176,7 @@ def test_a_lognormal_smile_is_refused_on_negative_rates():
 def test_quoted_correlations_are_met_and_a_miss_is_named():
     quotes = quote("5Y", "2Y", "10Y", 0.93), quote("5Y", "10Y", "30Y", 0.96)
     model = calibrate(CURVES, VOLS, correlations=quotes)
-    found = views.swap_rate_correlations(model, T("5Y"), [T("2Y"), T("10Y"), T("30Y")])
+    found = implied.swap_rate_correlations(model, T("5Y"), [T("2Y"), T("10Y"), T("30Y")])
     assert [found[0, 1], found[1, 2]] == pytest.approx([0.93, 0.96], abs=5e-4)
     assert model.fit.exact and model.warnings == () and model.settings == Settings()
     torn = calibrate(CURVES, VOLS, correlations=(*quotes, quote("5Y", "2Y", "5Y", 0.8)))

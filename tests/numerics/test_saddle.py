@@ -16,18 +16,18 @@ def test_it_solves_as_a_dense_matrix_does_and_knows_when_it_is_convex(seed):
         random.normal(size=(count, blocks, size)),
     )
     rows[np.arange(blocks) >= random.integers(1, blocks + 3, (count, 1))] = 0.0  # after expiry
-    slack = random.choice([0.01, 0.1, -50.0], count)
+    corner = random.choice([0.01, 0.1, -50.0], count)
     w, j = block_diag(*diagonal), rows.reshape(count, -1)
     w[:-size, size:] += block_diag(*upper)
     w[size:, :-size] += block_diag(*upper).T
     a, b = random.normal(size=(blocks, size)), random.normal(size=count)
 
-    system = Saddle(Bands(diagonal, upper), rows, slack)
+    system = Saddle(Bands(diagonal, upper), rows, corner)
     y, m = system.solve(a, b)
 
-    matrix = np.block([[w, j.T], [j, -np.diag(slack)]])
+    matrix = np.block([[w, j.T], [j, -np.diag(corner)]])
     dense = np.linalg.solve(matrix, np.append(a, b))
     responses = np.linalg.inv(matrix)[:-count, -count:].reshape(blocks, size, count)
     assert system.responses(np.eye(count)) == pytest.approx(responses, abs=1e-8)
     assert np.append(y, m) == pytest.approx(dense, abs=1e-8)
-    assert system.is_convex == (np.linalg.eigvalsh(w + j.T / slack @ j).min() > 0)
+    assert system.is_convex == (np.linalg.eigvalsh(w + j.T / corner @ j).min() > 0)

@@ -24,7 +24,7 @@ from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import coupons, model_of, product
 from tests.support.quantlib_market import A365, ROLL, QuantLibMarket, illustrative_quotes
 from zcr_xl.model.calibration import calibrate
-from zcr_xl.model.views import implied_vol
+from zcr_xl.model.implied import implied_vol
 from zcr_xl.reports.analysis import calibrate_book
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge import hedge

@@ -13,7 +13,7 @@ from zcr_xl.market.flows import Swaps, deposit, standard_swap
 from zcr_xl.market.quotes import COMPOUNDINGS, RateQuote
 from zcr_xl.market.tenor import Tenor
 
-Published = Callable[[str, date], float | None]  # an index's fixing on a day
+FixingLookup = Callable[[str, date], float | None]  # an index's fixing on a day
 
 _OVERNIGHT, _QUARTER = Tenor(1, "D"), Tenor(3, "M")
 _WEDNESDAY = 2
@@ -32,7 +32,9 @@ class Contract(NamedTuple):
         return standard_swap(convention, today, self.start, self.end)
 
 
-class Dated(NamedTuple):
+class QuotedContract(NamedTuple):
+    """A quote, and the contract that it prices."""
+
     quote: RateQuote
     contract: Contract
     rate: float  # at which the contract is worth nothing
@@ -51,16 +53,16 @@ def node_date(today: date, convention: Convention, node: date | Tenor) -> date:
     return node if isinstance(node, date) else convention.expiry(today, node)
 
 
-def dated(
-    today: date, convention: Convention, quote: RateQuote, published: Published
-) -> Dated | None:
+def quoted_contract(
+    today: date, convention: Convention, quote: RateQuote, published: FixingLookup
+) -> QuotedContract | None:
     """The quote on its dates under its own curve's convention, or None if it has lapsed."""
     if quote.is_node:
         return _node(today, convention, quote)
     length = quote.end or quote.label.tenor
     with about(f"Rates {quote.name}"):
         contract = _contract(today, convention, quote.kind, quote.start, length, quote.day_count)
-    found = Dated(quote, contract, quote.rate - quote.convexity)
+    found = QuotedContract(quote, contract, quote.rate - quote.convexity)
     if contract.start >= today:
         return found
     if quote.kind == "future" and convention.term_index is None:
@@ -69,7 +71,7 @@ def dated(
     return None
 
 
-def _node(today: date, convention: Convention, quote: RateQuote) -> Dated | None:
+def _node(today: date, convention: Convention, quote: RateQuote) -> QuotedContract | None:
     end = node_date(today, convention, quote.end or quote.label.tenor)
     if end <= today:
         return None
@@ -82,7 +84,7 @@ def _node(today: date, convention: Convention, quote: RateQuote) -> Dated | None
             raise ZcrError(f"Rates {quote.name}: {quote.rate:.2%} gives no discount factor.")
         growth = math.log1p(quote.rate * period) * years / period if years else 0.0
     simple = math.expm1(growth) / accrual("ACT/365F", today, end)
-    return Dated(quote, Contract(today, end, "ACT/365F"), simple, -growth)
+    return QuotedContract(quote, Contract(today, end, "ACT/365F"), simple, -growth)
 
 
 @lru_cache(maxsize=4096)
@@ -123,8 +125,8 @@ def _is_deposit(convention: Convention, length: date | Tenor) -> bool:
 
 
 def _rest_of_future(
-    today: date, convention: Convention, future: Dated, published: Published
-) -> Dated | None:
+    today: date, convention: Convention, future: QuotedContract, published: FixingLookup
+) -> QuotedContract | None:
     """An overnight future inside its quarter, less the days that have already fixed."""
     day, end, day_count = future.contract
     assert isinstance(end, date) and day_count
@@ -138,4 +140,4 @@ def _rest_of_future(
         left /= 1 + (rate or 0.0) * accrual(day_count, day, following)
         day = following
     rest = Contract(day, end, day_count)
-    return Dated(future.quote, rest, (left - 1) / accrual(day_count, day, end))
+    return QuotedContract(future.quote, rest, (left - 1) / accrual(day_count, day, end))

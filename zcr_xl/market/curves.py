@@ -7,8 +7,8 @@ from functools import cache, cached_property, partial
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.market.bootstrap import solve, strange_forwards
-from zcr_xl.market.contracts import Dated, Published, dated
+from zcr_xl.market.bootstrap import bootstrap, strange_forwards
+from zcr_xl.market.contracts import FixingLookup, QuotedContract, quoted_contract
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.dates import day_at, times_of
 from zcr_xl.market.flows import Curve
@@ -137,7 +137,7 @@ def build_curves(
 def _solve_all(
     today: date, convention: Convention, quotes: tuple[RateQuote, ...], fixings: tuple[Fixing, ...]
 ) -> Curves:
-    """The ois curve first, then the swap curve: the first that is quoted discounts all."""
+    """Solves the ois curve first, and then the others. The first to be solved discounts all."""
     names = dict.fromkeys(quote.curve for quote in quotes)
     if not names.keys() & {"swap", "ois"}:
         other = convention.for_curve(quotes[0].curve)
@@ -151,10 +151,12 @@ def _solve_all(
     curves: dict[str, Curve] = {}
     for name in sorted(names, key=lambda name: name != "ois"):
         own = convention.for_curve(name)
-        live = _live(today, own, [q for q in quotes if q.curve == name], published, warnings)
-        solved = solve(today, own, live, next(iter(curves.values()), None))
-        curves[name], used = solved.curve, [each.quote for each in live]
-        warnings += strange_forwards(solved, used) + _doubts(own, used)
+        live = _live_contracts(
+            today, own, [q for q in quotes if q.curve == name], published, warnings
+        )
+        built = bootstrap(today, own, live, next(iter(curves.values()), None))
+        curves[name], used = built.curve, [each.quote for each in live]
+        warnings += strange_forwards(built, used) + _forward_rate_warnings(own, used)
     if "swap" not in curves and convention.term_index:
         warnings.append(f"Rates has no swap column, so {convention.index} is projected at OIS.")
     discounting = next(iter(curves.values()))
@@ -165,15 +167,15 @@ def _solve_all(
     )
 
 
-def _live(
+def _live_contracts(
     today: date,
     convention: Convention,
     quotes: list[RateQuote],
-    published: Published,
+    published: FixingLookup,
     warnings: list[str],
-) -> tuple[Dated, ...]:
+) -> tuple[QuotedContract, ...]:
     """A dated quote lapses as the valuation date passes it, as it does in a P&L explain."""
-    found = [dated(today, convention, quote, published) for quote in quotes]
+    found = [quoted_contract(today, convention, quote, published) for quote in quotes]
     lapsed = [quote.name for quote, each in zip(quotes, found, strict=True) if each is None]
     if len(lapsed) == len(quotes):
         raise ZcrError(
@@ -186,20 +188,20 @@ def _live(
     return tuple(each for each in found if each)
 
 
-def _doubts(convention: Convention, quotes: list[RateQuote]) -> list[str]:
+def _forward_rate_warnings(convention: Convention, quotes: list[RateQuote]) -> list[str]:
     """Forward rates that are used as they are given, but may not be what the curve needs."""
-    doubts = []
+    warnings = []
     futures = [quote for quote in quotes if quote.kind == "future"]
     if bare := [q for q in futures if not q.convexity and q.label.tenor.years > _LONG_FUTURE]:
-        doubts.append(
+        warnings.append(
             f"Rates {bare[0].name}: a future this long has no convexity, so its forward rate is "
             "too high. Give a convexity column."
         )
     for quote in quotes if convention.term_index else ():
         if (length := quote.index_tenor) not in (None, convention.float_frequency):
-            doubts.append(
+            warnings.append(
                 f"Rates {quote.name}: a {length} rate is on the curve of {convention.index}, as "
                 "if there were no basis. Give that tenor a curve of its own."
             )
             break
-    return doubts
+    return warnings

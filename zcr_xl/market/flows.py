@@ -1,7 +1,7 @@
-"""Swaps as linear forms in zero-coupon bonds.
+"""Swaps as portfolios of zero-coupon bonds.
 
 The basis between projection and discounting is deterministic and multiplicative, so a floating
-coupon is beta D(start) - D(end), and any rate is the ratio of two such forms.
+coupon is beta D(start) - D(end), and any rate is the ratio of two such portfolios.
 """
 
 from collections.abc import Sequence
@@ -42,9 +42,9 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """Terms of linear forms: each is a bond due at a time, and its value today."""
+    """The holdings of several portfolios. Each is a bond due at a time, with its value today."""
 
-    owner: Ints  # the form that the term belongs to
+    owner: Ints  # the portfolio that the bond belongs to
     due: Floats
     value: Floats
 
@@ -57,12 +57,15 @@ class Flows:
         )
 
     def scaled(self, by_owner: Floats) -> "Flows":
+        """Each portfolio multiplied by its own number."""
         return Flows(self.owner, self.due, self.value * by_owner[self.owner])
 
     def given_to(self, new_owner: Ints) -> "Flows":
+        """The same bonds, with portfolio n merged into portfolio `new_owner[n]`."""
         return Flows(new_owner[self.owner], self.due, self.value)
 
     def totals(self, count: int) -> Floats:
+        """The value today of each of `count` portfolios."""
         return total_by(self.owner, self.value, count)
 
 

@@ -61,7 +61,7 @@ def _table() -> tuple[Floats, Floats]:
 
 
 def implied_deviation(offsets: Floats, time_values: Floats) -> Floats:
-    """A guess from a table, and two Newton steps on the log of the price."""
+    """Inverts `time_value`, by a guess from a table and two Newton steps on the log price."""
     size, prices = np.abs(offsets), np.maximum(time_values, _LEAST_PRICE)
     distance = np.interp(np.log1p(size / prices), *_table())
     far_guess = size / np.maximum(distance, 1.0)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import CorrelationQuote, Cube
 from zcr_xl.market.curves import Curves
@@ -43,37 +42,46 @@ def calibrate(
     smile: Cube | None = None,
     correlations: tuple[CorrelationQuote, ...] = (),
 ) -> Model:
-    """The smoothest surface that reprices the quotes as closely as asked, or the best healthy one.
+    """The smoothest surface that reprices the quotes as closely as asked.
 
+    If every such surface has a sigma near zero, this gives the closest fit that has not.
     `like` is the model of a nearby market. If its fit was not exact, this one is made as loosely,
     so that the two differ by the market's move alone.
     """
-    cube, fitted = _cube_in_force(settings, vols, smile), settings
+    cube, fitted_settings = _cube_in_force(settings, vols, smile), settings
     gaussian = partial(_gaussian, curves, vols, caps, like=like)
     if correlations:
-        refuse_unfittable(settings)
-        if len(correlations) > limits.CORRELATION_QUOTES:
-            raise ZcrError(
-                f"Correlations: {len(correlations)} are given. Keep at most "
-                f"{limits.CORRELATION_QUOTES}."
-            )
-        model, fitted = fit_factors(gaussian, settings, correlations)
+        refuse_unfittable(settings, correlations)
+        model, fitted_settings = fit_factors(gaussian, settings, correlations)
     else:
         model = gaussian(settings)
-    warnings = [*model.warnings]
+    warnings = model.warnings
     if cube:
-        remedy = "Give a Smile table in normal vols, or set smile=none."
-        model.problem.instruments.check_positive(cube.vol_type, remedy)
-        model = with_smile(replace(model, cube=cube))
-        model = replace(model, fit=_fit(model.solution, vols, caps, settings, model.price_ratios))
-    if model.fit.warning and settings.flat_sigma is None:
+        model = _with_cube(model, cube)
+    correlation_fit = measure(model, correlations, fitted_settings) if correlations else None
+    model = replace(model, settings=settings, correlation_fit=correlation_fit)
+    return replace(model, warnings=(*warnings, *_fit_warnings(model)))
+
+
+def _with_cube(model: Model, cube: Cube) -> Model:
+    """Adds the stochastic volatility to a Gaussian model, and measures the fit again."""
+    remedy = "Give a Smile table in normal vols, or set smile=none."
+    model.problem.instruments.check_positive(cube.vol_type, remedy)
+    model = with_smile(replace(model, cube=cube))
+    fit = _fit(model.solution, model.vols, model.caps, model.settings, model.price_ratios)
+    return replace(model, fit=fit)
+
+
+def _fit_warnings(model: Model) -> list[str]:
+    """What the model misses of the matrix, the smile and the correlations."""
+    warnings = []
+    if model.fit.warning and model.settings.flat_sigma is None:
         warnings.append(model.fit.warning)
     if model.smile_fit:
         warnings += [*model.smile_fit.cube.warnings, *model.smile_fit.warnings]
-    met = measure(model, correlations, fitted) if correlations else None
-    if met and met.warning:
-        warnings.append(met.warning)
-    return replace(model, settings=settings, warnings=tuple(warnings), correlation_fit=met)
+    if model.correlation_fit and model.correlation_fit.warning:
+        warnings.append(model.correlation_fit.warning)
+    return warnings
 
 
 def recalibrate(model: Model, **changes: Any) -> Model:
@@ -90,6 +98,7 @@ def recalibrate(model: Model, **changes: Any) -> Model:
 
 
 def _cube_in_force(settings: Settings, vols: VolMatrix, table: Cube | None) -> Cube | None:
+    """The smile that the settings ask for, if any."""
     if settings.smile == "none":
         return None
     cube = table
@@ -114,7 +123,7 @@ def _gaussian(
     settings: Settings,
     like: Model | None,
 ) -> Model:
-    """With no smile, and with no warning yet about the fit."""
+    """The model with no smile. Its warnings are about the inputs, and not yet about the fit."""
     instruments = Instruments.of(curves, vols, caps)
     expiries, tenors = mesh_points(curves, vols, caps, instruments)
     factors = Factors.of(settings, expiries[-1], tenors[-1])
@@ -140,10 +149,11 @@ def _gaussian(
 
 
 def _solve(problem: Problem, like: Model | None, tolerance_bp: float) -> Solution:
+    """Tries a fit within the tolerance, then one as close as `like` has, then the closest."""
     found = None
     if tolerance_bp:
         found = solve_within(problem, tolerance_bp)
-    if found is None and like is not None and not like.solution.is_tight:
+    if found is None and like is not None and not like.solution.is_exact:
         same_shape = like.dynamics.mesh.shape == problem.dynamics.mesh.shape
         if same_shape and like.problem.instruments.names == problem.instruments.names:
             found = solver.solve_like(problem, like.solution)
@@ -151,8 +161,9 @@ def _solve(problem: Problem, like: Model | None, tolerance_bp: float) -> Solutio
     if found is None:
         instruments, worst = problem.instruments, int(np.argmax(problem.normal_vols))
         raise ZcrError(
-            f"No healthy surface comes near these vols. The highest is {instruments.names[worst]}, "
-            f"at {instruments.vol_type.show(instruments.vols[worst])}. Check vol_type and vol_unit."
+            f"No positive surface comes near these vols. The highest is "
+            f"{instruments.names[worst]}, at "
+            f"{instruments.vol_type.show(instruments.vols[worst])}. Check vol_type and vol_unit."
         )
     return found
 
@@ -164,6 +175,7 @@ def _fit(
     settings: Settings,
     ratios: Floats | None = None,
 ) -> Fit:
+    """The errors by quote. Under a smile, `ratios` are the prices over the Gaussian ones."""
     trial, instruments = solution.trial, solution.trial.problem.instruments
     if ratios is not None:
         trial = trial.problem.with_ratios(ratios).at(trial.sigma)

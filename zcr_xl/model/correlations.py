@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from zcr_xl import limits
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.cube import CorrelationQuote
 from zcr_xl.market.swaps import check_horizon, forwards_and_annuities
@@ -68,11 +69,12 @@ def _at_quotes(model: Model, quotes: Sequence[CorrelationQuote]) -> Callable[[Fa
 
 
 def measure(model: Model, quotes: tuple[CorrelationQuote, ...], fitted: Settings) -> CorrelationFit:
+    """The model's correlations beside the quotes, with the settings that were fitted to them."""
     found = _at_quotes(model, quotes)(model.dynamics.factors)
     return CorrelationFit(quotes, found, fitted.correlation, fitted.correlation_decay)
 
 
-def refuse_unfittable(settings: Settings) -> None:
+def refuse_unfittable(settings: Settings, quotes: Sequence[CorrelationQuote]) -> None:
     if settings.factor_count == 1:
         raise ZcrError(
             "Correlations: one factor moves all rates together, so it cannot fit them. Use "
@@ -83,18 +85,25 @@ def refuse_unfittable(settings: Settings) -> None:
             "Correlations: loading=paper has nothing to fit to them. Use loading=correlation, or "
             "leave the table out."
         )
+    if len(quotes) > limits.CORRELATION_QUOTES:
+        raise ZcrError(
+            f"Correlations: {len(quotes)} are given. Keep at most {limits.CORRELATION_QUOTES}."
+        )
 
 
 def as_point(settings: Settings) -> Floats:
+    """The two fitted values: the correlation, and the log of the decay."""
     return np.array([settings.correlation, np.log(settings.correlation_decay)])
 
 
 def at_point(settings: Settings, point: Floats) -> Settings:
+    """The inverse of `as_point`."""
     decay = float(np.clip(np.exp(point[1]), *DECAYS))
     return replace(settings, correlation=float(point[0]), correlation_decay=decay)
 
 
 def bounds(settings: Settings) -> tuple[Floats, Floats]:
+    """The lowest and the highest point allowed."""
     third = np.sin(np.radians(settings.phi)) ** 2 if settings.factor_count == 3 else 0.0
     return np.array([third, np.log(DECAYS[0])]), np.array([_HIGHEST, np.log(DECAYS[1])])
 
@@ -106,13 +115,13 @@ def fit_factors(
 ) -> tuple[Model, Settings]:
     """The model at the best `correlation` and `correlation_decay`, and the settings with those.
 
-    They are fitted with sigma held, and sigma is then calibrated again, until both settle.
+    They are fitted with sigma fixed, and sigma is then calibrated again, until both settle.
     """
     from scipy.optimize import least_squares  # slow to import, and seldom needed
 
     market, stated = np.array([quote.correlation for quote in quotes]), as_point(settings)
-    limits = bounds(settings)
-    point = stated.clip(*limits)
+    allowed = bounds(settings)
+    point = stated.clip(*allowed)
     for _ in range(_ROUNDS):
         model = calibrated(fitted := at_point(settings, point))
         at_quotes, factors = _at_quotes(model, quotes), model.dynamics.factors
@@ -125,7 +134,7 @@ def fit_factors(
             found = at_quotes(Factors.of(at_point(settings, trial), horizon, 0.0))
             return np.append(found - market, PRIORS * (trial - stated))
 
-        result = least_squares(errors, point, bounds=limits, x_scale=[0.1, 1.0], gtol=1e-14)
+        result = least_squares(errors, point, bounds=allowed, x_scale=[0.1, 1.0], gtol=1e-14)
         if np.abs(result.fun - errors(point))[: len(quotes)].max() < _SETTLED:
             break
         point = result.x

@@ -9,7 +9,7 @@ from zcr_xl.model.lattice_closed_form import LatticeClosedForm
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.cache import SizedCache
 
-# A formula depends on dates alone, so it outlives a change of quotes.
+# A closed form depends on dates alone, so it outlives a change of quotes.
 _CLOSED_FORMS = SizedCache[ClosedForm](48_000_000, lambda closed_form: closed_form.nbytes + 20_000)
 
 

@@ -1,7 +1,8 @@
-"""Options on linear forms in bonds, in closed form: swaptions and caplets.
+"""Options on portfolios of zero-coupon bonds, in closed form: swaptions and caplets.
 
 Under the expiry's forward measure each bond is lognormal. Let b_i be its loading on the one normal
-variable that drives the form, and w_i its value today. The form is positive above the root z of
+variable that drives the portfolio, and w_i its value today. The portfolio is worth something
+when that variable is above the root z of
 
     sum_i w_i exp(-b_i z - b_i^2 / 2) = 0,
 
@@ -45,7 +46,10 @@ class Options:
 
 
 class Bonds:
-    """The distinct bonds of each option, with the bond due at its expiry always among them."""
+    """The distinct bonds of each option, with the bond due at its expiry always among them.
+
+    They are in order of option, and then of due date. Each option has `counts` bonds from `first`.
+    """
 
     def __init__(self, options: Options) -> None:
         self.count, self.expiry = options.count, options.expiry
@@ -54,11 +58,13 @@ class Bonds:
         dues, code = np.unique(due, return_inverse=True)
         keys, place = np.unique(owner * len(dues) + code, return_inverse=True)
         self.owner, self.due = keys // len(dues), dues[keys % len(dues)]
+        # The bond of each flow, and each option's bond that is due at its expiry.
         self.of_flow, self.at_expiry = place[: -self.count], place[-self.count :]
         self.first = np.searchsorted(self.owner, np.arange(self.count))
         self.counts = np.diff(self.first, append=len(self.due))
 
     def weights(self, flows: Flows) -> Floats:
+        """w: the value today of each bond's flows."""
         return total_by(self.of_flow, flows.value, len(self.due))
 
     def total(self, values: Floats) -> Floats:
@@ -66,15 +72,19 @@ class Bonds:
         return np.add.reduceat(values, self.first)
 
     def root(self, w: Floats, b: Floats) -> Floats:
-        """z, by bracketed Newton steps on log(receipts / payments), which is nearly linear."""
+        """z for each option, by bracketed Newton steps on log(receipts / payments).
+
+        That logarithm is nearly linear in z, so few steps are needed.
+        """
         scaled = w * np.exp(-b * b / 2)
         parts = np.stack([np.maximum(scaled, 0.0), np.maximum(-scaled, 0.0)])
         parts = np.concatenate([parts, parts * b])
         z, low, high = np.zeros(self.count), np.full(self.count, -_FAR), np.full(self.count, _FAR)
         for _ in range(_ROUNDS):
             sums = np.add.reduceat(parts * np.exp(-b * z[self.owner]), self.first, axis=1)
-            gain, loss = sums[:2] + _TINY
-            level, slope = np.log(gain) - np.log(loss), sums[3] / loss - sums[2] / gain
+            receipts, payments = sums[:2] + _TINY
+            level = np.log(receipts) - np.log(payments)
+            slope = sums[3] / payments - sums[2] / receipts
             low, high = np.where(level <= 0, z, low), np.where(level >= 0, z, high)
             newton = (z - level / np.maximum(slope, 1e-30)).clip(-_FAR, _FAR)
             moved = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
@@ -89,17 +99,18 @@ class Prices(ABC):
     """The options' prices on one surface, and their derivatives."""
 
     def __init__(self, bonds: Bonds, w: Floats, b: Floats) -> None:
-        self._bonds, self._w = bonds, w
+        self._bonds, self._bond_values = bonds, w
         self._scales = np.ones(bonds.count)
         self._solve(b)
 
     def _solve(self, b: Floats) -> None:
-        bonds, w, self._b = self._bonds, self._w, b
+        bonds, w, self._b = self._bonds, self._bond_values, b
         self.root = bonds.root(w, b)
-        self._reach = self.root[bonds.owner] + b
-        self._chance = ndtr(-self._reach)
-        self._slope = -w * density(self._reach)  # in b; z drops out
-        self.values = bonds.total(w * self._chance)
+        self._shifted_root = self.root[bonds.owner] + b
+        self._exercise_chance = ndtr(-self._shifted_root)
+        # This is the price's derivative in each b. The price is stationary in z.
+        self._in_b = -w * density(self._shifted_root)
+        self.values = bonds.total(w * self._exercise_chance)
 
     def scaled(self, scales: Floats) -> "Prices":
         """Each option on its own multiple of the surface. The result has no `curvature`."""
@@ -110,7 +121,7 @@ class Prices(ABC):
 
     def scale_slopes(self) -> Floats:
         """The change in each price for a relative change in all of sigma."""
-        return self._bonds.total(self._slope * self._b)
+        return self._bonds.total(self._in_b * self._b)
 
     @abstractmethod
     def jacobian(self) -> Floats:
@@ -122,9 +133,9 @@ class Prices(ABC):
 
     @abstractmethod
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
-        """The weighted sum of the Hessians in sigma, closely: bands + sum_m r_m j_m j_m'.
+        """The weighted sum of the Hessians in sigma, nearly, as bands + sum_m r_m j_m j_m'.
 
-        Returns the bands, and r for each gradient j.
+        Here j_m is the gradient of option m. Returns the bands, and r for each option.
         """
 
     @abstractmethod
@@ -133,15 +144,15 @@ class Prices(ABC):
 
     def flow_gradient(self) -> Floats:
         """The derivative of each flow's option in that flow's value."""
-        return self._chance[self._bonds.of_flow]
+        return self._exercise_chance[self._bonds.of_flow]
 
-    def _scaling(self) -> tuple[Floats, Floats, Floats]:
-        """As sigma is scaled: the price's first and second derivative, and 1 / first^2."""
-        bonds, adjoint = self._bonds, self._slope * self._b
+    def _scale_derivatives(self) -> tuple[Floats, Floats, Floats]:
+        """Each price's first and second derivative as sigma is scaled, and 1 / first^2."""
+        bonds, by_bond = self._bonds, self._in_b * self._b
         first = self.scale_slopes()
         inverse = 1 / np.where(np.abs(first) > 1e-100, first, np.inf)
-        drift = -bonds.total(adjoint * self._reach) * inverse
-        second = -bonds.total(adjoint * self._reach * (drift[bonds.owner] + self._b))
+        root_slope = -bonds.total(by_bond * self._shifted_root) * inverse
+        second = -bonds.total(by_bond * self._shifted_root * (root_slope[bonds.owner] + self._b))
         return first, second, inverse**2
 
 

@@ -221,18 +221,19 @@ class _HjmPrices(Prices):
     def jacobian(self) -> Floats:
         jacobian = np.zeros((self._bonds.count, *self._mesh.shape))
         for moves, exposures in zip(self._moves, self._portfolios.exposures, strict=True):
-            by_option = moves.jacobian(moves.group.table(self._slope), exposures)
+            by_option = moves.jacobian(moves.group.table(self._in_b), exposures)
             jacobian[moves.group.options, : moves.group.times] = np.moveaxis(by_option, 2, 0)
         return jacobian
 
     def gradient(self, weights: Floats) -> Floats:
-        slopes, total = self._slope * weights[self._bonds.owner], np.zeros(self._mesh.shape)
+        slopes, total = self._in_b * weights[self._bonds.owner], np.zeros(self._mesh.shape)
         for moves in self._moves:
             total[: moves.group.times] += moves.gradient(moves.group.table(slopes))
         return total
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
-        first, second, inverse_square = self._scaling()
+        """A price is nearly a function of |g| alone, and this is the Hessian of that function."""
+        first, second, inverse_square = self._scale_derivatives()
         times, options, rows = self._portfolios.exposures_by_time
         interval, share = locate(self._mesh.times, times)
         edges = np.searchsorted(interval, np.arange(len(self._mesh.times)))

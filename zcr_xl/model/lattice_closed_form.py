@@ -51,7 +51,11 @@ def masses(mesh: Mesh, whole: Floats, end: Floats) -> Floats:
 
 
 class LatticeClosedForm(ClosedForm):
-    """Options with the same expiry share their bonds, so the work is done on distinct `rates`."""
+    """Options with the same expiry share their bonds, so each zero rate is worked out once.
+
+    A zero rate is a life with a window, which is the span of time over which its variance accrues.
+    `rate` gives each bond's zero rate. Pairs are packed into complex numbers to be made unique.
+    """
 
     axis = 1
 
@@ -80,16 +84,17 @@ class _LatticePrices(Prices):
         self._closed_form, self._sigma, bonds = closed_form, sigma, closed_form.bonds
         window, left, share = closed_form.window, closed_form.left, closed_form.share[:, None]
         weighted = sigma.T @ closed_form.masses  # (windows, lives, times)
-        pulled = (1 - share) * weighted[window, left] + share * weighted[window, left + 1]
-        variance = np.einsum("rt,rt->r", pulled, closed_form.in_life @ sigma.T)
+        half_gradient = (1 - share) * weighted[window, left] + share * weighted[window, left + 1]
+        variance = np.einsum("rt,rt->r", half_gradient, closed_form.in_life @ sigma.T)
         self._deviation = np.sqrt(variance) + 1e-150
-        self._unit = pulled / self._deviation[:, None]  # the deviation's gradient, in time
+        self._deviation_gradient = half_gradient / self._deviation[:, None]  # (rates, times)
         b = (closed_form.life * self._deviation)[closed_form.rate]
         self._sign = np.where(bonds.total(w * b) > 0, -1.0, 1.0)[bonds.owner]
         super().__init__(bonds, w, self._sign * b)
 
     def _in_deviations(self) -> Floats:
-        return np.asarray(self._slope * self._sign * self._closed_form.life[self._closed_form.rate])
+        """For each bond, the price's derivative in the deviation of its zero rate."""
+        return np.asarray(self._in_b * self._sign * self._closed_form.life[self._closed_form.rate])
 
     def jacobian(self) -> Floats:
         closed_form, bonds = self._closed_form, self._bonds
@@ -103,7 +108,9 @@ class _LatticePrices(Prices):
             ),
             shape=(bonds.count * lives, len(closed_form.life)),
         )
-        return np.asarray(spread @ self._unit).reshape(-1, lives, times).swapaxes(1, 2)
+        return (
+            np.asarray(spread @ self._deviation_gradient).reshape(-1, lives, times).swapaxes(1, 2)
+        )
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
         closed_form = self._closed_form
@@ -124,10 +131,10 @@ class _LatticePrices(Prices):
         diagonal[:-1] += blocks((1 - share) ** 2)
         diagonal[1:] += blocks(share**2)
         bands = Bands(diagonal, blocks(share * (1 - share)))
-        _, second, inverse_square = self._scaling()
-        squares = outer_products(self._unit, share, -scale, closed_form.edges)
+        _, second, inverse_square = self._scale_derivatives()
+        squares = outer_products(self._deviation_gradient, share, -scale, closed_form.edges)
         return bands.plus(squares), weights * second * inverse_square
 
     def probabilities(self) -> Floats:
-        """Under the expiry's forward measure, which for the lattice is left as it is."""
+        """The chance of exercise, which on the lattice is under the expiry's forward measure."""
         return np.asarray(ndtr(-self.root))

@@ -13,7 +13,8 @@ from zcr_xl.market.quotes import CapQuote, VolMatrix
 from zcr_xl.model.cube_vols import CubeVols
 from zcr_xl.model.dynamics import Dynamics
 from zcr_xl.model.fit import CorrelationFit, Fit
-from zcr_xl.model.problem import Newton, Problem
+from zcr_xl.model.newton import NewtonSystem
+from zcr_xl.model.problem import Problem
 from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.model.solver import Solution
 from zcr_xl.model.stochastic_vol import StochasticVol
@@ -66,7 +67,7 @@ class Model:
         return Surface(self.dynamics.mesh, self.solution.trial.sigma)
 
     @property
-    def newton(self) -> Newton:
+    def newton(self) -> NewtonSystem:
         """The calibration's own Newton system, at its solution."""
         return self.once("newton", self.solution.newton)
 
@@ -76,13 +77,14 @@ class Model:
         return self.once("sigma in quotes", self._sigma_in_quotes)
 
     def _sigma_in_quotes(self) -> Floats:
-        with_ratios_held = self.newton.sigma_in_quotes()
+        """Under a smile, a move of sigma changes the price ratios, which move sigma again."""
+        at_fixed_ratios = self.newton.sigma_in_quotes()
         if self.feedback is None:
-            return with_ratios_held
-        loop = np.tensordot(with_ratios_held, self.feedback, ((1, 2), (1, 2)))
-        flat = with_ratios_held.reshape(len(loop), -1)
+            return at_fixed_ratios
+        loop = np.tensordot(at_fixed_ratios, self.feedback, ((1, 2), (1, 2)))
+        flat = at_fixed_ratios.reshape(len(loop), -1)
         solved = np.asarray(np.linalg.solve(np.eye(len(loop)) + loop, flat), dtype=float)
-        return solved.reshape(with_ratios_held.shape)
+        return solved.reshape(at_fixed_ratios.shape)
 
     @property
     def cube_vols(self) -> CubeVols:
@@ -92,12 +94,12 @@ class Model:
 
     @property
     def nbytes(self) -> int:
-        """Roughly the memory held, once risk has been taken from it."""
+        """Roughly the memory that the model uses, once risk has been taken from it."""
         by_node = 8 * self.solution.trial.sigma.size * self.problem.instruments.options.count
         return 2 * self.problem.closed_form.nbytes + (10 if self.cube else 9) * by_node + 100_000
 
     def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        """Work that every trade shares, done when first needed."""
+        """Does work that every trade shares when it is first needed, and keeps the result."""
         with self._memo.lock:
             if key not in self._memo.values:
                 self._memo.values[key] = make()

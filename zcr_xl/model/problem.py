@@ -1,7 +1,8 @@
-"""The calibration as an optimisation: minimise roughness(sigma) + |errors|^2 / (2 slack).
+"""The calibration as an optimisation: minimise roughness(sigma) + |errors|^2 / (2 d).
 
-Errors are in normal vol, as decimals. With no slack they are constraints, and the fit is exact.
-Under a stochastic volatility each price is the Gaussian one times a ratio, which is held here.
+Errors are in normal vol, as decimals, and d is the regularisation. As d goes to zero the errors
+become constraints, and the fit is exact. Under a stochastic volatility each price is the Gaussian
+one times a ratio, which this problem takes as given.
 """
 
 from copy import copy
@@ -17,13 +18,15 @@ from zcr_xl.model.europeans import Prices
 from zcr_xl.model.instruments import Instruments
 from zcr_xl.model.surface import Roughness
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.numerics.saddle import Bands, Saddle
+from zcr_xl.numerics.saddle import Bands
 from zcr_xl.numerics.watch import checkpoint
 
 _LEAST_VEGA = 1e-7  # for each unit of notional and of normal vol
 
 
 class Problem:
+    """The quotes to be met, and the dynamics and mesh with which to meet them."""
+
     def __init__(self, instruments: Instruments, dynamics: Dynamics, smoothing: str) -> None:
         instruments.check_positive(
             instruments.vol_type, "Use vol_type normal, or shifted with a large enough vol_shift."
@@ -57,45 +60,52 @@ class Problem:
         """The roughness's Hessian, in the blocks that the closed form's curvature has."""
         return self.roughness.bands(self.closed_form.axis)
 
-    def at(self, sigma: Floats) -> "Trial":
+    def at(self, sigma: Floats) -> "TrialSurface":
+        """Prices the quotes on the surface with these values, (times, lives)."""
         checkpoint()
         prices = self._prices(sigma)
         values = self.ratios * self.instruments.total(prices.values)
         errors = (values - self.targets) / self.normal_vegas
-        return Trial(self, sigma, prices, errors, self.roughness.gradient(sigma))
+        return TrialSurface(self, sigma, prices, errors, self.roughness.gradient(sigma))
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """The problem at one surface."""
+class TrialSurface:
+    """One surface, with the prices and the errors that it gives."""
 
     problem: Problem
-    sigma: Floats
-    prices: Prices
-    errors: Floats
-    adjoint: Floats  # the gradient of the roughness
+    sigma: Floats  # (times, lives)
+    prices: Prices  # of the options; a cap is several
+    errors: Floats  # one for each quote
+    roughness_gradient: Floats  # shaped like sigma
+
+    def moved(self, step: Floats) -> "TrialSurface":
+        return self.problem.at(self.sigma + step)
 
     @cached_property
-    def by_option(self) -> Floats:
+    def option_jacobian(self) -> Floats:
+        """The options' gradients, (options, times, lives)."""
         return self.prices.jacobian()
 
     @cached_property
     def jacobian(self) -> Floats:
-        """The errors' gradients, (instruments, times, lives)."""
+        """The errors' gradients, (quotes, times, lives)."""
         problem = self.problem
-        return problem.instruments.total(self.by_option) / problem.gaussian_vegas[:, None, None]
+        return (
+            problem.instruments.total(self.option_jacobian) / problem.gaussian_vegas[:, None, None]
+        )
 
     def weighted_gradient(self, multipliers: Floats) -> Floats:
         """The gradient of multipliers . errors, which costs far less than the whole Jacobian."""
-        return self.prices.gradient(self._by_option(multipliers))
+        return self.prices.gradient(self._option_weights(multipliers))
 
     def curvature(self, multipliers: Floats) -> "Curvature":
         """The Hessian of multipliers . errors."""
         if not multipliers.any():
             return Curvature(None, np.zeros(self.problem.instruments.options.count))
-        return Curvature(*self.prices.curvature(self._by_option(multipliers)))
+        return Curvature(*self.prices.curvature(self._option_weights(multipliers)))
 
-    def _by_option(self, multipliers: Floats) -> Floats:
+    def _option_weights(self, multipliers: Floats) -> Floats:
         """From weights on the quotes' errors to weights on the options' prices."""
         return (multipliers / self.problem.gaussian_vegas)[self.problem.instruments.quote]
 
@@ -112,8 +122,10 @@ class Trial:
         relative = self.errors * self.problem.normal_vegas / self.problem.targets
         return float(np.sqrt(np.mean(relative**2)))
 
-    def merit(self, slack: float) -> float:
-        return float(np.vdot(self.sigma, self.adjoint) + self.errors @ self.errors / slack) / 2
+    def objective(self, regularisation: float) -> float:
+        """The value that is to be minimised."""
+        twice_roughness = np.vdot(self.sigma, self.roughness_gradient)
+        return float(twice_roughness + self.errors @ self.errors / regularisation) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,50 +134,3 @@ class Curvature:
 
     bands: Bands | None  # None stands for zero
     squares: Floats
-
-
-class Newton:
-    """The linearised optimality conditions at a trial, with the constraints' curvature.
-
-    Only `share` of the curvature is used. The paper's iteration (6.8, 6.10) uses none.
-    """
-
-    def __init__(
-        self, trial: Trial, curvature: Curvature, slack: float, share: float = 1.0
-    ) -> None:
-        problem, instruments = trial.problem, trial.problem.instruments
-        n, self._axis = instruments.swaptions, problem.closed_form.axis
-        squares = share * curvature.squares
-        # A swaption's j j' term lies along its own row, and only rescales its slack.
-        self._own = np.zeros(len(trial.errors))
-        self._own[:n] = squares[:n] * problem.gaussian_vegas[:n] ** 2
-        if slack:
-            self._own = np.maximum(self._own, -0.5 / slack)
-        self._damping = 1 / (1 + slack * self._own)
-        rows, slacks = trial.jacobian, slack * self._damping
-        if len(squares) > n:  # a caplet's needs a row of its own
-            extra = trial.by_option[n:] * np.sqrt(np.abs(squares[n:]))[:, None, None]
-            rows = np.concatenate([rows, extra])
-            slacks = np.concatenate([slacks, np.where(squares[n:] > 0, 1.0, -1.0)])
-        self._rows, self._jacobian = len(rows), trial.jacobian
-        bands = problem.roughness_bands
-        if curvature.bands:
-            bands = bands.plus(curvature.bands, share)
-        self._system = Saddle(bands, rows.swapaxes(1, 1 + self._axis), slacks)
-        self.is_convex = self._system.is_convex
-
-    def _solve(self, nodes: Floats, quotes: Floats) -> tuple[Floats, Floats]:
-        right = np.append(quotes, np.zeros(self._rows - len(quotes)))
-        step, multipliers = self._system.solve(nodes.swapaxes(0, self._axis), right)
-        return step.swapaxes(0, self._axis), multipliers[: len(quotes)]
-
-    def step(self, adjoint: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """The move in sigma, and the multipliers after it."""
-        step, multipliers = self._solve(-adjoint, -errors * self._damping)
-        return step, multipliers - self._own * np.tensordot(self._jacobian, step, 2)
-
-    def sigma_in_quotes(self) -> Floats:
-        """The derivatives of sigma in the quotes' normal vols, (quotes, times, lives)."""
-        right = np.eye(self._rows, len(self._damping)) * self._damping
-        by_quote = np.moveaxis(self._system.responses(right), 2, 0)
-        return np.ascontiguousarray(by_quote.swapaxes(1, 1 + self._axis))

@@ -93,8 +93,13 @@ def _measured(model: Model, *, afresh: bool = True) -> Model:
     ratios = priced.prices / instruments.total(trial.prices.values)
     if not afresh:
         return replace(model, price_ratios=ratios)
+<<<<<<< HEAD
     gradients = priced.prices_in_sigma()
-    gradients -= ratios[:, None, None] * instruments.total(trial.by_option)
+    gradients -= ratios[:, None, None] * instruments.total(trial.option_jacobian)
+=======
+    gradients = instruments.total(priced.jacobian(vegas[:, None]))
+    gradients -= ratios[:, None, None] * instruments.total(trial.option_jacobian)
+>>>>>>> adc69fc (Use plain words in calibration and the curves)
     feedback = gradients / problem.normal_vegas[:, None, None]
     return replace(model, price_ratios=ratios, feedback=feedback)
 
@@ -107,17 +112,17 @@ def _unsettled(model: Model) -> Floats:
 
 
 def _from(problem: Problem, earlier: Solution, step: Floats) -> Solution | None:
-    """With the earlier slack, from a surface that is foreseen to be near."""
+    """With the earlier regularisation, from a surface that is foreseen to be near."""
     sigma = earlier.trial.sigma + step
     if not sigma.min() > 0:
         return None
     settled = max(_LAST_MOVE * np.abs(step).max(), solver.SETTLED)
     found = solver.descend(replace(earlier, trial=problem.at(sigma)), settled)
-    return found if found and found.is_healthy else None
+    return found if found and found.is_above_floor else None
 
 
 def _refitted(model: Model) -> Model | None:
-    """One round. None if sigma is not to be fitted, or no healthy surface is found."""
+    """One round. None if sigma is not to be fitted, or no surface above the floor is found."""
     if model.settings.flat_sigma is not None:
         return None
     problem, earlier, tolerance = model.problem, model.solution, model.settings.fit_tolerance

@@ -1,152 +1,182 @@
-"""Finding the smoothest surface that fits, or else the best healthy one."""
+"""Finding the smoothest surface that fits the quotes, or else the best one that stays positive.
 
-from collections.abc import Callable
+problem.py states what is minimised. The smaller its regularisation, the closer and rougher the fit.
+"""
+
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zcr_xl.model.problem import Newton, Problem, Trial
+from zcr_xl.model.newton import NewtonSystem
+from zcr_xl.model.problem import Problem, TrialSurface
 from zcr_xl.numerics.arrays import Floats
 
-_START = 0.01
-_HEALTHY = 5e-4  # the least sigma, unless the vols themselves are as low as that
-EXACT_SLACK = 1e-13  # a slack that leaves errors of about 1e-9 bp
-_SLACKS = (*(10.0**-power for power in range(1, 11)), EXACT_SLACK)
-_STIFFER = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that the first slack is already too tight
-_CURVATURES = (1.0, 0.9, 0.5, 0.0)
-_DIRECT_ROUNDS, _ROUNDS, _HALVINGS = 14, 25, 10
-SETTLED, _NEARLY = 1e-8, 3e-5  # moves in sigma; the next would be about a thousandth of the last
-_CLOSE, _FINISHED = 5e-5, 1e-9  # the moves in sigma between which a Newton system is used again
-_QUICK_SHRINK = 0.15
-_STUCK = 1e-6  # a move this small that has stopped shrinking
-_MOST_FAILURES = 16
-_STALLED = 0.9  # a tenth of the slack should cut the errors by more than this
+_FLAT_START = 0.01
+_SIGMA_FLOOR = 5e-4  # the least sigma that is accepted, unless the vols themselves are as low
+
+EXACT_FIT = 1e-13  # a regularisation so small that it leaves errors of about 1e-9 bp
+_FALLING_REGULARISATIONS = (*(10.0**-power for power in range(1, 11)), EXACT_FIT)
+_HEAVY_REGULARISATIONS = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that none of those works
+_LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this share of the errors
+
+_CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)
+_MOST_NOT_CONVEX = 16
+_FULL_STEP_ROUNDS, _LINE_SEARCH_ROUNDS, _HALVINGS, _CORRECTIONS = 14, 25, 10, 3
+
+# These are sizes of the largest move in sigma. A Newton step is about a thousandth of the last.
+SETTLED, _NEARLY_SETTLED = 1e-8, 3e-5
+_STUCK = 1e-6  # a move this small that has stopped shrinking ends the search
+_REUSE_FROM, _REUSE_UNTIL = 5e-5, 1e-9  # between these, one Newton system serves several steps
+_REUSE_SHRINK = 0.15  # each of those steps must be less than this share of the one before
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    trial: Trial
-    multipliers: Floats
-    slack: float
-    norms: tuple[float, ...]
+    """A surface with its Lagrange multipliers: the result, or one round on the way to it."""
+
+    trial: TrialSurface
+    multipliers: Floats  # one for each quote
+    regularisation: float
+    norms: tuple[float, ...]  # the paper's error norm at the start and after each round
 
     @property
-    def is_tight(self) -> bool:
-        return self.slack <= EXACT_SLACK
+    def is_exact(self) -> bool:
+        return self.regularisation <= EXACT_FIT
 
     @property
-    def is_healthy(self) -> bool:
-        floor = min(_HEALTHY, self.trial.problem.normal_vols.min() / 2)
+    def is_above_floor(self) -> bool:
+        """Whether sigma is everywhere far enough from zero for the surface to be used."""
+        floor = min(_SIGMA_FLOOR, self.trial.problem.normal_vols.min() / 2)
         return bool(self.trial.sigma.min() >= floor)
 
-    def newton(self) -> Newton:
-        return Newton(self.trial, self.trial.curvature(self.multipliers), self.slack)
+    def newton(self) -> NewtonSystem:
+        """The Newton system here, with all of the curvature."""
+        return NewtonSystem(self.trial, self.trial.curvature(self.multipliers), self.regularisation)
 
-    def correction(self, newton: Newton) -> tuple[Floats, Floats]:
+    def correction(self, newton: NewtonSystem) -> tuple[Floats, Floats]:
         """The changes in sigma and in the multipliers, by a Newton system from a nearby surface."""
         trial = self.trial
-        gradient = trial.adjoint + trial.weighted_gradient(self.multipliers)
-        return newton.step(gradient, trial.errors - self.slack * self.multipliers)
+        gradient = trial.roughness_gradient + trial.weighted_gradient(self.multipliers)
+        return newton.step(gradient, trial.errors - self.regularisation * self.multipliers)
 
-    def after(self, trial: Trial, multipliers: Floats) -> "Solution":
-        return Solution(trial, multipliers, self.slack, (*self.norms, trial.norm))
+    def next_round(self, trial: TrialSurface, multipliers: Floats) -> "Solution":
+        return Solution(trial, multipliers, self.regularisation, (*self.norms, trial.norm))
 
 
-def start_at(problem: Problem, sigma: Floats | float, slack: float = EXACT_SLACK) -> Solution:
+def start_at(
+    problem: Problem, sigma: Floats | float, regularisation: float = EXACT_FIT
+) -> Solution:
     trial = problem.at(np.full(problem.dynamics.mesh.shape, sigma))
-    return Solution(trial, np.zeros(len(trial.errors)), slack, (trial.norm,))
+    return Solution(trial, np.zeros(len(trial.errors)), regularisation, (trial.norm,))
 
 
 def solve(problem: Problem) -> Solution | None:
-    """None if not even a nearly flat surface can be fitted."""
-    start = start_at(problem, _START)
-    return _direct(start) or _by_tightening(start)
+    """The exact fit, or else the closest. None if not even a nearly flat surface can be fitted."""
+    start = start_at(problem, _FLAT_START)
+    return _by_full_steps(start) or _by_lowering_regularisation(start)
 
 
 def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
-    """Refit with an earlier fit's slack, so that a small move in the market is a small move."""
-    start = start_at(problem, earlier.trial.sigma, earlier.slack)
-    found = descend(replace(start, multipliers=earlier.multipliers), SETTLED)
-    return found if found and found.is_healthy else None
+    """Fits as closely as an earlier solution did, so that a small move has a small effect."""
+    start = start_at(problem, earlier.trial.sigma, earlier.regularisation)
+    return _above_floor(descend(replace(start, multipliers=earlier.multipliers), SETTLED))
 
 
-def _newtons(first_place: int = 0) -> Callable[[Solution], Newton | None]:
-    """Newton systems for a run of rounds, with the curvature scaled down until each is convex.
+def _above_floor(found: Solution | None) -> Solution | None:
+    return found if found and found.is_above_floor else None
 
-    Gives None once the run has had to scale it down too often: no minimum is near.
+
+def _largest(step: Floats) -> float:
+    return float(np.abs(step).max())
+
+
+class _ConvexSystems:
+    """Newton systems for a run of rounds, each with as much curvature as leaves it convex.
+
+    A round first tries one share more than the last round could take.
     """
-    place, failures = first_place, 0
 
-    def newton_at(state: Solution) -> Newton | None:
-        nonlocal place, failures
+    def __init__(self, first_place: int = 0) -> None:
+        self._place, self._not_convex = first_place, 0
+
+    def at(self, state: Solution) -> NewtonSystem | None:
+        """None once too many systems were not convex, which means that no minimum is near."""
         curvature = state.trial.curvature(state.multipliers)
-        for place in range(max(place - 1, 0), len(_CURVATURES)):  # noqa: B020
+        for place in range(max(self._place - 1, 0), len(_CURVATURE_SHARES)):
+            self._place, share = place, _CURVATURE_SHARES[place]
             with suppress(np.linalg.LinAlgError):
-                newton = Newton(state.trial, curvature, state.slack, _CURVATURES[place])
+                newton = NewtonSystem(state.trial, curvature, state.regularisation, share)
                 if newton.is_convex:
-                    return newton if failures <= _MOST_FAILURES else None
-            failures += 1
+                    return newton if self._not_convex <= _MOST_NOT_CONVEX else None
+            self._not_convex += 1
         return None
 
-    return newton_at
 
-
-def _direct(state: Solution) -> Solution | None:
+def _by_full_steps(state: Solution) -> Solution | None:
     """Full Newton steps to the exact fit. A smooth matrix needs nothing more."""
-    newton_at = _newtons(first_place=len(_CURVATURES))  # the first multipliers are far from right
-    for round_ in range(_DIRECT_ROUNDS):
-        trial, newton = state.trial, newton_at(state)
+    # The first multipliers are far from right, so the curvature comes in by degrees.
+    systems = _ConvexSystems(first_place=len(_CURVATURE_SHARES))
+    for round_ in range(_FULL_STEP_ROUNDS):
+        trial, newton = state.trial, systems.at(state)
         if newton is None:
             return None
-        step, multipliers = newton.step(trial.adjoint, trial.errors)
-        lowest = (trial.sigma + step).min()
-        if not np.abs(step).max() < 10 * _START or lowest < (-_START if round_ < 2 else 0):
+        step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
+        move, lowest_allowed = _largest(step), -_FLAT_START if round_ < 2 else 0.0
+        if not move < 10 * _FLAT_START or (trial.sigma + step).min() < lowest_allowed:
             return None
-        state = state.after(trial.problem.at(trial.sigma + step), multipliers)
-        if np.abs(step).max() < SETTLED:
-            return state if state.is_healthy else None
-        if np.abs(step).max() < _CLOSE:
-            state, is_finished = _finish(state, newton, np.abs(step).max())
-            if is_finished:
-                return state if state.is_healthy else None
+        state = state.next_round(trial.moved(step), multipliers)
+        is_solved = move < SETTLED
+        if not is_solved and move < _REUSE_FROM:
+            state, is_solved = _with_same_system(state, newton, move)
+        if is_solved:
+            return _above_floor(state)
     return None
 
 
-def _finish(state: Solution, newton: Newton, last_move: float) -> tuple[Solution, bool]:
-    """Further steps with the same Newton system, for as long as each is far shorter than the last.
+def _with_same_system(
+    state: Solution, newton: NewtonSystem, last_move: float
+) -> tuple[Solution, bool]:
+    """Further steps with one Newton system, for as long as each is far shorter than the last.
 
-    Such a step costs a fifth of one with a new system. Returns where they led, and whether that is
-    the solution.
+    Such a step costs a fifth of one with a new system. Returns where the steps led, and whether
+    that is the solution.
     """
-    while last_move >= _FINISHED:
+    while last_move >= _REUSE_UNTIL:
         step, change = state.correction(newton)
-        move = np.abs(step).max()
-        if not move < _QUICK_SHRINK * last_move:
+        if not _largest(step) < _REUSE_SHRINK * last_move:
             return state, False
-        trial = state.trial.problem.at(state.trial.sigma + step)
-        state, last_move = state.after(trial, state.multipliers + change), move
+        state = state.next_round(state.trial.moved(step), state.multipliers + change)
+        last_move = _largest(step)
     return state, True
 
 
-def _by_tightening(state: Solution) -> Solution | None:
-    """Lower the slack step by step, for as long as the surface stays healthy."""
-    level = float(np.median(state.trial.problem.normal_vols))
-    start = state = replace(start_at(state.trial.problem, level), norms=state.norms)
-    path: list[Solution] = []
-    for slack in _SLACKS:
-        found = descend(replace(state, slack=slack), _NEARLY)
-        if found is None or not found.is_healthy:
-            break
-        path.append(state := found)
-    if not state.is_tight:
-        while len(path) > 1 and _misfit(path[-1]) > _STALLED * _misfit(path[-2]):
-            path.pop()  # a rougher surface that bought no better fit
-    for candidate in [*reversed(path), *(replace(start, slack=slack) for slack in _STIFFER)]:
-        found = descend(replace(candidate, norms=state.norms), SETTLED)
-        if found and found.is_healthy:
+def _by_lowering_regularisation(failed: Solution) -> Solution | None:
+    """The closest fit that keeps sigma above its floor, where there may be no exact one."""
+    problem = failed.trial.problem
+    flat = replace(start_at(problem, float(np.median(problem.normal_vols))), norms=failed.norms)
+    fits = _ever_closer_fits(flat)
+    last = fits[-1] if fits else flat
+    if not last.is_exact:
+        while len(fits) > 1 and _misfit(fits[-1]) > _LEAST_GAIN * _misfit(fits[-2]):
+            fits.pop()  # this rougher surface bought no better fit
+    nearly_flat = [replace(flat, regularisation=heavy) for heavy in _HEAVY_REGULARISATIONS]
+    for candidate in [*reversed(fits), *nearly_flat]:
+        if found := _above_floor(descend(replace(candidate, norms=last.norms), SETTLED)):
             return found
     return None
+
+
+def _ever_closer_fits(state: Solution) -> list[Solution]:
+    """A rough solution for each regularisation in turn, until one fails or nears zero."""
+    fits = []
+    for regularisation in _FALLING_REGULARISATIONS:
+        start = replace(state, regularisation=regularisation)
+        found = _above_floor(descend(start, _NEARLY_SETTLED))
+        if found is None:
+            break
+        fits.append(state := found)
+    return fits
 
 
 def _misfit(state: Solution) -> float:
@@ -154,42 +184,51 @@ def _misfit(state: Solution) -> float:
 
 
 def descend(state: Solution, settled: float) -> Solution | None:
-    """Newton's method with a line search, at one slack. None if it does not settle."""
-    newton_at, last = _newtons(), np.inf
-    for _ in range(_ROUNDS):
-        trial, newton = state.trial, newton_at(state)
+    """Newton's method with a line search, until sigma moves by less than `settled`.
+
+    The regularisation stays as it is. Returns None if the search does not settle.
+    """
+    systems, last_move = _ConvexSystems(), np.inf
+    for _ in range(_LINE_SEARCH_ROUNDS):
+        trial, newton = state.trial, systems.at(state)
         if newton is None:
             return None
-        step, multipliers = newton.step(trial.adjoint, trial.errors)
+        step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
         # The curvature is rough for options of many decades, whose last digits then never settle.
-        size = np.abs(step).max()
-        if size < settled or last < size < _STUCK:
-            return state.after(trial.problem.at(trial.sigma + step), multipliers)
-        found = _search(state, newton, step)
-        if found is None or found[0].sigma.min() < -_HEALTHY:
+        move = _largest(step)
+        if move < settled or last_move < move < _STUCK:
+            return state.next_round(trial.moved(step), multipliers)
+        found = _line_search(state, newton, step)
+        if found is None or found[0].sigma.min() < -_SIGMA_FLOOR:
             return None
-        (trial, length), last = found, size
-        state = state.after(trial, state.multipliers + length * (multipliers - state.multipliers))
+        (trial, length), last_move = found, move
+        change = length * (multipliers - state.multipliers)
+        state = state.next_round(trial, state.multipliers + change)
     return None
 
 
-def _search(state: Solution, newton: Newton, step: Floats) -> tuple[Trial, float] | None:
-    """A better trial along the step, bent back onto the constraints where they curve away."""
-    trial, problem = state.trial, state.trial.problem
-    merit = trial.merit(state.slack) * (1 + 1e-10)
-    change = np.tensordot(trial.jacobian, step, 2)
-    length = min(1.0, 2 * trial.sigma.max() / np.abs(step).max())
+def _line_search(
+    state: Solution, newton: NewtonSystem, step: Floats
+) -> tuple[TrialSurface, float] | None:
+    """A better surface along the step, and the share of the step that leads to it.
+
+    Where the errors are not linear along the step, it is bent to bring them back.
+    """
+    trial, regularisation = state.trial, state.regularisation
+    to_beat = trial.objective(regularisation) * (1 + 1e-10)
+    linear_change = np.tensordot(trial.jacobian, step, 2)
+    length = min(1.0, 2 * trial.sigma.max() / _largest(step))
     for _ in range(_HALVINGS):
-        moved = problem.at(trial.sigma + length * step)
-        for _ in range(3):
-            if moved.merit(state.slack) <= merit:
+        moved = trial.moved(length * step)
+        for _ in range(_CORRECTIONS):
+            if moved.objective(regularisation) <= to_beat:
                 return moved, length
-            surprise = moved.errors - trial.errors - length * change
-            correction = newton.step(np.zeros_like(step), surprise)[0]
-            if not np.abs(correction).max() < length * np.abs(step).max():
+            unforeseen = moved.errors - trial.errors - length * linear_change
+            correction = newton.step(np.zeros_like(step), unforeseen)[0]
+            if not _largest(correction) < length * _largest(step):
                 break
-            moved = problem.at(moved.sigma + correction)
-        if moved.merit(state.slack) <= merit:
+            moved = moved.moved(correction)
+        if moved.objective(regularisation) <= to_beat:
             return moved, length
         length /= 2
     return None

@@ -6,7 +6,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolMatrix
 from zcr_xl.numerics.arrays import Floats
 
-_SUSPECT, _SLIPPED = 1.6, 4.0  # times the neighbours' level, or that fraction of it
+_SUSPECT, _REFUSED = 1.6, 4.0  # times the neighbours' level, or that fraction of it
 
 
 def on_grid(matrix: VolMatrix, by_quote: Floats) -> Floats:
@@ -18,7 +18,7 @@ def on_grid(matrix: VolMatrix, by_quote: Floats) -> Floats:
 
 
 def check_for_typos(matrix: VolMatrix, normal_vols: Floats, *, refuse: bool) -> list[str]:
-    """Warnings for cells that stand out from all their neighbours; an error for the grossest.
+    """Warns of cells that stand out from all their neighbours, and refuses the worst.
 
     A cell must stand out both as quoted and in normal terms: near a zero forward a lognormal vol
     is rightly huge.
@@ -28,23 +28,23 @@ def check_for_typos(matrix: VolMatrix, normal_vols: Floats, *, refuse: bool) -> 
         _against_neighbours(matrix, grid) for grid in (quoted, on_grid(matrix, normal_vols))
     )
     # A huge lognormal vol saturates the price, so in normal terms it stands out far less.
-    odd = np.where(normal >= _SUSPECT, ratio, 1.0)
+    times_off = np.where(normal >= _SUSPECT, ratio, 1.0)
     warnings = []
-    for place in np.argsort(-odd, axis=None)[: np.count_nonzero(odd >= _SUSPECT)][:5]:
-        row, column = divmod(int(place), odd.shape[1])
+    for place in np.argsort(-times_off, axis=None)[: np.count_nonzero(times_off >= _SUSPECT)][:5]:
+        row, column = divmod(int(place), times_off.shape[1])
         show = matrix.vol_type.show
         text = (
             f"Vols {matrix.cell_name(row, column)}: {show(quoted[row, column])} stands out from "
             f"its neighbours, near {show(level[row, column])}, and may be a typing error."
         )
-        if refuse and odd[row, column] >= _SLIPPED:
+        if refuse and times_off[row, column] >= _REFUSED:
             raise ZcrError(f"{text} Correct it, leave it blank, or set vol_check=no.")
         warnings.append(text)
     return warnings
 
 
 def _against_neighbours(matrix: VolMatrix, grid: Floats) -> tuple[Floats, Floats]:
-    """How many times each cell is above or below the median of those around it; that median."""
+    """Returns how many times each cell is off the median of its neighbours, and that median."""
     order = np.ix_(
         np.argsort([label.tenor.years for label in matrix.expiries]),
         np.argsort([label.tenor.years for label in matrix.tenors]),

@@ -11,7 +11,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.model import Model
-from zcr_xl.model.problem import Problem, Trial
+from zcr_xl.model.problem import Problem, TrialSurface
 from zcr_xl.numerics.arrays import Floats, hats
 
 BASIS_POINT = 1e-4
@@ -75,10 +75,10 @@ def _sigma_moves(model: Model, bumped: list[Curves]) -> Floats:
     """One Newton step from the calibrated surface to each bumped market's: (quotes, t, s)."""
     solution, newton = model.solution, model.newton
 
-    def step(trial: Trial) -> Floats:
+    def step(trial: TrialSurface) -> Floats:
         return replace(solution, trial=trial).correction(newton)[0]
 
-    def trial_on(curves: Curves) -> Trial:
+    def trial_on(curves: Curves) -> TrialSurface:
         instruments = replace(model.problem.instruments, curves=curves)
         problem = Problem(instruments, model.dynamics, model.settings.smoothing)
         return problem.with_ratios(model.problem.ratios).at(solution.trial.sigma)

@@ -11,8 +11,8 @@ from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.market.quotes import VolMatrix
 from zcr_xl.model.calibration import recalibrate
+from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.model.model import Model
-from zcr_xl.model.views import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.batch import Progress, collect, map_trades

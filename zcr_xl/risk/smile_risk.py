@@ -11,9 +11,9 @@ import numpy as np
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.model.desk_vols import DeskVols
+from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_responses import parameter_responses
-from zcr_xl.model.views import NO_SMILE
 from zcr_xl.risk.bumps import BASIS_POINT
 from zcr_xl.risk.pricing_runs import value
 from zcr_xl.risk.sensitivities import SmileRisk

@@ -158,7 +158,7 @@ def surface(
 
 def correlation(model: "Model", expiry: Label, tenors: Sequence[Label]) -> pd.DataFrame:
     """The correlations at one expiry between the swap rates of these tenors."""
-    from zcr_xl.model.views import swap_rate_correlations
+    from zcr_xl.model.implied import swap_rate_correlations
 
     values = swap_rate_correlations(model, expiry.tenor, [label.tenor for label in tenors])
     labels = pd.Index([str(label) for label in tenors], name="tenor")

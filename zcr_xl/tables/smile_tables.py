@@ -7,7 +7,7 @@ import pandas as pd
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label
-from zcr_xl.model import views
+from zcr_xl.model import implied
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.risk.sensitivities import SmileRisk
@@ -20,7 +20,7 @@ def offset_name(offset: float) -> str:
 
 def _fit(model: Model) -> SmileFit:
     if model.smile_fit is None:
-        raise ZcrError(views.NO_SMILE)
+        raise ZcrError(implied.NO_SMILE)
     return model.smile_fit
 
 
@@ -28,7 +28,7 @@ def smile(
     model: Model, expiry: Label, tenor: Label, offsets: Sequence[float] | None = None
 ) -> pd.DataFrame:
     """A row for each strike: the cube's normal vol, the model's before anchoring, and the gap."""
-    view = views.smile(model, expiry.tenor, tenor.tenor, offsets)
+    view = implied.smile(model, expiry.tenor, tenor.tenor, offsets)
     vols = 1e4 * np.array([view.market, view.model, view.model - view.market])
     rows = np.column_stack([np.round(1e4 * view.offsets, 6), view.strikes, *vols]).tolist()
     return records("offset_bp", ["strike", "market_bp", "model_bp", "error_bp"], rows)

@@ -1,7 +1,7 @@
 """The functions that show the smile, and the risk to it."""
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.views import NO_SMILE
+from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.tables import smile_tables
 from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.smile_quotes import read_offsets

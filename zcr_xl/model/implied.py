@@ -54,7 +54,7 @@ def swap_rate_correlations(model: Model, expiry: Tenor, tenors: Sequence[Tenor])
 
 
 @dataclass(frozen=True, eq=False)
-class SmileView:
+class SmileSlice:
     """One expiry and tenor across strikes. Vols are normal."""
 
     offsets: Floats
@@ -65,11 +65,11 @@ class SmileView:
 
 def smile(
     model: Model, expiry: Tenor, tenor: Tenor, offsets: Sequence[float] | None = None
-) -> SmileView:
+) -> SmileSlice:
     """By default at the money and at the cube's own offsets."""
     if model.cube is None:
         raise ZcrError(NO_SMILE)
     options, forward = swaptions(model, expiry, [tenor])
     at = np.union1d(model.cube.offsets, [0.0]) if offsets is None else np.array(offsets)
     market = desk_vols(model).marks_at(options, forward + at[None]).vols[0]
-    return SmileView(at, forward + at, market, SmilePrices(model, options, at[None]).vols[0])
+    return SmileSlice(at, forward + at, market, SmilePrices(model, options, at[None]).vols[0])
