@@ -93,13 +93,8 @@ def _measured(model: Model, *, afresh: bool = True) -> Model:
     ratios = priced.prices / instruments.total(trial.prices.values)
     if not afresh:
         return replace(model, price_ratios=ratios)
-<<<<<<< HEAD
     gradients = priced.prices_in_sigma()
     gradients -= ratios[:, None, None] * instruments.total(trial.option_jacobian)
-=======
-    gradients = instruments.total(priced.jacobian(vegas[:, None]))
-    gradients -= ratios[:, None, None] * instruments.total(trial.option_jacobian)
->>>>>>> adc69fc (Use plain words in calibration and the curves)
     feedback = gradients / problem.normal_vegas[:, None, None]
     return replace(model, price_ratios=ratios, feedback=feedback)
 
