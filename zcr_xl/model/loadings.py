@@ -25,6 +25,7 @@ class Loadings:
         self._in_time = hats(mesh.times, points)
         self._scale = (lives * np.sqrt(weights))[..., None] * factors.directions(points, lives)
         self._shape = len(points), len(mesh.lives)
+        self.nbytes = self._scale.nbytes + 2 * self._share.nbytes + self._in_time.nbytes
 
     def of(self, sigma: Floats) -> Floats:
         """(dues, points, factors)."""

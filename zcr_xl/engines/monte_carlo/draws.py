@@ -19,9 +19,10 @@ SOBOL_DIMENSIONS = 32
 PATHS_PER_DRAW = 8
 _BATCH = 8192  # Sobol points drawn at a time
 _BITS = 30
+_WIDTH_STEP = 64  # steps are drawn in multiples of this, so that trades on other dates share them
 _MIRROR = np.array([1.0] + [-1.0] * SOBOL_DIMENSIONS)
 # Only a stream's first batch is kept, so that memory does not grow with the paths.
-_DRAWN = SizedCache[Floats](40_000_000, lambda drawn: drawn.nbytes)
+_DRAWN = SizedCache[Floats](64_000_000, lambda drawn: drawn.nbytes)
 
 
 class Draws(NamedTuple):
@@ -49,11 +50,12 @@ def draw(seed: int, stream: int, count: int, size: int, steps: int) -> Iterator[
     Streams are independent. A column does not depend on how many are asked for, so nearby markets
     get the same paths.
     """
+    width = _WIDTH_STEP * -(-steps // _WIDTH_STEP)
     for batch, sobol in zip(range(0, count, _BATCH), _batches(seed, stream), strict=False):
         for first in range(0, min(_BATCH, count - batch), size):
-            key = seed, stream, batch + first, size, steps
+            key = seed, stream, batch + first, size, width
             pseudo = _pseudo(*key) if batch else _DRAWN.get(key, partial(_pseudo, *key))
-            yield Draws(sobol[first : first + size], pseudo)
+            yield Draws(sobol[first : first + size], pseudo[:, :steps])
 
 
 def _batches(seed: int, stream: int) -> Iterator[Floats]:

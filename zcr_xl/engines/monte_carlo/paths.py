@@ -6,6 +6,7 @@ quadrature point and one factor. So the simulation is a matrix product, with no 
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,11 +18,16 @@ from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.model.loadings import Loadings
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.cache import SizedCache
 from zcr_xl.trades.projected import ProjectedTrade
 
 _COMPONENT_DATES = 30
 _PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
 _SHORTEST_LIFE = 1e-2  # years
+# These depend on dates alone, so they outlive a change of quotes.
+_COMPONENTS = SizedCache[Components](8_000_000, lambda found: found.vectors.nbytes + 20_000)
+_LOADINGS = SizedCache[Loadings](32_000_000, lambda loadings: loadings.nbytes + 20_000)
+_LARGEST_KEPT = 1_000_000  # due dates times steps
 
 
 class Paths:
@@ -39,12 +45,22 @@ class Paths:
         tenors = {index.tenor for leg in legs for index in leg.indices}
         self._tenors = sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
 
-        # A flat sigma keeps the components, and so the paths, the same when the market moves.
+        key = type(self), self.dynamics, dates.tobytes(), trade.option.times.tobytes(), self._end
+        self.components = _COMPONENTS.get(
+            (*key, bool(legs), *self._tenors),
+            lambda: self._components(self._leading_rates(dates, is_plain=not legs)),
+        )
+
+    def _leading_rates(self, dates: Floats, *, is_plain: bool) -> Floats:
+        """V of the rates whose principal components the Sobol points drive, (rates, steps).
+
+        Sigma is taken as flat, so that the paths stay the same when the market moves.
+        """
         dates = dates[:: -len(dates) // _COMPONENT_DATES]
         rates = self.zero_rates(dates, np.ones_like(self.sigma))[1]
-        if not legs:  # a plain swap follows its long bond, and the others only a little
+        if is_plain:  # such a swap follows its long bond, and the others only a little
             rates = rates * (self.lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
-        self.components = self._components(np.vstack(list(rates)))
+        return np.vstack(list(rates))
 
     def _quadrature(self, dates: Floats) -> tuple[Floats, Floats]:
         return quadrature(self.dynamics.mesh, dates)
@@ -74,7 +90,11 @@ class Paths:
 
     def loadings(self, dues: Floats) -> Loadings:
         self.check_size(len(dues))
-        return Loadings(self.dynamics.mesh, self.dynamics.factors, self.points, self.weights, dues)
+        mesh, factors = self.dynamics.mesh, self.dynamics.factors
+        make = partial(Loadings, mesh, factors, self.points, self.weights, dues)
+        if len(dues) * self.steps > _LARGEST_KEPT:
+            return make()
+        return _LOADINGS.get((self.dynamics, self.points.tobytes(), dues.tobytes()), make)
 
     def check_size(self, bonds: int) -> None:
         if bonds * self.steps > limits.LOADINGS:

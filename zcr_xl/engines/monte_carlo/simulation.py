@@ -36,7 +36,7 @@ from zcr_xl.trades.projected import ProjectedTrade
 
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
 _PATHS, _FEWER_PATHS, _MANY_OBSERVATIONS = 65536, 16384, 600
-_FEWEST_TRAINING, _MOST_TRAINING = 4096, 16384
+_FEWEST_TRAINING, _MOST_TRAINING, _MANY_NOTICES = 4096, 16384, 24
 _BLOCK, _BLOCK_VALUES = 4096, 2_000_000  # paths at a time, unless bonds times paths passes this
 
 
@@ -83,8 +83,10 @@ class Simulation:
         blocks = -(-wanted // (_STREAMS * self._block_size))
         self.count = blocks * self._block_size  # of the paths in each stream
         self._done = Tally("paths", _STREAMS * self.count)
-        # Coupons that are not known at exercise make the regression noisier, as a random vol does.
-        fewest = _FEWEST_TRAINING * (2 if self._legs or has_smile else 1)
+        # The policy's errors add up over many notices. They are also larger where the volatility
+        # is random, or coupons are not known at exercise.
+        is_hard = self._legs or has_smile or len(trade.option.times) > _MANY_NOTICES
+        fewest = _FEWEST_TRAINING * (2 if is_hard else 1)
         self.policy: Policy | None = None
         self._opening_hedge: OpeningHedge | None = None
         self._train(min(max(wanted // 16, fewest), _MOST_TRAINING))
@@ -228,8 +230,13 @@ class Simulation:
 
 
 def _block_size(paths: int, bonds: int) -> int:
-    """A power of two, so that a block is a balanced set of Sobol points."""
-    most = min(_BLOCK, _BLOCK_VALUES / bonds, paths / _STREAMS / 2)
+    """A power of two, so that a block is a balanced set of Sobol points.
+
+    A stream takes whole blocks. Unless one block is just what it needs, it takes at least two, so
+    that the paths are not rounded up far.
+    """
+    in_stream = -(-paths // _STREAMS)
+    most = min(_BLOCK, _BLOCK_VALUES / bonds, in_stream / (1 if in_stream.bit_count() == 1 else 2))
     return int(2 ** int(np.log2(max(most, 32))))
 
 

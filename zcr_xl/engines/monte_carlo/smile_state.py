@@ -20,11 +20,11 @@ _LEAST_LEVEL = 0.5  # gamma falls as the level rises, but is not endless as it f
 
 
 class SmileState(State):
-    hedge_pieces = (MEDIUM, MEDIUM, MEDIUM)
     hedge_ridge = 2.0  # few paths reach the long tails, so a hedge there is kept small
 
     def __init__(self, paths: Paths, times: Floats, direction: Floats, *, is_curved: bool) -> None:
         super().__init__(paths, times, direction, is_curved=is_curved)
+        self.hedge_pieces += (MEDIUM,)
         self.gain_pieces += (COARSE, COARSE)
 
     def bonds(self, chunk: slice) -> Floats:
@@ -48,9 +48,9 @@ class SmileState(State):
     def read(self, block: Block, chunk: slice, history: History | None) -> Reading:
         assert isinstance(block, SmileBlock)
         sums, level = self._evaluate(block, chunk), block.levels[chunk]
-        reading, move, (variance, past) = self.reading(sums, chunk, history), sums[3], sums[5:]
+        reading, move, (variance, past) = self.reading(sums, chunk, history), sums[3], sums[-2:]
         gamma = (move * move - variance) / (level + _LEAST_LEVEL)
-        hedge: list[Term] = [move, gamma, level * block.vol_moves[chunk]]
+        hedge: list[Term] = [move, gamma, *reading.hedge[2:], level * block.vol_moves[chunk]]
         gain = [*reading.gain, level - 1, past - 1]
         return reading._replace(hedge=hedge, gain=gain, trust=2 / (1 + level * level))
 

@@ -42,21 +42,23 @@ class Reading(NamedTuple):
 class State:
     """`direction` is the V of the exercise value, (exercises, steps), or its best linear proxy.
 
-    An exercise value that is not linear in bonds `is_curved`, and gets more terms in b and c.
+    An exercise value that is not linear in bonds `is_curved`. It gets more terms in b and c, and
+    the next move of b joins the hedge.
     """
 
-    hedge_pieces: tuple[int, ...] = (MEDIUM, MEDIUM)
     hedge_ridge = 0.0  # in paths
 
     def __init__(self, paths: Paths, times: Floats, direction: Floats, *, is_curved: bool) -> None:
         self._paths, self._times, self.is_curved = paths, times, is_curved
-        self.gain_pieces: tuple[int, ...] = (FINE, *[COARSE] * (5 if is_curved else 2))
         self._memories: _Memories | None = None
         self.deflator, self._rates = paths.zero_rates(times, paths.sigma)
-        a, move = unit_rows(direction), np.zeros(direction.shape)
-        move[:-1] = unit_rows(a[1:] * (1 - paths.before(times[:-1])))
-        self._move_variance = np.sum(move * move, axis=1, keepdims=True)
-        self.rows = np.array([a, *_other_moves(a, self._rates), move])  # a, b, c, e on the steps
+        a = unit_rows(direction)
+        curve = [a, *_other_moves(a, self._rates)]
+        moves = _next_moves(curve[: 1 + is_curved], paths.before(times))
+        self.rows = np.array([*curve, *moves])  # a, b, c, e and any move of b, on the steps
+        self._move_variance = np.sum(moves[0] ** 2, axis=1, keepdims=True)
+        self.hedge_pieces: tuple[int, ...] = (MEDIUM,) * (1 + len(moves))
+        self.gain_pieces: tuple[int, ...] = (FINE, MEDIUM, MEDIUM, *[COARSE] * 3 * is_curved)
         firsts = range(0, len(times), _NOTICES_AT_ONCE)
         self.chunks = [slice(first, min(first + _NOTICES_AT_ONCE, len(times))) for first in firsts]
         self._exposures = {chunk.start: self._exposures_of(chunk) for chunk in self.chunks}
@@ -76,13 +78,13 @@ class State:
         return self._paths.exposures(means.ravel(), *weights)
 
     def _sums(self, chunk: slice) -> tuple[Floats, Floats]:
-        """The weights of a, b, c, e and the deflator's log on the steps' moves and variances.
+        """The weights of `rows` and then of the deflator's log on the steps' moves and variances.
 
         Both are (sums, notices, steps).
         """
         on_steps = np.concatenate([self.rows[:, chunk], -self.deflator[None, chunk]])
         on_variances = np.zeros(on_steps.shape)
-        on_variances[4] = -0.5 * on_steps[4] ** 2
+        on_variances[-1] = -0.5 * on_steps[-1] ** 2
         return on_steps, on_variances
 
     def _evaluate(self, block: Block, chunk: slice) -> Floats:
@@ -93,7 +95,7 @@ class State:
         return self.reading(self._evaluate(block, chunk), chunk, history)
 
     def reading(self, sums: Floats, chunk: slice, history: History | None) -> Reading:
-        a, b, c, move, log_deflator = sums[:5]
+        a, b, c, move, *other_moves, log_deflator = sums[: len(self.rows) + 1]
         gain: list[Term] = [None, b, c]
         if self.is_curved:
             square = b * b
@@ -103,7 +105,7 @@ class State:
             a, scores = self._memories.blend(a, history, chunk)
             gain, alive = [*gain, *scores, *scores**2], history.alive[chunk]
         bins = a.clip(0, BINS - 1).astype(np.intp)
-        hedge: list[Term] = [move, move * move - self._move_variance[chunk]]
+        hedge: list[Term] = [move, move * move - self._move_variance[chunk], *other_moves]
         return Reading(bins, np.exp(log_deflator), hedge, gain, alive)
 
     def remember(
@@ -146,3 +148,18 @@ def _other_moves(a: Floats, rates: Floats) -> Floats:
     vectors = np.linalg.eigh(left @ left.swapaxes(1, 2))[1][:, :, :-3:-1]
     floor = 1e-9 * np.sum(rates * rates, axis=(1, 2))[:, None, None]
     return unit_rows(vectors.swapaxes(1, 2) @ left, floor).swapaxes(0, 1)
+
+
+def _next_moves(states: list[Floats], is_before: Floats) -> list[Floats]:
+    """What each state will learn between one notice and the next, as independent unit normals.
+
+    After the last notice there is none, and the rows are zero. So is one that the others explain.
+    """
+    moves: list[Floats] = []
+    for state in states:
+        move = np.zeros(state.shape)
+        move[:-1] = state[1:] * (1 - is_before[:-1])
+        for earlier in moves:
+            move -= earlier * np.sum(move * earlier, axis=1, keepdims=True)
+        moves.append(unit_rows(move, 1e-12 if moves else 0.0))
+    return moves
