@@ -23,11 +23,11 @@ from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.tables import hedge_tables, results, smile_tables, trade_tables
 from zcr_xl.tables.book import Book, book_from_blocks, read_book
-from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.cell_block import read_one
+from zcr_xl.tables.reader.cube_quotes import read_offsets
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.setting_cells import read_options
 from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.tables.reader.smile_quotes import read_offsets
 from zcr_xl.tables.reader.target import read_target
 from zcr_xl.tables.reader.times import read_label
 

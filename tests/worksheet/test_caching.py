@@ -11,7 +11,7 @@ from tests.support.desk import BERMUDAN, EUROPEAN, book
 from zcr_xl.engines import dispatch
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.model import Model
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.worksheet import functions, handle_functions, handle_inputs, handles
 from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrPrice, ZcrTrade, ZcrVega

@@ -17,7 +17,7 @@ from zcr_xl.reports.xlsx import write_report
 from zcr_xl.risk.trade_results import Failure
 from zcr_xl.sheets.layout import SheetLayout
 from zcr_xl.tables.book import Book, read_book
-from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.cell_block import read_one
 from zcr_xl.tables.reader.target import read_target
 
 DONE, SOME_FAILED = 0, 1

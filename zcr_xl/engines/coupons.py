@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.memory import Ledger, Unfolding
+from zcr_xl.trades.memory import Ledger, LedgerRunner
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.smoothing import Smoothing
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
@@ -29,7 +29,7 @@ class AllCoupons:
         self._legs = trade.structured_legs
         self._alone = {leg: Coupons(leg) for leg in self._legs if not leg.is_path_dependent}
         self._together = [leg for leg in self._legs if leg.is_path_dependent]
-        self._unfolding = Unfolding(self._together, trade.memory) if trade.memory else None
+        self._ledger_runner = LedgerRunner(self._together, trade.memory) if trade.memory else None
 
     def values(self, portfolios: Iterator[Var]) -> tuple[list[Var], Ledger | None]:
         """Each leg's deflated payments, and the ledger of those that depend on the path."""
@@ -41,7 +41,7 @@ class AllCoupons:
             else:
                 paid[leg] = self._alone[leg].values(portfolios)
         ledger = None
-        if self._unfolding:
-            values, ledger = self._unfolding.run(observed)
+        if self._ledger_runner:
+            values, ledger = self._ledger_runner.run(observed)
             paid.update(zip(self._together, values, strict=True))
         return [paid[leg] for leg in self._legs], ledger

@@ -12,7 +12,7 @@ from functools import partial
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
 from zcr_xl.excel.entry_points import text_of, vba_entry
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 BUSY = "#ZCR... "  # the text for the status bar follows

@@ -10,7 +10,7 @@ from typing import Any
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.ranges import expose
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.worksheet.refusals import MARK
 
 

@@ -16,7 +16,7 @@ from zcr_xl.numerics.watch import report
 from zcr_xl.ribbon import temp_folders
 from zcr_xl.ribbon.actions import ACTIONS, Action, ButtonInput
 from zcr_xl.tables.book import table_name
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 
 _WAIT_SECONDS = 0.1
 

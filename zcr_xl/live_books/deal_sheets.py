@@ -18,7 +18,7 @@ from zcr_xl.live_books.result_sheets import (
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.layout import CellRange, Chart, ChartSeries
 from zcr_xl.sheets.styles import SERIES_COLOURS
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.worksheet import functions as zcr
 
 NEED_PREVIOUS = ("Risk", "Greeks", "Explain")  # only a book with a previous market has these

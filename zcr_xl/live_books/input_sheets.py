@@ -16,7 +16,7 @@ from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import VOL_TYPES
 from zcr_xl.sheets import styles
 from zcr_xl.sheets.writer import WorkbookWriter
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.trades import term_sheet
 
 HEADER_ROW = 3

@@ -13,7 +13,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from zcr_xl.live_books.live_formula import LiveFormula, call
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.worksheet.functions import FUNCTIONS
 

@@ -18,6 +18,7 @@ from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cells import key_of, to_cell
 from zcr_xl.tables.reader.csv_file import read_csv
+from zcr_xl.tables.reader.cube_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.lists import HedgePoints
@@ -31,7 +32,6 @@ from zcr_xl.tables.reader.setting_cells import (
     vol_type_from,
 )
 from zcr_xl.tables.reader.shifts import parallel_shifts, vol_shift_unit
-from zcr_xl.tables.reader.smile_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.trades import on_market, read_trades
 from zcr_xl.tables.reader.vols import read_vols
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet

@@ -11,7 +11,7 @@ from zcr_xl.market import dates
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.dated import DatedTrade, ExerciseDate, Leg, Period
 from zcr_xl.trades.formula import indices
-from zcr_xl.trades.legs import LegBuilder, step_dates, value_from
+from zcr_xl.trades.leg_builder import LegBuilder, step_dates, value_from
 from zcr_xl.trades.rolls import NEAR_DAYS, is_near
 from zcr_xl.trades.stepped_terms import Point
 from zcr_xl.trades.term_sheet import money

@@ -95,7 +95,7 @@ class Memory:
     recalled: frozenset[tuple[str, str]]  # as in `DatedTrade`
 
 
-class Unfolding:
+class LedgerRunner:
     """Works out the coupons of path-dependent legs, period by period, on blocks of paths.
 
     The smoothing of each barrier is set by the first block, and is the same for all later ones.

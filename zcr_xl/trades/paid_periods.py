@@ -9,7 +9,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.dated import DatedTrade, Leg
 from zcr_xl.trades.formula import Number
-from zcr_xl.trades.memory import Ledger, Memory, Unfolding
+from zcr_xl.trades.memory import Ledger, LedgerRunner, Memory
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg, build_structured_leg
 
 
@@ -54,7 +54,7 @@ def _replay(
         )
     observed = [_on_fixings(structured) for structured in structured_legs]
     memory = Memory(Ledger(), trade.ending, trade.recalled)
-    paid_out, ledger = Unfolding(structured_legs, memory).run(observed)
+    paid_out, ledger = LedgerRunner(structured_legs, memory).run(observed)
     amounts = [
         (s.leg, own.value[:, 0].tolist()) for s, own in zip(structured_legs, paid_out, strict=True)
     ]

@@ -13,7 +13,7 @@ from zcr_xl.trades.doubts import doubts
 from zcr_xl.trades.endings import ending_of
 from zcr_xl.trades.exercises import ExerciseSchedule
 from zcr_xl.trades.formula import Atm, Formula, Index, has, indices, with_number
-from zcr_xl.trades.legs import LegBuilder, check_indices
+from zcr_xl.trades.leg_builder import LegBuilder, check_indices
 from zcr_xl.trades.notionals import Notionals
 from zcr_xl.trades.par_yield import check_par_yield
 from zcr_xl.trades.parser import parse_ending

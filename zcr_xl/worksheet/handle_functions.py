@@ -3,8 +3,9 @@
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.model import Model
-from zcr_xl.tables.reader.block import read_one
 from zcr_xl.tables.reader.caps import read_caps
+from zcr_xl.tables.reader.cell_block import read_one
+from zcr_xl.tables.reader.cube_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.rates import read_rates
@@ -16,7 +17,6 @@ from zcr_xl.tables.reader.setting_cells import (
     settings_from,
     vol_type_from,
 )
-from zcr_xl.tables.reader.smile_quotes import read_correlations, read_smile
 from zcr_xl.tables.reader.times import read_date
 from zcr_xl.tables.reader.vols import read_vols
 from zcr_xl.trades.term_sheet import BadTrade

@@ -13,7 +13,7 @@ from zcr_xl.market.quotes import CapQuote, Fixing, VolMatrix
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.watch import report
-from zcr_xl.tables.reader.block import CellBlock, SourceRange, read_one
+from zcr_xl.tables.reader.cell_block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error, quoted
 from zcr_xl.tables.reader.rates import RatesTable
 from zcr_xl.tables.reader.setting_cells import StatedOptions, convention_from, settings_from

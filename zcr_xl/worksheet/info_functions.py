@@ -7,7 +7,7 @@ from datetime import date
 
 from zcr_xl.market.conventions import CONVENTIONS, Convention
 from zcr_xl.model.model import Model
-from zcr_xl.tables.reader.block import CellBlock, read_one
+from zcr_xl.tables.reader.cell_block import CellBlock, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error
 from zcr_xl.tables.reader.setting_cells import (
     CONVENTION_READERS,

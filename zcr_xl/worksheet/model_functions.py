@@ -8,7 +8,7 @@ from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.model.implied import implied_vol
 from zcr_xl.tables import results, smile_tables
-from zcr_xl.tables.reader.block import CellBlock, SourceRange, read_one
+from zcr_xl.tables.reader.cell_block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.setting_cells import settings_from

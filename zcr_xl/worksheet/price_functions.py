@@ -8,7 +8,7 @@ from zcr_xl.numerics.watch import report
 from zcr_xl.risk.solve import solve_book
 from zcr_xl.risk.trade_results import Failure
 from zcr_xl.tables import results, trade_tables
-from zcr_xl.tables.reader.block import CellBlock, read_one
+from zcr_xl.tables.reader.cell_block import CellBlock, read_one
 from zcr_xl.tables.reader.target import read_target
 from zcr_xl.tables.reader.words import one_of
 from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows

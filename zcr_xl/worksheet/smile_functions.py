@@ -3,8 +3,8 @@
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.tables import smile_tables
-from zcr_xl.tables.reader.block import read_one
-from zcr_xl.tables.reader.smile_quotes import read_offsets
+from zcr_xl.tables.reader.cell_block import read_one
+from zcr_xl.tables.reader.cube_quotes import read_offsets
 from zcr_xl.tables.reader.times import read_label
 from zcr_xl.tables.reader.words import read_flag
 from zcr_xl.worksheet.cell_rows import CellRows, require_priced, rows_of, summed_rows

@@ -10,8 +10,8 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.quotes import Fixing, VolType
-from zcr_xl.tables.reader.block import SourceRange
 from zcr_xl.tables.reader.caps import read_caps
+from zcr_xl.tables.reader.cell_block import SourceRange
 from zcr_xl.tables.reader.cells import Percent
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.rates import read_rates

@@ -9,7 +9,7 @@ import pytest
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.tables.reader.block import read_one
+from zcr_xl.tables.reader.cell_block import read_one
 from zcr_xl.tables.reader.cells import Percent, is_error, is_percent_format, to_cell
 from zcr_xl.tables.reader.numbers import read_amounts, read_count, read_decimal
 from zcr_xl.tables.reader.times import read_date, read_frequency, read_tenor

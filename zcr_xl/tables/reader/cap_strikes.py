@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from zcr_xl.market.quotes import RateQuote, VolType
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock, Row, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
 from zcr_xl.tables.reader.times import is_tenor, read_tenor

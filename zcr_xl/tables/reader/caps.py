@@ -6,8 +6,8 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import CapQuote, Label, RateQuote, VolType
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cap_strikes import find_strike_header, one_strike_each
+from zcr_xl.tables.reader.cell_block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cells import is_error, key_of
 from zcr_xl.tables.reader.records import Fields, Records, find_records
 from zcr_xl.tables.reader.tenor_units import with_header_units

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import SourceRange
+from zcr_xl.tables.reader.cell_block import SourceRange
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data, run_together
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_comment, is_data, run_together
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, quoted
 from zcr_xl.tables.reader.index_names import index_name, is_index
 from zcr_xl.tables.reader.records import Fields, find_header, named_records, refuse_unread

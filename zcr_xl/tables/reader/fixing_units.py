@@ -11,7 +11,7 @@ from datetime import date
 from zcr_xl.market.dates import years_between
 from zcr_xl.market.quotes import RateQuote
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.units import QuoteCell
 
 # How far a fixing may be from the curve: at once, for each year of its age, and for each year

@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted
 from zcr_xl.tables.reader.fixing_layout import FixingSeries, FixingsLayout, find_series
 from zcr_xl.tables.reader.fixing_units import CurveLevels, judge_unit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.tables.reader import tenor_units, units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.times import is_tenor, read_label

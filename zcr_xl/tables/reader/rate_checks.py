@@ -7,7 +7,7 @@ from statistics import median
 
 from zcr_xl.market.quotes import RateQuote
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import key_of
 from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number
 from zcr_xl.tables.reader.rate_columns import QuoteColumn, is_price

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.times import is_date, is_tenor, proven_order, read_date
 
 _LEAST_TENORS = 3

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.tables.reader import tenor_units
-from zcr_xl.tables.reader.block import CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.pillars import is_pillar
 from zcr_xl.tables.reader.rate_words import Role, header_role

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from zcr_xl.market.conventions import Convention
-from zcr_xl.tables.reader.block import is_data
+from zcr_xl.tables.reader.cell_block import is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, quoted
 from zcr_xl.tables.reader.rate_columns import QuoteColumn
 from zcr_xl.tables.reader.rate_layout import RatesLayout

@@ -10,7 +10,7 @@ from zcr_xl.market.conventions import Convention
 from zcr_xl.market.quotes import RateQuote, in_order
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import rate_checks, units
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import key_of, quoted
 from zcr_xl.tables.reader.convexity import with_convexity
 from zcr_xl.tables.reader.rate_columns import QuoteColumn, choose_columns, note_unused, unit_of

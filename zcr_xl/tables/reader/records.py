@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice, takewhile
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, quoted, text_of
 from zcr_xl.tables.reader.times import is_date, is_tenor
 

@@ -13,7 +13,7 @@ from zcr_xl.market.dates import CALENDARS
 from zcr_xl.market.interpolation import INTERPOLATIONS
 from zcr_xl.market.quotes import VOL_TYPES, VolType
 from zcr_xl.settings import CHOICES, Settings
-from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of, plain, quoted, refuse_error, to_cell
 from zcr_xl.tables.reader.lists import read_buckets, split_list
 from zcr_xl.tables.reader.numbers import (

@@ -15,7 +15,7 @@ from zcr_xl.market.quotes import Place, RateQuote, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.risk.market_moves import Shift
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, plain
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.numbers import UNITS, WrittenNumber, read_number

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolType
 from zcr_xl.tables.reader import tenor_units, units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.long_vols import find_labels, has_labels, is_labelled, read_labels
 from zcr_xl.tables.reader.numbers import WrittenNumber, parse_number

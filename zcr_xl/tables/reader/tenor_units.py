@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.numbers import parse_number
 from zcr_xl.tables.reader.times import TENOR_UNITS, is_tenor

@@ -9,7 +9,7 @@ from typing import Any
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import CellBlock, Row, is_comment
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_comment
 from zcr_xl.tables.reader.cells import Cell, Percent, is_error, key_of, plain, quoted, text_of
 from zcr_xl.tables.reader.numbers import (
     has_decimal_comma,

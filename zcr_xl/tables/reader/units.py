@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolType
-from zcr_xl.tables.reader.block import CellBlock
+from zcr_xl.tables.reader.cell_block import CellBlock
 from zcr_xl.tables.reader.cells import Cell, key_of, plain
 from zcr_xl.tables.reader.numbers import UNITS, WrittenNumber, read_number
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from zcr_xl.market.quotes import VolType
-from zcr_xl.tables.reader.block import CellBlock, Row, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, Row, is_data
 from zcr_xl.tables.reader.cells import Cell, key_of, plain, quoted
 from zcr_xl.tables.reader.numbers import parse_number, read_number
 

@@ -7,7 +7,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import ABOVE_HEADER, CellBlock, Row, is_comment, is_data
 from zcr_xl.tables.reader.cells import is_error, plain, quoted
 from zcr_xl.tables.reader.long_vols import VolPoint, read_long
 from zcr_xl.tables.reader.tenor_units import with_corner_units

@@ -12,7 +12,7 @@ import openpyxl
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.block import CellBlock, SourceRange
+from zcr_xl.tables.reader.cell_block import CellBlock, SourceRange
 from zcr_xl.tables.reader.cells import UNCALCULATED, Percent, is_percent_format
 
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"

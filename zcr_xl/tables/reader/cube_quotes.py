@@ -12,7 +12,7 @@ from zcr_xl.market.quotes import Label, VolMatrix
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.smile_junk import cleaned
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.block import CellBlock, is_comment, is_data
+from zcr_xl.tables.reader.cell_block import CellBlock, is_comment, is_data
 from zcr_xl.tables.reader.cells import Cell, is_error, key_of
 from zcr_xl.tables.reader.lists import split_list
 from zcr_xl.tables.reader.numbers import read_decimal, read_number
