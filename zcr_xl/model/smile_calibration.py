@@ -1,11 +1,16 @@
 """From a Gaussian calibration to one under the stochastic volatility.
 
-Each quote's price is taken as its Gaussian price times a ratio. With the ratios held, sigma is
-fitted as ever. The ratios then depend on that sigma, so the two are brought together by Newton's
-method. The parameters are fitted before the first round, and again after it.
+Each quote's price is taken as its Gaussian price times a ratio. With the ratios fixed, sigma is
+fitted as it is with no smile. The ratios then depend on that sigma, so the two are brought together
+by Newton's method, in a few rounds.
+
+The parameters are fitted before that, and twice: on the Gaussian surface, and then on an estimate
+of the surface that those first parameters would need.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +19,8 @@ from zcr_xl.model import solver
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.loose_fit import solve_within
 from zcr_xl.model.model import Model
-from zcr_xl.model.problem import Problem
+from zcr_xl.model.newton import NewtonSystem
+from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
 from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.model.smile_parameters import ParameterFit
 from zcr_xl.model.smile_quotes import QuotedSmile
@@ -26,77 +32,127 @@ from zcr_xl.numerics.arrays import Floats
 _ROUNDS = 8
 _SETTLED = 2e-7  # in normal vol
 _LAST_MOVE = 0.02  # of a round's whole move of sigma: the next round mends what that leaves
-_SAME_FEEDBACK = 2e-4  # in normal vol: after a round this small, the ratios' gradients are kept
+_SAME_DERIVATIVES = 2e-4  # in normal vol: after a round this small, the derivatives are used again
+_LEAST_LOG = 0.01  # a ratio nearer to one than this is not worth a secant
+_MOST_CHANGE = 0.2  # in the log of a ratio, as foreseen from its derivatives
+_DAMPED_STEPS, _DAMPED = 2, 0.9  # the second is the share of the curvature that those steps use
+
+# Takes a start, and the size of a move of sigma that is small enough to stop at.
+_Settle = Callable[[Solution, float], Solution | None]
 
 
 def with_smile(model: Model) -> Model:
     """The model has its cube, and a Gaussian fit. Its `fit` is left for the caller to renew."""
     quoted, given = QuotedSmile.of(model), model.settings.smile_parameters
-    butterflies = quoted.negative_butterflies()
+    butterflies, surface = quoted.negative_butterflies(), _SurfaceFit(model)
     if given:
         vol = StochasticVol.of(given)
     else:
         fit = ParameterFit(model, quoted, butterflies)
         vol = fit.solve(model.surface.sigma, fit.start)
-        model = _refitted(_measured(replace(model, stochastic_vol=vol))) or model
-        vol = fit.solve(model.surface.sigma, np.array(vol.parameters))
-    model = _with_parameters(model, vol)
-    quoted = QuotedSmile.of(model)  # A blank cell of the matrix stands at this model's vol.
+        vol = fit.solve(surface.estimate(vol), np.array(vol.parameters))
+    model = surface.solve(vol)
+    if quoted.marks.atm.in_blanks.any():  # A blank cell of the matrix stands at this model's vol.
+        quoted = QuotedSmile.of(model)
     vols = SmilePrices(model, quoted.options, quoted.offsets).vols
     cube = model.cube_vols.cube
     return replace(model, smile_fit=SmileFit(cube, quoted.vols, vols, butterflies, not given))
 
 
-def _with_parameters(model: Model, vol: StochasticVol) -> Model:
-    """The model with these parameters, and with sigma fitted again. The best round is kept."""
-    rounds = [_measured(replace(model, stochastic_vol=vol))]
-    gaps = [np.abs(_unsettled(rounds[0])).max()]
-    while gaps[-1] > _SETTLED and len(rounds) < _ROUNDS and (refitted := _refitted(rounds[-1])):
-        rounds.append(_measured(refitted, afresh=gaps[-1] > _SAME_FEEDBACK))
-        gaps.append(np.abs(_unsettled(rounds[-1])).max())
-    return rounds[int(np.argmin(gaps))]
+class _SurfaceFit:
+    """Fits sigma to the matrix for any parameters, starting from a model with a Gaussian fit."""
+
+    def __init__(self, gaussian: Model) -> None:
+        self._gaussian, instruments = gaussian, gaussian.problem.instruments
+        dates = instruments.expiry, instruments.swaps
+        self._expiries = list(bonds_by_expiry(gaussian.dynamics, gaussian.curves, *dates))
+
+    def estimate(self, vol: StochasticVol) -> Floats:
+        """A quick estimate of the surface that `solve` would find."""
+        sigma = self._gaussian.surface.sigma
+        if self._gaussian.settings.flat_sigma is not None:
+            return sigma
+        return np.maximum(sigma + self._step_for(self._first_ratios(vol)), sigma / 2)
+
+    def solve(self, vol: StochasticVol) -> Model:
+        """The model with these parameters. Of all the rounds, the one that fits best is kept."""
+        model = replace(self._gaussian, stochastic_vol=vol)
+        if model.settings.flat_sigma is not None:
+            return self._measured(model)
+        ratios = self._first_ratios(vol)
+        first = _refitted(model, ratios, self._step_for(ratios), _by_damped_steps)
+        linearised = self._measured(first or model)
+        rounds = [linearised]
+        while _gap(rounds[-1]) > _SETTLED and len(rounds) < _ROUNDS:
+            refitted = _next_round(rounds[-1], linearised)
+            if refitted is None:
+                break
+            is_far = _gap(rounds[-1]) > _SAME_DERIVATIVES
+            rounds.append(self._measured(refitted, with_feedback=is_far))
+            linearised = rounds[-1] if is_far else linearised
+        return min(rounds, key=_gap)
+
+    def _first_ratios(self, vol: StochasticVol) -> Floats:
+        """The ratios on the Gaussian surface, moved on by a secant towards their final values."""
+        model, sigma = replace(self._gaussian, stochastic_vol=vol), self._gaussian.surface.sigma
+        first = self._ratios(model)
+        trial = model.problem.at(np.maximum(sigma + self._step_for(first), sigma / 2))
+        second = self._ratios(replace(model, solution=replace(model.solution, trial=trial)))
+        # Each further step would change the log of a ratio by about this share of the last change.
+        share = np.log(second / first) / np.minimum(np.log(first), -_LEAST_LOG)
+        return np.asarray(second * (second / first) ** (1 / (1 - share.clip(0, 0.5)) - 1))
+
+    def _step_for(self, ratios: Floats) -> Floats:
+        """The first-order move of the Gaussian surface that would make up for these ratios."""
+        model, problem = self._gaussian, self._gaussian.problem
+        shortfalls = (1 - 1 / ratios) * problem.targets / problem.normal_vegas
+        return model.newton.step(np.zeros(model.surface.sigma.shape), shortfalls)[0]
+
+    def _ratios(self, model: Model) -> Floats:
+        return PricedQuotes(model, self._expiries).ratios
+
+    def _measured(self, model: Model, *, with_feedback: bool = True) -> Model:
+        """The model with the quotes' true ratios on its surface, and perhaps their gradients."""
+        priced = PricedQuotes(model, self._expiries, in_sigma=with_feedback)
+        feedback = priced.feedback() if with_feedback else model.feedback
+        return replace(model, price_ratios=priced.ratios, feedback=feedback)
 
 
 class PricedQuotes:
-    """The quoted swaptions and caps under the stochastic volatility."""
+    """The quoted swaptions and caps under the stochastic volatility, as in `SmilePrices`."""
 
     def __init__(
-        self, model: Model, *, in_sigma: bool = False, in_parameters: bool = False
+        self,
+        model: Model,
+        expiries: list[ExpiryBonds] | None = None,
+        *,
+        in_sigma: bool = False,
+        in_parameters: bool = False,
     ) -> None:
-        self._problem, instruments = model.problem, model.problem.instruments
+        self._trial, instruments = model.solution.trial, model.problem.instruments
         time, forward, strike = instruments.time, instruments.forward, instruments.strike
         options = AtmOptions(instruments.expiry, time, np.zeros(len(time)), instruments.swaps)
         offsets = (strike - forward)[:, None]
         mixes = [np.ones(offsets.shape)] if in_sigma else []
         self._options = SmilePrices(
-            model, options, offsets, mixes=mixes, in_parameters=in_parameters
+            model, options, offsets, expiries=expiries, mixes=mixes, in_parameters=in_parameters
         )
         prices, vegas = black.call(black.NORMAL, forward, strike, self._options.vols[:, 0], time)
-        self.prices = instruments.total(instruments.annuity * prices)
-        self._vegas = instruments.annuity * vegas
+        self._total, self._vegas = instruments.total, instruments.annuity * vegas
+        self.ratios = self._total(instruments.annuity * prices) / self._total(
+            self._trial.prices.values
+        )
 
-    def prices_in_sigma(self) -> Floats:
-        """(quotes, times, lives)."""
-        by_option = self._vegas[:, None, None] * self._options.jacobians[0]
-        return self._problem.instruments.total(by_option)
+    def feedback(self) -> Floats:
+        """How sigma moves the quotes' normal vols through the ratios, (quotes, times, lives)."""
+        gradients = self._total(self._vegas[:, None, None] * self._options.jacobians[0])
+        gradients -= self.ratios[:, None, None] * self._total(self._trial.option_jacobian)
+        return gradients / self._trial.problem.normal_vegas[:, None, None]
 
     def vols_in_parameters(self) -> Floats:
         """How the quotes' normal vols move with sigma fixed, (quotes, parameters)."""
         by_option = self._vegas[:, None] * self._options.in_parameters[:, 0]
-        return self._problem.instruments.total(by_option) / self._problem.normal_vegas[:, None]
-
-
-def _measured(model: Model, *, afresh: bool = True) -> Model:
-    """The model with the quotes' true ratios on its surface, and their gradients."""
-    trial, problem = model.solution.trial, model.problem
-    instruments, priced = problem.instruments, PricedQuotes(model, in_sigma=afresh)
-    ratios = priced.prices / instruments.total(trial.prices.values)
-    if not afresh:
-        return replace(model, price_ratios=ratios)
-    gradients = priced.prices_in_sigma()
-    gradients -= ratios[:, None, None] * instruments.total(trial.option_jacobian)
-    feedback = gradients / problem.normal_vegas[:, None, None]
-    return replace(model, price_ratios=ratios, feedback=feedback)
+        return self._total(by_option) / self._trial.problem.normal_vegas[:, None]
 
 
 def _unsettled(model: Model) -> Floats:
@@ -106,27 +162,62 @@ def _unsettled(model: Model) -> Floats:
     return (model.price_ratios / problem.ratios - 1) * problem.targets / problem.normal_vegas
 
 
-def _from(problem: Problem, earlier: Solution, step: Floats) -> Solution | None:
-    """With the earlier regularisation, from a surface that is foreseen to be near."""
-    sigma = earlier.trial.sigma + step
-    if not sigma.min() > 0:
-        return None
-    settled = max(_LAST_MOVE * np.abs(step).max(), solver.SETTLED)
-    found = solver.descend(replace(earlier, trial=problem.at(sigma)), settled)
-    return found if found and found.is_above_floor else None
+def _gap(model: Model) -> float:
+    return float(np.abs(_unsettled(model)).max())
 
 
-def _refitted(model: Model) -> Model | None:
-    """One round. None if sigma is not to be fitted, or no surface above the floor is found."""
-    if model.settings.flat_sigma is not None:
-        return None
-    problem, earlier, tolerance = model.problem, model.solution, model.settings.fit_tolerance
-    assert model.price_ratios is not None and model.feedback is not None
-    step = -np.tensordot(_unsettled(model), model.sigma_in_quotes, 1)
-    foreseen = np.tensordot(model.feedback, step, 2) * problem.normal_vegas / problem.targets
-    problem = problem.with_ratios(model.price_ratios * np.exp(foreseen.clip(-0.2, 0.2)))
-    tolerance -= 1e4 * _SETTLED  # so that it still holds with the true ratios
+def _next_round(model: Model, linearised: Model) -> Model | None:
+    """One step of Newton's method on the ratios, with the derivatives of a nearby model."""
+    assert model.price_ratios is not None and linearised.feedback is not None
+    problem = model.problem
+    step = -np.tensordot(_unsettled(model), linearised.sigma_in_quotes, 1)
+    foreseen = np.tensordot(linearised.feedback, step, 2) * problem.normal_vegas / problem.targets
+    ratios = model.price_ratios * np.exp(foreseen.clip(-_MOST_CHANGE, _MOST_CHANGE))
+    return _refitted(model, ratios, step, partial(_by_corrections, linearised.newton))
+
+
+def _refitted(model: Model, ratios: Floats, step: Floats, settle: _Settle) -> Model | None:
+    """Fit sigma with these ratios, which are foreseen to move it by `step`.
+
+    `settle` is tried first, and then ever more careful methods. Returns None if they all fail.
+    """
+    problem, earlier = model.problem.with_ratios(ratios), model.solution
+    tolerance = model.settings.fit_tolerance - 1e4 * _SETTLED  # It must hold with the true ratios.
     found = solve_within(problem, tolerance) if tolerance > 0 else None
-    found = found or _from(problem, earlier, step)
+    if found is None and (sigma := earlier.trial.sigma + step).min() > 0:
+        last_move = max(_LAST_MOVE * np.abs(step).max(), solver.SETTLED)
+        found = settle(replace(earlier, trial=problem.at(sigma)), last_move)
+        found = found if found and found.is_above_floor else None
     found = found or solver.solve_like(problem, earlier) or solver.solve(problem)
     return replace(model, solution=replace(found, norms=earlier.norms)) if found else None
+
+
+def _by_damped_steps(state: Solution, last_move: float) -> Solution | None:
+    """Newton's method from afar. The full curvature can send its first steps far astray."""
+    for _ in range(_DAMPED_STEPS):
+        trial = state.trial
+        try:
+            newton = NewtonSystem(
+                trial, trial.curvature(state.multipliers), state.regularisation, _DAMPED
+            )
+        except np.linalg.LinAlgError:
+            break
+        step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
+        if not newton.is_convex or not np.all(np.abs(step) < trial.sigma / 4):
+            break
+        state = state.next_round(trial.problem.at(trial.sigma + step), multipliers)
+        if np.abs(step).max() < last_move / 10:
+            return state
+    return solver.descend(state, last_move)
+
+
+def _by_corrections(newton: NewtonSystem, state: Solution, last_move: float) -> Solution | None:
+    """Steps with a nearby surface's Newton system, which cost little, while they shrink quickly."""
+    limit = last_move / _LAST_MOVE
+    while limit > last_move / 2:
+        step, change = state.correction(newton)
+        if not np.abs(step).max() < limit:
+            return solver.descend(state, last_move)
+        trial = state.trial.problem.at(state.trial.sigma + step)
+        state, limit = state.next_round(trial, state.multipliers + change), np.abs(step).max() / 2
+    return state

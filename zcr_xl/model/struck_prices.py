@@ -13,7 +13,7 @@ from zcr_xl.model.bachelier import implied_deviation
 from zcr_xl.model.europeans import Options, Prices
 from zcr_xl.model.instruments import payer_options
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_bonds import bonds_by_expiry
+from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
 from zcr_xl.model.smile_closed_form import SmileRatios
 from zcr_xl.numerics.arrays import Floats
 
@@ -61,6 +61,8 @@ class SmilePrices:
       in sigma of the options' weighted vols, (options, times, lives).
     - With `in_parameters`, that attribute has the vols' derivatives in the parameters of the
       volatility with sigma fixed, (options, strikes, parameters).
+
+    A caller that prices the same options again and again can pass their `expiries`.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class SmilePrices:
         offsets: Floats,
         atm: AtmPrices | None = None,
         *,
+        expiries: Sequence[ExpiryBonds] | None = None,
         mixes: Sequence[Floats] = (),
         in_parameters: bool = False,
     ) -> None:
@@ -83,7 +86,8 @@ class SmilePrices:
         self.vols, self._slopes = np.empty(offsets.shape), np.empty(offsets.shape)
         self.jacobians = [np.zeros((len(offsets), *sigma.shape)) for _ in mixes]
         self.in_parameters = np.empty((*offsets.shape, len(vol.parameters) * in_parameters))
-        for expiry in bonds_by_expiry(model.dynamics, model.curves, options.expiry, options.swaps):
+        dates = options.expiry, options.swaps
+        for expiry in expiries or bonds_by_expiry(model.dynamics, model.curves, *dates):
             own = expiry.places
             ratios = SmileRatios(expiry.on(sigma), vol, within[own])
             self.vols[own] = vols = ratios.values * levels[own]
