@@ -9,6 +9,7 @@ import pytest
 import QuantLib as ql
 
 from benchmarks import anchoring as measured
+from benchmarks.accuracy import daily_moves
 from tests.support.core import (
     CANCEL,
     ENTER,
@@ -23,6 +24,7 @@ from tests.support.core import (
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import coupons, model_of, product
 from tests.support.quantlib_market import A365, ROLL, QuantLibMarket, illustrative_quotes
+from zcr_xl.data import PAPER_BOOK
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.implied import implied_vol
 from zcr_xl.reports.analysis import calibrate_book
@@ -78,6 +80,24 @@ def check_europeans(model, points):
 @each_market
 def test_a_european_between_the_quotes_has_quantlibs_price_and_vega_around_it(market):
     check_europeans(public(market), OFF_THE_GRID)
+
+
+@needs_public_books
+@pytest.mark.parametrize("strike", ["3%", "5%"])
+def test_a_european_away_from_the_money_has_a_clean_grid_that_agrees_with_a_bump(strike):
+    model, terms = public("usd_sofr_2024"), european("42M", "12Y", index="SOFR", strike=strike)
+    vega = assess(model, terms).vega
+    assert vega.gross < 1.1 * vega.net
+    assert np.sort(vega.grid, axis=None)[-4:].sum() > 0.94 * vega.gross
+    move, models = bumps_of_sofr()
+    up, down = (assess(each, terms).pv for each in models)
+    assert abs((up - down) / 2 - by_quote(vega) @ move) < 0.01 * vega.net * move.std()
+
+
+@cache
+def bumps_of_sofr():
+    move = np.random.default_rng(1).normal(0, 0.02, len(public("usd_sofr_2024").vols.quoted))
+    return move, [recalibrated(public("usd_sofr_2024"), sign * 1e-4 * move) for sign in (1, -1)]
 
 
 def test_lognormal_quotes_are_interpolated_as_lognormal_vols():
@@ -183,6 +203,15 @@ def test_explain_follows_the_adjusted_price():
     (parts,) = explain(model, recalibrated(model, 2e-4 * np.eye(16)[6]), [terms])
     assert parts.pv_before == assess(model, terms).pv
     assert parts.vols.net == pytest.approx(parts.pv_after - parts.pv_before, rel=1e-3)
+
+
+def test_vega_explains_a_callable_spread_options_move_when_each_cell_moves_on_its_own():
+    model = paper_model(paths=4096)
+    (terms,) = (each for each in read_book(PAPER_BOOK).trades if each.id == "cms_spread_callable")
+    moved = [moved for _, moved in daily_moves(model, 4)]
+    parts = [explain(model, each, [terms])[0] for each in moved]
+    changes = [part.pv_after - part.pv_before for part in parts]
+    assert np.linalg.norm([part.rest for part in parts]) < 0.3 * np.linalg.norm(changes)
 
 
 def test_a_blank_cell_stands_at_the_models_own_vol():

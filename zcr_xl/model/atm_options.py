@@ -116,6 +116,10 @@ class AtmPrices:
         """The vols' gradients in sigma, (options, times, lives)."""
         return self._prices.jacobian() * self._to_vol[:, None, None]
 
+    def gradient(self, weights: Floats) -> Floats:
+        """The gradient in sigma of the weighted sum of the vols."""
+        return self._prices.gradient(weights * self._to_vol)
+
     def model_vols(self) -> ModelVols:
         return ModelVols(self.options, self.vols, self._prices.flow_gradient())
 

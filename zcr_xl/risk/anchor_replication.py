@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from zcr_xl.engines.dispatch import UnitValue
+from zcr_xl.market.dates import years_between
 from zcr_xl.model.desk_vols import Marks, desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
@@ -53,10 +54,13 @@ class Replicated:
 
 
 class LeastSquares:
-    """The linear map from a gradient in sigma to the weights of the anchors."""
+    """The linear map from a gradient in sigma to the weights of the anchors.
 
-    def __init__(self, model: Model, jacobian: Floats) -> None:
-        self._roughness, self._in_quotes = model.problem.roughness, model.sigma_in_quotes
+    `sigma_in_quotes` is for the quotes in which it pays for any vega that is left over.
+    """
+
+    def __init__(self, model: Model, jacobian: Floats, sigma_in_quotes: Floats) -> None:
+        self._roughness, self._in_quotes = model.problem.roughness, sigma_in_quotes
         self._smooth = self._roughness.whitened(jacobian)
         self._leaks = np.tensordot(jacobian, self._in_quotes, ((1, 2), (1, 2)))
         overlaps = self._smooth @ self._smooth.T
@@ -88,7 +92,7 @@ def replicate(
     """Adjust a value that has its gradient. The basket replicates what `hedge` leaves of that."""
     gradient, through_blanks = value.gradient, desk_vols(model).through_blanks
     assert gradient is not None
-    least_squares = LeastSquares(model, basket.jacobian)
+    least_squares = LeastSquares(model, basket.jacobian, _sigma_in_guarded_quotes(model, trade))
 
     # The first row is the gradient itself. Any others are its noise, which takes the same path.
     own = gradient.sigma - hedge.in_sigma if hedge else gradient.sigma
@@ -120,6 +124,23 @@ def replicate(
     )
     noise = in_quotes[1:] if has_noise else None
     return Replicated(adjusted, adjusted.pv - value.pv, by_row, weights[0], in_quotes[0], noise)
+
+
+def _sigma_in_guarded_quotes(model: Model, trade: ProjectedTrade) -> Floats:
+    """How sigma moves with the quotes from which the replication should keep stray vega.
+
+    For fixed, floating and capped coupons those are all of them. The gradient of any other coupon,
+    such as an option on a spread, changes with every ripple of sigma. Weights that chased those
+    changes would make its price wander, so it guards only the expiries that are well past its end.
+    """
+    if all(leg.shape for leg, _ in trade.rows):
+        return model.sigma_in_quotes
+    instruments = model.problem.instruments
+    expiries = np.zeros(len(instruments.names))
+    np.maximum.at(expiries, instruments.quote, instruments.expiry)
+    end = years_between(model.curves.today, max(period.end for _, period in trade.rows))
+    covering = expiries[expiries >= end].min(initial=np.inf)
+    return model.sigma_in_quotes.compress(expiries > covering, axis=0)
 
 
 def _in_proportion(change: float, weights: Floats, vols: Floats) -> Floats:

@@ -30,6 +30,13 @@ class Anchoring:
     gaps: Floats  # the desk's vols less those of `in_model`
     in_quotes: Floats  # the anchors' vega in the quotes' normal vols
     noise: Floats | None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
+    # More anchors, for what these have missed. The adjustment and the vega above include theirs.
+    further: "Anchoring | None" = None
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory that it takes."""
+        return 32 * len(self.in_model.chances) + (self.further.nbytes if self.further else 0)
 
     @property
     def share(self) -> float:
@@ -40,4 +47,5 @@ class Anchoring:
     def change_on(self, curves: Curves, desk: DeskVols) -> float:
         """How the adjustment moves on nearby curves, with the quoted vols and sigma fixed."""
         gaps = desk.vols_of(self.in_model) - self.in_model.on(curves)
-        return float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
+        change = float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
+        return change + (self.further.change_on(curves, desk) if self.further else 0.0)

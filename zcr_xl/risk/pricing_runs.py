@@ -32,13 +32,13 @@ class PricingRun:
         flows = len(projected.flow_values())
         nodes = gradient.sigma.nbytes if gradient else 0
         nodes += gradient.noise.nbytes if gradient and gradient.noise is not None else 0
-        flows += len(self.anchoring.in_model.chances) if self.anchoring else 0
         return (
             5_000
             + 400 * len(projected.rows)
             + 32 * flows
             + projected.option.takes_flow.nbytes
             + nodes
+            + (self.anchoring.nbytes if self.anchoring else 0)
         )
 
 
