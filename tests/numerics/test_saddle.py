@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+from zcr_xl.numerics import saddle
 from zcr_xl.numerics.saddle import Bands, Saddle
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_it_solves_as_a_dense_matrix_does_and_knows_when_it_is_convex(seed):
+def test_it_solves_as_a_dense_matrix_does_and_knows_when_it_is_convex(seed, monkeypatch):
+    monkeypatch.setattr(saddle, "_PANEL", 2)  # so that six constraints make several panels
     random = np.random.default_rng(seed)
     blocks, size, count = 5, 4, 6
     diagonal = random.normal(size=(blocks, size, size))
@@ -15,7 +17,10 @@ def test_it_solves_as_a_dense_matrix_does_and_knows_when_it_is_convex(seed):
         random.normal(size=(blocks - 1, size, size)),
         random.normal(size=(count, blocks, size)),
     )
-    rows[np.arange(blocks) >= random.integers(1, blocks + 3, (count, 1))] = 0.0  # after expiry
+    expiries = random.integers(1, blocks + 2, count)  # a constraint ends at this block
+    if seed % 2:
+        expiries.sort()
+    rows[np.arange(blocks) >= expiries[:, None]] = 0.0
     corner = random.choice([0.01, 0.1, -50.0], count)
     w, j = block_diag(*diagonal), rows.reshape(count, -1)
     w[:-size, size:] += block_diag(*upper)

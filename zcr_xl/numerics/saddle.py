@@ -9,6 +9,7 @@ its expiry, so the late blocks involve few of the constraints. The first block i
 with J, because W alone is nearly singular.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from zcr_xl.numerics.arrays import Bools, Floats
+
+_PANEL = 48  # constraints whose products are taken together
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +76,22 @@ class Saddle:
         self._inverses = np.empty((blocks - 1, size, size))
         self._to_block = np.empty((blocks - 1, size, size))
         self._to_constraints = np.zeros((blocks - 1, size, count))
-        corner = np.zeros((size + count, size + count))
-        among_constraints = corner[size:, size:]
-        np.fill_diagonal(among_constraints, -diagonal)
-        pivot, coupling, negatives = bands.diagonal[-1], rows[:, -1].T.copy(), 0
+        couplings = rows.transpose(1, 2, 0).copy()  # (blocks, size, constraints)
+        pivot, negatives = bands.diagonal[-1], 0
         for i in reversed(range(blocks - 1)):
-            factor, upper, start = _Symmetric(pivot), bands.upper[i], starts[i + 1]
+            factor, upper, involved = _Symmetric(pivot), bands.upper[i], slice(starts[i + 1], None)
             negatives += factor.negatives
             inverse = self._inverses[i] = factor.inverse()
             self._to_block[i] = inverse @ upper.T
-            solved = self._to_constraints[i, :, start:] = inverse @ coupling[:, start:]
-            among_constraints[start:, start:] -= coupling[:, start:].T @ solved
+            solved = self._to_constraints[i, :, involved] = inverse @ couplings[i + 1, :, involved]
             pivot = bands.diagonal[i] - upper @ self._to_block[i]
-            coupling = rows[:, i].T.copy()
-            coupling[:, start:] -= upper @ solved
+            couplings[i, :, involved] -= upper @ solved
+        # What is left couples the first block and the constraints. Only its lower half is read.
+        corner = np.zeros((size + count, size + count))
         corner[:size, :size] = pivot
-        corner[size:, :size] = coupling.T  # only the lower triangle is read
+        corner[size:, :size] = couplings[0].T
+        products = _lower_products(couplings[1:], self._to_constraints, starts[1:])
+        corner[size:, size:] = -np.diag(diagonal) - products
         self._corner = _Symmetric(corner)
         # This holds when W + J' D^-1 J is positive definite, so that a step leads downhill.
         self.is_convex = negatives + self._corner.negatives == np.count_nonzero(diagonal >= 0)
@@ -114,6 +117,21 @@ class Saddle:
         for i, to_block in enumerate(self._to_block):
             y[i + 1] = -(self._to_constraints[i] @ m) - to_block @ y[i]
         return y
+
+
+def _lower_products(left: Floats, right: Floats, starts: list[int]) -> Floats:
+    """The lower triangle of the sum over blocks of left' right, a panel of columns at a time.
+
+    Both are shaped (blocks, size, constraints), and each block is zero before its start.
+    """
+    _, size, count = left.shape
+    products = np.zeros((count, count))
+    left, right = left.reshape(-1, count), right.reshape(-1, count)
+    for first in range(0, count, _PANEL):
+        panel = slice(first, first + _PANEL)
+        depth = size * bisect_left(starts, first + _PANEL)
+        products[first:, panel] = left[:depth, first:].T @ right[:depth, panel]
+    return products
 
 
 def _first_constraints(rows: Floats) -> list[int]:
