@@ -25,11 +25,12 @@ _LEGEND = (
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     names = list(parts(sys.executable, edits=1, trades=1))
-    listed = f"{', '.join(names)}; or desk, which is {', '.join(DESK)}"
+    usual = [name for name in names if name != "edits"]  # that part alone takes over half an hour
+    listed = f"{', '.join(names)}; or desk, which is {', '.join(DESK)} (all but edits)"
     add = parser.add_argument
-    add("--only", nargs="+", choices=[*names, "desk"], default=names, metavar="PART", help=listed)
-    add("--turns", type=int, default=7, help="turns behind each median (7; at most 3 if long)")
-    add("--edits", type=int, default=10_000, help="edits of a vol in the last part (10000)")
+    add("--only", nargs="+", choices=[*names, "desk"], default=usual, metavar="PART", help=listed)
+    add("--turns", type=int, default=5, help="turns behind each median (5; at most 3 if long)")
+    add("--edits", type=int, default=10_000, help="edits of a vol in the part edits (10000)")
     sizes = range(200, MOST_MIXED_TRADES + 1, 100)
     add("--trades", type=int, choices=sizes, default=sizes[-1], help="the larger book (1000)")
     add("--ore-python", default=sys.executable, help="an interpreter that has ORE (this one)")
