@@ -23,7 +23,7 @@ class _Priced:
     def __init__(
         self, model: Diffusion, expiry: Floats, flows: Flows, scales: Floats | None = None
     ) -> None:
-        assert model.stochastic_vol is None or scales is not None, "this formula is Gaussian"
+        assert model.stochastic_vol is None or scales is not None, "this closed form is Gaussian"
         options = Options(np.maximum(expiry, 1e-12), flows)
         self._owner, self._scales = flows.owner, 1.0 if scales is None else scales
         self.prices = model.dynamics.closed_form(options).pricer(flows)(model.surface.sigma)
@@ -32,7 +32,7 @@ class _Priced:
         self.values = self.prices.values
 
     def gradient(self, weights: Floats) -> Gradient:
-        """That of weights . values, with `flows` in the options' own."""
+        """The gradient of weights . values. Its `flows` are the options' own."""
         return Gradient(
             sigma=np.tensordot(weights * self._scales, self.prices.jacobian(), 1),
             flows=weights[self._owner] * self.prices.flow_gradient(),
@@ -44,7 +44,7 @@ class _Priced:
 def european(
     model: Diffusion, trade: ProjectedTrade, place: int, risk: bool, scales: Floats | None = None
 ) -> EngineResult:
-    """The claim with just this one of its exercises."""
+    """The trade with just this one of its exercises."""
     single = trade.with_exercises(slice(place, place + 1))
     portfolios = single.exercise_portfolios()
     priced, gradient = _Priced(model, portfolios.observed_at, portfolios.flows, scales), None
@@ -59,7 +59,7 @@ def european(
 def dearest_european(
     model: Diffusion, trade: ProjectedTrade, above: float, risk: bool
 ) -> EngineResult | None:
-    """The claim with only its best exercise date, if that is worth more than `above`."""
+    """The trade with only its best exercise date, if that is worth more than `above`."""
     count = len(trade.option.times)
     places = np.unique(np.linspace(0, count - 1, min(count, _MOST_EUROPEANS)).astype(np.intp))
     portfolios = trade.with_exercises(places).exercise_portfolios()

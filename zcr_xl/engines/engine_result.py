@@ -17,14 +17,14 @@ class Gradient:
     # of squares that is its variance.
     noise: Floats | None = None
     scales: Floats | None = None  # for each option in closed form, in a relative change of sigma
-    parameters: Floats | None = None  # in those of the stochastic volatility, unless held
+    parameters: Floats | None = None  # in those of the stochastic volatility, if they are fitted
 
 
 @dataclass(frozen=True, eq=False)
 class EngineResult:
-    """The part of a claim that needs the model: its caplets or strips, and its option.
+    """The part of a trade that needs the model: its caplets or structured legs, and its option.
 
-    The error and the gradient are those of claim.owned . coupons + claim.option.holder * option.
+    The error and the gradient are those of trade.owned . coupons + trade.option.holder * option.
     """
 
     coupons: Floats  # for each row

@@ -22,9 +22,9 @@ from zcr_xl.trades.projected import ProjectedTrade
 
 
 class _Coupon(NamedTuple):
-    """A coupon that exercise affects, valued at the nodes of its anchor time."""
+    """A coupon that exercise affects, valued at the nodes of its first unknown fixing."""
 
-    anchor: float
+    reset: float
     last_exercise: int
     values: Var
 
@@ -85,61 +85,76 @@ def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: boo
             "its coupons depend on the path, through previous, total, ends_when or a floating "
             "zero, and the lattice keeps no path. Use engine=auto."
         )
-    mesh, sigma = model.surface.mesh, Var.input(model.surface.sigma, risk)
-    exercise = trade.exercise_portfolios()
-    groups = [
-        [exercise],
-        *(
-            [portfolios for portfolios, _ in structured.portfolios()]
-            for structured in trade.structured_legs
-        ),
-    ]
-    terms = [Var.input(np.concatenate([f.flows.value for f in group]), risk) for group in groups]
-    end = max(group[0].flows.due.max(initial=0.0) for group in groups)
-    # A bond's loading, s sigma sqrt(t) with s + t = end, is largest at t = end / 3.
-    nodes = Nodes.spanning(settings.grid_nodes, 0.385 * end**1.5 * sigma.value.mean())
+    lattice = _Lattice(model, trade, settings, risk)
+    coupons, exercisable = lattice.coupons()
+    option, odds = lattice.option(exercisable) if trade.option.dates else (0.0, np.zeros(0).copy)
+    return EngineResult(coupons, option, 0.0, lattice.gradient(odds) if risk else None)
 
-    last = trade.option.last_exercise
-    earliest = np.append(trade.option.times, 0.0)[last]
-    coupons, seeds = np.zeros(len(trade.rows)), []
-    paid: list[_Coupon] = []
-    for structured, values in zip(trade.structured_legs, terms[1:], strict=True):
-        anchor, at_nodes = coupon_values(
-            mesh, sigma, structured, values, earliest[structured.rows], nodes
-        )
-        coupons[structured.rows] = at_nodes.value @ nodes.weights()
-        seeds.append((at_nodes, np.outer(trade.owned[structured.rows], nodes.weights())))
-        paid += [
-            _Coupon(anchor[period], int(last[row]), at_nodes[period])
-            for period, row in enumerate(structured.rows)
-            if last[row] >= 0
+
+class _Lattice:
+    """One trade on the nodes. Each part that is valued leaves its seeds for the sweep back."""
+
+    def __init__(
+        self, model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool
+    ) -> None:
+        self._trade, self._steps_a_year = trade, settings.grid_steps
+        self._mesh, self._sigma = model.surface.mesh, Var.input(model.surface.sigma, risk)
+        self._swaps = trade.exercise_portfolios()
+        self._swap_terms = Var.input(self._swaps.flows.value, risk)
+        self._leg_terms = [
+            Var.input(np.concatenate([each.flows.value for each, _ in leg.portfolios()]), risk)
+            for leg in trade.structured_legs
         ]
+        payments = [self._swaps, *(leg.payment for leg in trade.structured_legs)]
+        end = max(each.flows.due.max(initial=0.0) for each in payments)
+        # A bond's loading, s sigma sqrt(t) with s + t = end, is largest at t = end / 3.
+        largest_loading = 0.385 * end**1.5 * self._sigma.value.mean()
+        self._nodes = Nodes.spanning(settings.grid_nodes, largest_loading)
+        self._seeds: list[tuple[Var, Floats]] = []
 
-    option = 0.0
-    odds: Callable[[], Floats] = np.zeros(0).copy
-    if len(trade.option.times):
-        linear = Var(np.zeros((len(trade.option.times), len(nodes.states))))
-        if len(exercise.flows.due):
-            linear = node_values(mesh, sigma, exercise, terms[0], nodes)
-        events = np.unique([*trade.option.times, *(coupon.anchor for coupon in paid)])
-        tree = _Tree(mesh, sigma, nodes, events, settings.grid_steps)
-        held, shares = _induct(trade, tree, events, linear, paid)
-        option = max(float(held.value @ nodes.weights()), 0.0)
-        seeds.append((held, trade.option.holder * nodes.weights()))
-        odds = tree.odds(shares)
-    if not risk:
-        return EngineResult(coupons, option, 0.0, None)
-    in_sigma, in_exercise, *in_legs = tape.gradients(seeds, [sigma, *terms])
-    gradient = Gradient(in_sigma, np.concatenate([trade.in_linear(in_exercise), *in_legs]), odds)
-    return EngineResult(coupons, option, 0.0, gradient)
+    def coupons(self) -> tuple[Floats, list[_Coupon]]:
+        """Today's value of each row's structured coupon, and those that an exercise affects."""
+        trade, weights = self._trade, self._nodes.weights()
+        last = trade.option.last_exercise
+        earliest = np.append(trade.option.times, 0.0)[last]
+        values, exercisable = np.zeros(len(trade.rows)), list[_Coupon]()
+        for leg, terms in zip(trade.structured_legs, self._leg_terms, strict=True):
+            resets, at_nodes = coupon_values(
+                self._mesh, self._sigma, leg, terms, earliest[leg.rows], self._nodes
+            )
+            values[leg.rows] = at_nodes.value @ weights
+            self._seeds.append((at_nodes, np.outer(trade.owned[leg.rows], weights)))
+            exercisable += [
+                _Coupon(resets[period], int(last[row]), at_nodes[period])
+                for period, row in enumerate(leg.rows)
+                if last[row] >= 0
+            ]
+        return values, exercisable
+
+    def option(self, coupons: list[_Coupon]) -> tuple[float, Callable[[], Floats]]:
+        """Its value to the holder, and what works out the odds of each exercise."""
+        rights, nodes = self._trade.option, self._nodes
+        swaps = Var(np.zeros((len(rights.times), len(nodes.states))))
+        if len(self._swaps.flows.due):
+            swaps = node_values(self._mesh, self._sigma, self._swaps, self._swap_terms, nodes)
+        events = np.unique([*rights.times, *(coupon.reset for coupon in coupons)])
+        tree = _Tree(self._mesh, self._sigma, nodes, events, self._steps_a_year)
+        at_nodes, shares = _induct(self._trade, tree, events, swaps, coupons)
+        self._seeds.append((at_nodes, rights.holder * nodes.weights()))
+        return max(float(at_nodes.value @ nodes.weights()), 0.0), tree.odds(shares)
+
+    def gradient(self, odds: Callable[[], Floats]) -> Gradient:
+        inputs = [self._sigma, self._swap_terms, *self._leg_terms]
+        in_sigma, in_swaps, *in_legs = tape.gradients(self._seeds, inputs)
+        return Gradient(in_sigma, np.concatenate([self._trade.in_linear(in_swaps), *in_legs]), odds)
 
 
 def _induct(
-    trade: ProjectedTrade, tree: _Tree, events: Floats, linear: Var, paid: list[_Coupon]
+    trade: ProjectedTrade, tree: _Tree, events: Floats, swaps: Var, paid: list[_Coupon]
 ) -> tuple[Var, dict[int, Floats]]:
     """The option at the first event's nodes, and the share that exercises at each notice."""
     notices = {time: place for place, time in enumerate(trade.option.times.tolist())}
-    option = nothing = Var(np.zeros(linear.value.shape[1]))
+    option = nothing = Var(np.zeros(swaps.value.shape[1]))
     # By the last exercise that takes them: with a long notice, a coupon that the next exercise
     # leaves alone may still fix after it.
     coupons: dict[int, Var] = {}
@@ -154,10 +169,10 @@ def _induct(
             option = tree.roll_back(event, option)
         coupons = {exercise: tree.roll_back(event, values) for exercise, values in coupons.items()}
         for coupon in paid:
-            if coupon.anchor == time:
+            if coupon.reset == time:
                 add(coupon.last_exercise, coupon.values * trade.option.sign)
         if (exercise := notices.get(time)) is not None:
-            worth = linear[exercise]
+            worth = swaps[exercise]
             if exercise in coupons:
                 worth = worth + coupons[exercise]
                 add(exercise - 1, coupons.pop(exercise))

@@ -44,12 +44,12 @@ def variances(mesh: Mesh, sigma: Var, lives: Floats, whole: Floats, end: Floats)
 
 def node_values(mesh: Mesh, sigma: Var, portfolios: Portfolios, terms: Var, nodes: Nodes) -> Var:
     """Portfolios that are read from the curve at the node itself, (portfolios, nodes)."""
-    held = NodePortfolios([portfolios], np.arange(len(portfolios.observed_at)), _NODE_BATCH)
-    seen = portfolios.observed_at[held.bond_portfolio]
-    life = held.bond_due - seen
+    bonds = NodePortfolios([portfolios], np.arange(len(portfolios.observed_at)), _NODE_BATCH)
+    seen = portfolios.observed_at[bonds.bond_portfolio]
+    life = bonds.bond_due - seen
     b = variances(mesh, sigma, life, seen, seen).sqrt() * life
     normals = np.stack([np.ones_like(nodes.states), nodes.states])
-    return held.values(tape.columns([b * b * -0.5, -b]), terms, normals)[0]
+    return bonds.values(tape.columns([b * b * -0.5, -b]), terms, normals)[0]
 
 
 @lru_cache(maxsize=8)
@@ -77,7 +77,7 @@ def _inner_normals(dimensions: int, count: int, nodes: int) -> Floats:
 def _rotations(grid: Floats) -> Floats:
     """For each period, a rotation that gives its first normals the broadest moves of its path.
 
-    The first normal is the anchor's state. A period that has begun has no spread at its anchor,
+    The first normal is the reset's state. A period that has begun has no spread at its reset,
     so there the nodes serve as the broadest move.
     """
     rotations = np.zeros((*grid.shape, grid.shape[1]))
@@ -96,11 +96,11 @@ def _rotations(grid: Floats) -> Floats:
 def coupon_values(
     mesh: Mesh, sigma: Var, structured: StructuredLeg, terms: Var, earliest: Floats, nodes: Nodes
 ) -> tuple[Floats, Var]:
-    """Each coupon's anchor, the time of its first unknown fixing, and its value at the nodes there.
+    """Each coupon's reset, the time of its first unknown fixing, and its value at the nodes there.
 
     A coupon may depend on the path through its period. So from each node a small fixed set of paths
     is followed, in the measure of the payment date, and the coupon is averaged over them. They also
-    spread over the node's cell, which smooths any kink. No anchor comes before `earliest`.
+    spread over the node's cell, which smooths any kink. No reset comes before `earliest`.
     """
     groups, periods = zip(*structured.portfolios(), strict=True)
     period, count = np.concatenate(periods), len(structured.rows)
@@ -109,25 +109,25 @@ def coupon_values(
         for name in ("observed_at", "accrues_from")
     )
     known = seen == 0
-    anchor = np.full(count, np.inf)
-    np.minimum.at(anchor, period[~known], since[~known])
-    anchor = np.maximum(np.where(np.isfinite(anchor), anchor, 0.0), earliest)
-    seen, since = (np.maximum(times, anchor[period]) for times in (seen, since))
-    seen[:count] = since[:count] = anchor  # the payment is discounted on the node's own curve
+    reset = np.full(count, np.inf)
+    np.minimum.at(reset, period[~known], since[~known])
+    reset = np.maximum(np.where(np.isfinite(reset), reset, 0.0), earliest)
+    seen, since = (np.maximum(times, reset[period]) for times in (seen, since))
+    seen[:count] = since[:count] = reset  # the payment is discounted on the node's own curve
     grid = _local_times(period, seen, count)
     occasions = np.stack([period, seen, since, known], axis=1)
     occasion = np.unique(occasions, axis=0, return_inverse=True)[1].ravel()
-    held = NodePortfolios(groups, occasion, _PATH_BATCH)
+    bonds = NodePortfolios(groups, occasion, _PATH_BATCH)
 
     steps = grid.shape[1] - 1
     least = max(_IN_PERIOD, 2 ** int(np.ceil(np.log2(4 * steps)))) if steps else _IN_CELL
-    holder = held.bond_portfolio
+    holder = bonds.bond_portfolio
     if len(holder) * max(least * len(nodes.states), steps**2) > limits.LATTICE_VALUES:
         raise ZcrError(
             f"it observes {len(holder):,} bonds, which is too many for the lattice. "
             "Raise range_days, lower grid_nodes, or use engine=mc."
         )
-    life = np.where(known[holder], 0.0, held.bond_due - since[holder])
+    life = np.where(known[holder], 0.0, bonds.bond_due - since[holder])
     pay = structured.payment.flows.due
     loadings = _loadings(mesh, sigma, grid, pay, period[holder], since[holder], seen[holder], life)
     inner = _inner_normals(steps, least, len(nodes.states))
@@ -135,8 +135,8 @@ def coupon_values(
     states /= np.sqrt(1 + nodes.spacing**2 * np.mean(inner[0] ** 2))
     normals = np.vstack([np.ones_like(states), states, inner[1:].reshape(steps, len(states))])
     coupons = Coupons(structured, np.repeat(nodes.weights(), least))
-    values = coupons.values(iter(held.values(loadings, terms, normals)))
-    return anchor, values.reshape(count, -1, least).sum(2) / least
+    values = coupons.values(iter(bonds.values(loadings, terms, normals)))
+    return reset, values.reshape(count, -1, least).sum(2) / least
 
 
 def _local_times(period: Ints, seen: Floats, count: int) -> Floats:
@@ -156,7 +156,7 @@ def _loadings(
     seen: Floats,
     life: Floats,
 ) -> Var:
-    """Each bond's log as a mean and loadings on the anchor's state and the period's normals."""
+    """Each bond's log as a mean and loadings on the reset's state and the period's normals."""
     flat = grid.ravel()
     short = variances(mesh, sigma, 0 * flat, flat, flat).reshape(*grid.shape)
     added = short - tape.columns([0 * short[:, 0], short[:, :-1]])

@@ -31,10 +31,10 @@ class Nodes:
     states: Floats
 
     @classmethod
-    def spanning(cls, count: int, adjoint: float) -> "Nodes":
-        """`adjoint` widens the low side, where a long bond has most of its value."""
+    def spanning(cls, count: int, extra_below: float) -> "Nodes":
+        """A long bond has most of its value at low rates, so that side reaches further."""
         spacing = 2 * _WIDTH / (count - 1)
-        below = int(np.ceil(adjoint / spacing))
+        below = int(np.ceil(extra_below / spacing))
         return cls(spacing, spacing * np.arange(-below, count) - _WIDTH)
 
     def weights(self, mean: float = 0.0) -> Floats:
@@ -89,12 +89,12 @@ class Steps:
         def in_moves(gradient: Floats) -> Floats:
             in_values(gradient)
             whole = np.zeros(moves.value.shape)
-            whole[run] = self._pull(run, np.array(layers[::-1]), np.array(masses[:-1]))
+            whole[run] = self._in_moves(run, np.array(layers[::-1]), np.array(masses[:-1]))
             return whole
 
         return Var(layers[-1], (values, in_values), (moves, in_moves))
 
-    def _pull(self, run: slice, layers: Floats, masses: Floats) -> Floats:
+    def _in_moves(self, run: slice, layers: Floats, masses: Floats) -> Floats:
         states = self._nodes.states
         rises = np.diff(layers[1:].ravel())
         place = self._nearest[run] + np.arange(len(masses))[:, None, None] * len(states)
