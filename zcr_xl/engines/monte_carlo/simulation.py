@@ -23,7 +23,8 @@ from zcr_xl.engines.monte_carlo.history import History
 from zcr_xl.engines.monte_carlo.legs import LegTotals, SimulatedLegs
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.policy import Followed, Policy
-from zcr_xl.engines.monte_carlo.smile_paths import SmileBlock, SmilePaths
+from zcr_xl.engines.monte_carlo.smile_block import SmileBlock
+from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.engines.monte_carlo.smile_state import OpeningHedge, SmileState
 from zcr_xl.engines.monte_carlo.state import State
 from zcr_xl.engines.monte_carlo.swaps import ExerciseSwaps, SwapTotals
@@ -37,7 +38,8 @@ from zcr_xl.trades.projected import ProjectedTrade
 _STREAMS = 8  # independent scramblings, whose spread gives the standard error
 _PATHS, _FEWER_PATHS, _MANY_OBSERVATIONS = 65536, 16384, 600
 _FEWEST_TRAINING, _MOST_TRAINING, _MANY_NOTICES = 4096, 16384, 24
-_BLOCK, _BLOCK_VALUES = 4096, 2_000_000  # paths at a time, unless bonds times paths passes this
+# Paths at a time, unless bonds times paths would pass the last of these.
+_BLOCK, _SMILE_BLOCK, _BLOCK_VALUES = 4096, 2048, 2_000_000
 
 
 @dataclass(eq=False)
@@ -79,7 +81,9 @@ class Simulation:
 
         is_heavy = self._legs and self._legs.observations > _MANY_OBSERVATIONS
         wanted = settings.paths or (_FEWER_PATHS if is_heavy else _PATHS)
-        self._block_size = _block_size(wanted, self._legs.observer.bonds if self._legs else 1)
+        bonds = self._legs.observer.bonds if self._legs else 1
+        largest = min(_SMILE_BLOCK if has_smile else _BLOCK, _BLOCK_VALUES / bonds)
+        self._block_size = _block_size(wanted, largest)
         blocks = -(-wanted // (_STREAMS * self._block_size))
         self.count = blocks * self._block_size  # of the paths in each stream
         self._done = Tally("paths", _STREAMS * self.count)
@@ -229,14 +233,14 @@ class Simulation:
         return Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
 
 
-def _block_size(paths: int, bonds: int) -> int:
+def _block_size(paths: int, largest: float) -> int:
     """A power of two, so that a block is a balanced set of Sobol points.
 
     A stream takes whole blocks. Unless one block is just what it needs, it takes at least two, so
     that the paths are not rounded up far.
     """
     in_stream = -(-paths // _STREAMS)
-    most = min(_BLOCK, _BLOCK_VALUES / bonds, in_stream / (1 if in_stream.bit_count() == 1 else 2))
+    most = min(largest, in_stream / (1 if in_stream.bit_count() == 1 else 2))
     return int(2 ** int(np.log2(max(most, 32))))
 
 

@@ -8,10 +8,10 @@ move.
 
 import numpy as np
 
-from zcr_xl.engines.monte_carlo.block import Block
+from zcr_xl.engines.monte_carlo.block import Block, Exposures
 from zcr_xl.engines.monte_carlo.history import History
 from zcr_xl.engines.monte_carlo.paths import Paths
-from zcr_xl.engines.monte_carlo.smile_paths import SmileBlock
+from zcr_xl.engines.monte_carlo.smile_block import SmileBlock
 from zcr_xl.engines.monte_carlo.splines import Term
 from zcr_xl.engines.monte_carlo.state import COARSE, MEDIUM, Reading, State
 from zcr_xl.numerics.arrays import Floats
@@ -26,31 +26,37 @@ class SmileState(State):
         super().__init__(paths, times, direction, is_curved=is_curved)
         self.hedge_pieces += (MEDIUM,)
         self.gain_pieces += (COARSE, COARSE)
+        self._variances = {chunk.start: self._variances_of(chunk) for chunk in self.chunks}
 
     def bonds(self, chunk: slice) -> Floats:
         """V of the middle and the long bond on these notices, (notices, 2, steps)."""
-        lives = self._paths.lives(self._times[chunk])[:, -2:, None]
+        lives = self._paths.lives(self.times[chunk])[:, -2:, None]
         return np.asarray(self.deflator[chunk, None] + self._rates[chunk, -2:] * lives)
 
     def _sums(self, chunk: slice) -> tuple[Floats, Floats]:
-        """Adds the drifts of a, b and c; then two more sums: the variance of e, and the past's."""
+        """Adds the drifts of a, b and c."""
         on_steps, on_variances = super()._sums(chunk)
-        middle = self.bonds(chunk)[:, 0]
-        on_variances[:3] = on_steps[:3] * middle
-        past = np.abs(self._rates[chunk, -1] * middle)
+        on_variances[:3] = on_steps[:3] * self.bonds(chunk)[:, 0]
+        return on_steps, on_variances
+
+    def _variances_of(self, chunk: slice) -> Exposures:
+        """For each notice, the path's own variance of e; and then its mean a^2 so far."""
+        move = self.rows[3, chunk]
+        past = np.abs(self._rates[chunk, -1] * self.bonds(chunk)[:, 0])
         past /= past.sum(axis=1, keepdims=True) + 1e-300
-        variances = np.array([on_steps[3] ** 2, past])
-        return (
-            np.concatenate([on_steps, np.zeros(variances.shape)]),
-            np.concatenate([on_variances, variances]),
-        )
+        on_variances = np.vstack([move * move, past])
+        exposures = self._paths.exposures(0.0, np.zeros(on_variances.shape), on_variances)
+        used = np.flatnonzero(exposures.own.any(axis=0)).max(initial=0) + 1
+        return Exposures(exposures.own[:, :used].copy(), exposures.shared)
 
     def read(self, block: Block, chunk: slice, history: History | None) -> Reading:
         assert isinstance(block, SmileBlock)
-        sums, level = self._evaluate(block, chunk), block.levels[chunk]
-        reading, move, (variance, past) = self.reading(sums, chunk, history), sums[3], sums[-2:]
+        reading, level = super().read(block, chunk, history), block.levels[chunk]
+        variance, past = np.split(block.evaluate(self._variances[chunk.start]), 2)
+        move, _, *other_moves = reading.hedge
+        assert move is not None
         gamma = (move * move - variance) / (level + _LEAST_LEVEL)
-        hedge: list[Term] = [move, gamma, *reading.hedge[2:], level * block.vol_moves[chunk]]
+        hedge: list[Term] = [move, gamma, *other_moves, level * block.vol_moves[chunk]]
         gain = [*reading.gain, level - 1, past - 1]
         return reading._replace(hedge=hedge, gain=gain, trust=2 / (1 + level * level))
 
@@ -65,7 +71,7 @@ class OpeningHedge:
         self, paths: Paths, state: SmileState, blocks: list[Block], values: Floats
     ) -> None:
         v = np.vstack([state.deflator[0], state.bonds(slice(1))[0]])
-        self._logs = paths.log_bonds(v[:, : np.flatnonzero(v.any(axis=0)).max() + 1])
+        self._logs = paths.log_bonds(v[:, : paths.steps_before(state.times[0])])
         bonds = np.hstack([np.expm1(block.evaluate(self._logs)) for block in blocks])
         bonds -= bonds.mean(axis=1, keepdims=True)
         self._amounts = np.linalg.lstsq(bonds.T, -values, 1e-3)[0]

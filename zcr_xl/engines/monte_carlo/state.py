@@ -49,7 +49,7 @@ class State:
     hedge_ridge = 0.0  # in paths
 
     def __init__(self, paths: Paths, times: Floats, direction: Floats, *, is_curved: bool) -> None:
-        self._paths, self._times, self.is_curved = paths, times, is_curved
+        self._paths, self.times, self.is_curved = paths, times, is_curved
         self._memories: _Memories | None = None
         self.deflator, self._rates = paths.zero_rates(times, paths.sigma)
         a = unit_rows(direction)
@@ -71,7 +71,7 @@ class State:
         means = np.zeros(on_steps.shape[:2])
         means[:3] = -on_variances[:3].sum(axis=2)  # so that any drift has a mean of zero
         means[0] += BINS / 2
-        steps = self._paths.steps_before(self._times[min(chunk.stop, len(self._times) - 1)])
+        steps = self._paths.steps_before(self.times[min(chunk.stop, len(self.times) - 1)])
         weights = (
             each[..., :steps].reshape(means.size, steps) for each in (on_steps, on_variances)
         )
