@@ -22,7 +22,7 @@ _LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this s
 
 _CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)
 _MOST_NOT_CONVEX = 16
-_FULL_STEP_ROUNDS, _LINE_SEARCH_ROUNDS, _HALVINGS, _CORRECTIONS = 14, 25, 10, 3
+_FULL_STEP_ROUNDS, _LINE_SEARCH_ROUNDS, _HALVINGS, _CORRECTIONS = 25, 25, 10, 3
 
 # These are sizes of the largest move in sigma. A Newton step is about a thousandth of the last.
 SETTLED, _NEARLY_SETTLED = 1e-8, 3e-5
