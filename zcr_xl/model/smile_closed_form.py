@@ -7,7 +7,7 @@ formula's own error cancels in it.
 Offsets are strikes less forwards, and are shaped (options, strikes).
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -37,8 +37,9 @@ class SmileDeviations:
         *,
         gaussian: bool = False,
     ) -> None:
-        self._vols, self._vol, self._offsets, self._paths = vols, vol, offsets, paths
-        self._swaps = ConditionedSwaps(vols, vol, paths, gaussian)
+        self._vol, self._offsets = vol, offsets
+        self._conditioned = partial(ConditionedSwaps, vols, paths=paths, gaussian=gaussian)
+        self._swaps = self._conditioned(vol)
         self._prices = self._swaps.prices(offsets)
         self.values = implied_deviation(offsets, self._prices.values)
         self._price_in_log = self.values * density(offsets / self.values)
@@ -50,7 +51,7 @@ class SmileDeviations:
 
     def log_in_parameters(self) -> Floats:
         """In the parameters of the volatility, (options, strikes, parameters)."""
-        nearby = (ConditionedSwaps(self._vols, v, self._paths, False) for v in self._vol.nudged())
+        nearby = map(self._conditioned, self._vol.nudged())
         changes = np.stack([self._swaps.changes(self._prices, each) for each in nearby], axis=2)
         return np.asarray(changes / (NUDGE * self._price_in_log[:, :, None]))
 
@@ -64,9 +65,16 @@ class SmileRatios:
 
     def __init__(self, vols: ExpiryVols, vol: StochasticVol, offsets: Floats) -> None:
         self._expiry = vols.expiry
-        self.deviations = SmileDeviations(vols, vol, offsets)
+        self._smile = SmileDeviations(vols, vol, offsets)
         self._gaussian = SmileDeviations(vols, vol, np.zeros((len(offsets), 1)), gaussian=True)
-        self.values = self.deviations.values / self._gaussian.values
+        self.values = self._smile.values / self._gaussian.values
+
+    def log_in_strike(self) -> Floats:
+        return self._smile.log_in_strike()
+
+    def log_in_parameters(self) -> Floats:
+        """(options, strikes, parameters). The Gaussian paths lie along l, so they move too."""
+        return self._smile.log_in_parameters() - self._gaussian.log_in_parameters()
 
     @cached_property
     def _gaussian_gradients(self) -> Floats:
@@ -74,6 +82,6 @@ class SmileRatios:
 
     def log_in_sigma(self, weights: Floats) -> Floats:
         """The gradient of each option's weighted sum of log ratios, as `ExpiryBonds.in_sigma`."""
-        gradients = self.deviations.log_in_bond_sigmas(weights)
+        gradients = self._smile.log_in_bond_sigmas(weights)
         gradients -= weights.sum(axis=1, keepdims=True) * self._gaussian_gradients
         return self._expiry.in_sigma(gradients)

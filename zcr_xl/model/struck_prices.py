@@ -91,12 +91,12 @@ class SmilePrices:
             own = expiry.places
             ratios = SmileRatios(expiry.on(sigma), vol, within[own])
             self.vols[own] = vols = ratios.values * levels[own]
-            self._slopes[own] = vols * ratios.deviations.log_in_strike()
+            self._slopes[own] = vols * ratios.log_in_strike()
             for mix, jacobian in zip(mixes, self.jacobians, strict=True):
                 if mix[own].any():
                     jacobian[own, expiry.times] = ratios.log_in_sigma(mix[own] * vols)
             if in_parameters:
-                self.in_parameters[own] = vols[:, :, None] * ratios.deviations.log_in_parameters()
+                self.in_parameters[own] = vols[:, :, None] * ratios.log_in_parameters()
         if mixes:
             self._add_gaussian_gradients(mixes)
 
