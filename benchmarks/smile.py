@@ -1,8 +1,9 @@
-"""The figures of docs/smile.md: `python -m benchmarks.smile [fit prices risk speed]`.
+"""The figures of docs/smile.md: `python -m benchmarks.smile [fit europeans prices risk speed]`.
 
-It needs the public SOFR market and its cube, which are not part of the project.
+It needs two public markets and their cubes, which are not part of the project.
 """
 
+import csv
 import sys
 import time
 import tracemalloc
@@ -12,9 +13,11 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import QuantLib as ql
 
 from benchmarks import smile_references as references
-from benchmarks.markets import PAPER, PUBLIC_BOOKS
+from benchmarks.deals import desk_callable
+from benchmarks.markets import PAPER, PUBLIC_BOOKS, Rows
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.market.cube import SmileMove
@@ -42,18 +45,22 @@ SMILES = PUBLIC_BOOKS.parent / "smiles"
 SOFR = "usd_sofr_2024"
 STRUCK = [(0.0, True), (0.015, True), (-0.015, False), (0.015, False), (-0.015, True)]
 _T = Tenor.of
-_BUMP = 2e-4
+_CUBES = (SOFR, "eur_inverted")
+_BUMPS_BP = {"vega": 2.0, "skew": 2.0, "wings": 0.5}
+_SEEDS = (1, 2, 3, 4)
+_LEAST_PRICE = 1e-3  # in bp of notional: a smaller price says nothing of its vol
 
 
-def public_book(name: str, **settings: object) -> Book:
+def public_book(name: str, trades: Rows = (), **settings: object) -> Book:
     files: dict[str, Path] = {file.stem: file for file in (PUBLIC_BOOKS / name).glob("*.csv")}
     files["smile"] = SMILES / f"{name}.csv"
-    return book_from_blocks({table: read_csv(f, []) for table, f in files.items()}, settings)
+    tables = {table: read_csv(file, []) for table, file in files.items()}
+    return book_from_blocks(tables | {"trades": trades} if trades else tables, settings)
 
 
 @cache
 def public_model(name: str, **settings: object) -> Model:
-    return calibrate_book(public_book(name, **settings))
+    return calibrate_book(public_book(name, (), **settings))
 
 
 def bermudan(offset: float, is_payer: bool) -> TermSheet:
@@ -122,7 +129,7 @@ def cms_figures(model: Model) -> tuple[tuple[float, float], tuple[float, float]]
 
 
 def fit() -> None:
-    for name in (SOFR, "eur_inverted"):
+    for name in _CUBES:
         model = public_model(name)
         assert model.smile_fit is not None
         errors = f"{model.smile_fit.rms_error_bp:.2f} RMS, {model.smile_fit.max_error_bp:.1f} worst"
@@ -134,6 +141,47 @@ def fit() -> None:
         gaps.append(1e4 * (formula - streams.mean(axis=0)))
     rms, worst = np.sqrt(np.mean(np.square(gaps))), np.abs(gaps).max()
     print(f"Formula less 262,144 paths: {rms:.2f} bp RMS, {worst:.2f} worst")
+
+
+def cube_quotes(name: str) -> list[tuple[str, str, float, float]]:
+    """The expiry, tenor, offset and normal vol of each quote, read without the project's reader."""
+    header, *rows = csv.reader((SMILES / f"{name}.csv").read_text().splitlines())
+    offsets = [float(label.removesuffix("bp")) / 1e4 for label in header[2:]]
+    return [
+        (expiry, tenor, offset, float(vol))
+        for expiry, tenor, *vols in rows
+        for offset, vol in zip(offsets, vols, strict=True)
+    ]
+
+
+def european_errors(model: Model, expiry: str, tenor: str, offset: float, vol: float) -> Floats:
+    """Three errors of a European, against QuantLib's Bachelier formula at this vol.
+
+    They are in its price and in payer less receiver, in bp of notional; and in its vol, in bp.
+    """
+    fixed, index = f"ATM{1e4 * offset:+g}bp", model.curves.convention.index
+    payer, receiver = (
+        TermSheet("", (1e4,), _T(expiry), _T(tenor), *legs, option="enter")
+        for legs in ((fixed, index), (index, fixed))
+    )
+    cheaper, dearer = (payer, receiver) if offset > 0 else (receiver, payer)
+    result = assess(model, cheaper, details=True)
+    assert result.figures and result.figures.annuity
+    root = ((result.exercises[0].notice - model.curves.today).days / 365) ** 0.5
+    annuity, terms = 1e4 * result.figures.annuity, (abs(offset), 0.0, vol * root)
+    price = annuity * ql.bachelierBlackFormula(ql.Option.Call, *terms)
+    vega = annuity * root * ql.NormalDistribution()(offset / (vol * root))
+    parity = result.pv - assess(model, dearer, risk=False).pv - result.swap_pv
+    in_vol = 1e4 * (result.pv - price) / vega if price > _LEAST_PRICE else 0.0
+    return np.abs([result.pv - price, parity, in_vol])
+
+
+def europeans() -> None:
+    print("| Cube | Quotes | Worst price | Worst payer less receiver | Worst vol |")
+    for name in _CUBES:
+        errors = [european_errors(public_model(name), *quote) for quote in cube_quotes(name)]
+        worst = " | ".join(f"{error:.1g} bp" for error in np.max(errors, axis=0))
+        print(f"| `{name}` | {len(errors):,} | {worst} |", flush=True)
 
 
 def prices() -> None:
@@ -158,60 +206,99 @@ def prices() -> None:
         )
 
 
+def _moved(model: Model, name: str, bp: float) -> Model:
+    """The model calibrated again, after a move of all its vols, of its skew or of its wings."""
+    assert model.cube is not None
+    if name == "vega":
+        sizes = np.full(len(model.vols.quoted), 1e-4 * bp)
+        return recalibrate(model, vols=shifted_vols(model.vols, sizes))
+    move = SmileMove(skew=1e-4 * bp) if name == "skew" else SmileMove(wings=1e-4 * bp)
+    return recalibrate(model, smile=model.cube.moved(move))
+
+
 def risk() -> None:
+    """Each figure is the mean over the seeds, with their standard deviation in brackets."""
     model = public_model(SOFR)
-    cube, count = model.cube, len(model.vols.quoted)
-    assert cube is not None
-    moves: list[Callable[[float], Model]] = [
-        lambda size: recalibrate(model, vols=shifted_vols(model.vols, np.full(count, size))),
-        lambda size: recalibrate(model, smile=cube.moved(SmileMove(skew=size))),
-        lambda size: recalibrate(model, smile=cube.moved(SmileMove(wings=size / 4))),
+    moves = [
+        (bp, _moved(model, name, bp), _moved(model, name, -bp)) for name, bp in _BUMPS_BP.items()
     ]
-    pairs = [(move(_BUMP), move(-_BUMP)) for move in moves]
+
+    def row(terms: TermSheet, seed: int) -> list[float]:
+        settings = replace(model.settings, seed=seed)
+        result, figures = assess(model, terms, settings, smile=True), []
+        assert result.vega is not None and result.smile_risk is not None
+        totals = result.vega.net, result.smile_risk.skew.sum(), result.smile_risk.wings.sum()
+        for total, (bp, *models) in zip(totals, moves, strict=True):
+            up, down = (assess(each, terms, settings, risk=False).pv for each in models)
+            figures += [total, (up - down) / (2 * bp)]
+        return [*figures, result.vega.gross / abs(result.vega.net)]
+
     print("| Trade | Vega | Bumped | Skew | Bumped | Wings | Bumped | Gross over net vega |")
     for terms in (*(bermudan(*each) for each in STRUCK[:3]), *_EXOTICS):
-        result = assess(model, terms, smile=True)
-        assert result.vega is not None and result.smile_risk is not None
-        ours = result.vega.net, result.smile_risk.skew.sum(), result.smile_risk.wings.sum()
-        changes = np.array([assess(up, terms).pv - assess(down, terms).pv for up, down in pairs])
-        bumped = changes * [1, 1, 4] * 1e-4 / (2 * _BUMP)
-        cells = " | ".join(f"{a:.2f} | {b:.2f}" for a, b in zip(ours, bumped, strict=True))
-        print(f"| {terms.id} | {cells} | {result.vega.gross / abs(result.vega.net):.2f} |")
+        rows = np.array([row(terms, seed) for seed in _SEEDS])
+        pairs = zip(rows.mean(axis=0), rows.std(axis=0, ddof=1), strict=True)
+        cells = " | ".join(f"{mean:.2f} ({spread:.2f})" for mean, spread in pairs)
+        print(f"| {terms.id} | {cells} |", flush=True)
 
 
-def _ratios(name: str, works: list[Callable[[int], object]]) -> None:
-    """The least CPU time of three turns: with no smile, with one, and with its parameters held."""
+def _print_ratios(name: str, works: list[Callable[[int], object]]) -> None:
+    """The least CPU time of three turns: with no smile, with one, and with its parameters given."""
     seconds = np.zeros((3, len(works)))
     for turn, place in np.ndindex(seconds.shape):
         start = time.process_time()
         works[place](turn)
         seconds[turn, place] = time.process_time() - start
-    base, fitted, held = seconds.min(axis=0)
-    print(f"| {name} | {base:.2f} s | {fitted / base:.1f} | {held / base:.1f} |")
+    base, fitted, given = seconds.min(axis=0)
+    print(f"| {name} | {base:.2f} s | {fitted / base:.1f} | {given / base:.1f} |", flush=True)
+
+
+def _desk_callable(name: str) -> TermSheet:
+    (terms,) = public_book(SOFR, desk_callable(name)).trades
+    assert isinstance(terms, TermSheet)
+    return terms
 
 
 def speed() -> None:
+    """Prints the table as docs/smile.md has it."""
+
     def calibration(book: Book, _: int) -> Model:
         return calibrate_book(book)
 
     def vega(model: Model, terms: TermSheet, turn: int) -> object:
         return assess(model, replace(terms, receive=f"{terms.receive} + {turn + 1}bp"))
 
-    held = {"smile_parameters": str(public_model(SOFR).stochastic_vol)}
-    settings: list[dict[str, str]] = [{"smile": "none"}, {}, held]
-    books = [public_book(SOFR, **each) for each in settings]
-    print("| Work | No smile | Times, with the smile | And with smile_parameters |")
-    _ratios("Calibration", [partial(calibration, book) for book in books])
-    for terms in (bermudan(0.0, True), *_EXOTICS):
-        _ratios(terms.id, [partial(vega, public_model(SOFR, **each), terms) for each in settings])
+    def first_vega(model: Model, turn: int) -> object:
+        return vega(replace(model), bermudan(0.0, True), turn)  # A copy has cached nothing.
+
+    given = {"smile_parameters": str(public_model(SOFR).stochastic_vol)}
+    settings: list[dict[str, str]] = [{"smile": "none"}, {}, given]
+    books = [public_book(SOFR, (), **each) for each in settings]
+    models = [public_model(SOFR, **each) for each in settings]
+    print("| Work | No smile | Times that, with the smile | And with `smile_parameters` |")
+    print("|---|---|---|---|")
+    _print_ratios("Calibration", [partial(calibration, book) for book in books])
+    trades = {
+        "The ATM Bermudan's vega grid": bermudan(0.0, True),
+        "The range accrual's": _EXOTICS[0],
+        "The steepener's": _EXOTICS[1],
+        "A 30-year quarterly callable's": _desk_callable("quarterly"),
+        "A 30-year monthly callable's": _desk_callable("monthly"),
+        "A 15-year callable range accrual's, on a spread": _desk_callable("accrual"),
+    }
+    for name, terms in trades.items():
+        _print_ratios(name, [partial(vega, model, terms) for model in models])
+    name = "The Bermudan's, as the first after a calibration"
+    _print_ratios(name, [partial(first_vega, model) for model in models])
     tracemalloc.start()
-    assess(calibrate_book(books[1]), _EXOTICS[0], smile=True)
+    model = calibrate_book(books[1])
+    for terms in trades.values():
+        assess(model, terms, smile=True)
     print(f"Peak memory of arrays: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
     mark_worker()
     with single_blas_thread():
-        for part in (fit, prices, risk, speed):
+        for part in (fit, europeans, prices, risk, speed):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part()

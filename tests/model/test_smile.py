@@ -115,7 +115,9 @@ def test_the_formulas_derivatives_are_its_bumps():
     changes = SmilePrices(model, options, offsets + 1e-8).vols - prices.vols
     assert prices.model_vols().slopes == pytest.approx(changes / 1e-8, rel=1e-3)
     for place, vol in enumerate(model.stochastic_vol.nudged()):
-        changes = SmilePrices(replace(model, stochastic_vol=vol), options, offsets).vols - prices.vols
+        changes = (
+            SmilePrices(replace(model, stochastic_vol=vol), options, offsets).vols - prices.vols
+        )
         assert prices.in_parameters[:, :, place] == pytest.approx(changes / NUDGE, rel=1e-3)
 
 

@@ -1,11 +1,9 @@
 """The smile on the two public cubes. Each is calibrated once."""
 
-import csv
-
 import numpy as np
 import pytest
 
-from benchmarks.smile import SMILES, SOFR, bermudan, cms_figures, public_model
+from benchmarks.smile import SOFR, bermudan, cms_figures, cube_quotes, european_errors, public_model
 from tests.support.smiles import needs_public_cubes, swaption
 from zcr_xl.risk.trade import assess
 
@@ -27,19 +25,10 @@ def test_the_misfit_of_the_inverted_cube_is_named_and_a_trade_that_leans_on_it_s
 
 @pytest.mark.parametrize("name", [SOFR, "eur_inverted"])
 def test_europeans_have_the_cubes_vols(name):
-    model = public_model(name)
-    header, *rows = csv.reader((SMILES / f"{name}.csv").read_text().splitlines())
-    random = np.random.default_rng(1)
-    for row in random.permutation(len(rows))[:40]:
-        expiry, tenor, *vols = rows[row]
-        place = random.integers(len(vols))
-        offset = float(header[2 + place].removesuffix("bp")) / 1e4
-        terms = swaption(
-            expiry, tenor, offset, payer=offset > 0, index=model.curves.convention.index
-        )
-        result = assess(model, terms, risk=False, details=True)
-        if result.pv > 1e-3:  # a smaller price says nothing of its vol
-            assert result.figures.implied_vol == pytest.approx(float(vols[place]), abs=0.05e-4)
+    """`python -m benchmarks.smile europeans` checks every quote. This is a sample of them."""
+    quotes = cube_quotes(name)
+    for place in np.random.default_rng(1).permutation(len(quotes))[:40]:
+        assert european_errors(public_model(name), *quotes[place]).max() < 0.05
 
 
 def test_cms_agrees_with_replication():

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zcr_xl.engines.engine_result import Gradient
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import ModelVols
 from zcr_xl.model.desk_vols import DeskVols
@@ -32,11 +33,15 @@ class Anchoring:
     noise: Floats | None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
     # More anchors, for what these have missed. The adjustment and the vega above include theirs.
     further: "Anchoring | None" = None
+    engine_gradient: Gradient | None = None  # before anchoring, which the smile's risk needs
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory that it takes."""
-        return 32 * len(self.in_model.chances) + (self.further.nbytes if self.further else 0)
+        nodes = self.engine_gradient.sigma.nbytes if self.engine_gradient else 0
+        return (
+            32 * len(self.in_model.chances) + nodes + (self.further.nbytes if self.further else 0)
+        )
 
     @property
     def share(self) -> float:

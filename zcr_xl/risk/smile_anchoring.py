@@ -72,8 +72,9 @@ def _at_cube_vols(
 def _replicated(
     model: Model, trade: ProjectedTrade, settings: Settings, value: UnitValue, anchors: AtmOptions
 ) -> tuple[UnitValue, Anchoring]:
-    assert value.gradient is not None
-    struck = _StruckAnchors(model, trade, anchors, value.gradient)
+    unanchored = value.gradient
+    assert unanchored is not None
+    struck = _StruckAnchors(model, trade, anchors, unanchored)
     found = replicate(model, trade, settings, value, struck.basket(), struck.static_hedge())
     weights = struck.hedge_weights + found.weights[:, None] * struck.mix
     value, gradient = found.unit_value, found.unit_value.gradient
@@ -89,6 +90,7 @@ def _replicated(
         gaps=struck.gaps,
         in_quotes=found.in_quotes,
         noise=found.noise,
+        engine_gradient=replace(unanchored, noise=None),
     )
 
 
