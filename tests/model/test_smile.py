@@ -9,7 +9,15 @@ from scipy.special import ndtr
 
 from benchmarks.smile import simulated_vols
 from tests.support.core import T, flat_curves, paper_model
-from tests.support.smiles import CUBE, CURVES, OFFSETS, VOLS, fitted_model, held_model, spread
+from tests.support.smiles import (
+    CUBE,
+    CURVES,
+    OFFSETS,
+    VOLS,
+    fitted_model,
+    model_with_parameters,
+    spread,
+)
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import Label
@@ -36,7 +44,7 @@ def test_the_implied_deviation_inverts_quantlibs_price_far_from_the_money():
 
 
 def test_the_cube_passes_through_its_quotes_and_is_bilinear_between_them():
-    model = held_model()
+    model = model_with_parameters()
     quoted = [0.0080 + spread("5Y", offset) for offset in OFFSETS]
     assert market_vols(model, "5Y", "10Y", OFFSETS) == pytest.approx(quoted, abs=1e-12)
     atm, wing = market_vols(model, "42M", "7Y", [0.0, 0.01])
@@ -44,17 +52,18 @@ def test_the_cube_passes_through_its_quotes_and_is_bilinear_between_them():
 
 
 def test_the_smile_has_no_kink_and_its_wings_level_off():
-    vols = market_vols(held_model(), "1Y", "2Y", np.linspace(-0.03, 0.03, 601))
+    vols = market_vols(model_with_parameters(), "1Y", "2Y", np.linspace(-0.03, 0.03, 601))
     assert np.abs(np.diff(vols, 2)).max() < 0.01 * np.abs(np.diff(vols)).max() * 3
-    far, further = market_vols(held_model(), "1Y", "2Y", [0.2, 2.0])
+    far, further = market_vols(model_with_parameters(), "1Y", "2Y", [0.2, 2.0])
     assert further == pytest.approx(far, abs=1e-6)
 
 
 def test_a_move_of_the_smile_is_what_its_name_says():
-    moved = replace(held_model(), cube=CUBE.moved(SmileMove(2e-4, 3e-4, Label.of("5Y"))))
+    moved = replace(model_with_parameters(), cube=CUBE.moved(SmileMove(2e-4, 3e-4, Label.of("5Y"))))
     for expiry, expected in (("5Y", [2, 0, 4]), ("2Y", [0, 0, 0])):
         after, before = (
-            market_vols(m, expiry, "10Y", [-0.01, 0, 0.01]) for m in (moved, held_model())
+            market_vols(m, expiry, "10Y", [-0.01, 0, 0.01])
+            for m in (moved, model_with_parameters())
         )
         assert 1e4 * (after - before) == pytest.approx(expected, abs=1e-8)
 
@@ -81,11 +90,11 @@ def test_the_fit_meets_the_cube_and_keeps_the_matrix_exact(factors):
 
 
 def test_a_fit_within_its_tolerance_has_no_warning():
-    model = held_model(fit_tolerance=0.2)
+    model = model_with_parameters(fit_tolerance=0.2)
     assert 0.19 < model.fit.rms_error_bp <= 0.2 and model.fit.warning is None
 
 
-def test_holding_the_fitted_parameters_gives_the_same_model():
+def test_giving_the_fitted_parameters_gives_the_same_model():
     model = fitted_model(factors=2)
     again = fitted_model(smile_parameters=model.stochastic_vol.parameters)
     assert again.surface.sigma == pytest.approx(model.surface.sigma, abs=2e-6)
@@ -94,14 +103,14 @@ def test_holding_the_fitted_parameters_gives_the_same_model():
 @pytest.mark.parametrize("factors", [1, 2, 3])
 def test_the_formula_agrees_with_a_simulation(factors):
     streams, formula = simulated_vols(
-        held_model(factors), "5Y", ["2Y", "20Y"], [-0.01, 0, 0.015], 8
+        model_with_parameters(factors), "5Y", ["2Y", "20Y"], [-0.01, 0, 0.015], 8
     )
     errors = streams.std(axis=0, ddof=1) / np.sqrt(len(streams))
     assert np.all(np.abs(streams.mean(axis=0) - formula) < 4 * errors + 0.2e-4)
 
 
 def test_the_formulas_derivatives_are_its_bumps():
-    model = held_model()
+    model = model_with_parameters()
     options = AtmOptions.of_cells(
         CURVES.convention, CURVES.today, [(T("7Y"), T("9Y")), (T("3M"), T("2Y"))]
     )

@@ -10,7 +10,15 @@ import QuantLib as ql
 from tests.support.cells import typed
 from tests.support.core import ENTER, T, matrix, paper_model, with_settings
 from tests.support.products import PRODUCTS, coupons, product
-from tests.support.smiles import CUBE, CURVES, VOLS, fitted_model, held_model, spread, swaption
+from tests.support.smiles import (
+    CUBE,
+    CURVES,
+    VOLS,
+    fitted_model,
+    model_with_parameters,
+    spread,
+    swaption,
+)
 from tests.support.term_sheets import TERM_SHEETS
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
@@ -60,8 +68,8 @@ def risks(model, terms):
 @pytest.mark.parametrize("offset", [-0.02, -0.005, 0.01, 0.02])
 def test_a_european_has_the_cubes_vol_and_payer_less_receiver_is_the_swap(offset):
     payer, receiver = (
-        assess(held_model(), swaption("5Y", "10Y", offset, payer=side), details=True)
-        for side in (True, False)
+        assess(model_with_parameters(), swaption("5Y", "10Y", offset, payer=is_payer), details=True)
+        for is_payer in (True, False)
     )
     assert payer.figures.implied_vol == pytest.approx(0.008 + spread("5Y", offset), abs=1e-7)
     assert payer.pv - receiver.pv == pytest.approx(payer.swap_pv, abs=1e-7)
@@ -70,14 +78,19 @@ def test_a_european_has_the_cubes_vol_and_payer_less_receiver_is_the_swap(offset
 
 
 def test_a_strike_far_past_the_cube_has_a_finite_price_and_says_so():
-    result = assess(held_model(), swaption("1M", "2Y", 0.08), smile=True, key_deltas=True)
+    result = assess(
+        model_with_parameters(), swaption("1M", "2Y", 0.08), smile=True, key_deltas=True
+    )
     assert abs(result.pv) < 1e-6 and np.isfinite(result.key_deltas).all()
-    assert "wings are extrapolated" in assess(held_model(), swaption("5Y", "2Y", 0.04)).warnings[0]
+    assert (
+        "wings are extrapolated"
+        in assess(model_with_parameters(), swaption("5Y", "2Y", 0.04)).warnings[0]
+    )
 
 
 @pytest.mark.parametrize("factors", [1, 3])
 def test_deflated_bonds_are_martingales_out_to_thirty_years(factors):
-    model = held_model(factors)
+    model = model_with_parameters(factors)
     projected = projected_on(
         CURVES, per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0], model.settings
     )
@@ -107,7 +120,7 @@ def test_with_no_vol_of_vol_each_product_has_its_gaussian_price(name):
 
 @pytest.mark.parametrize("terms", [swaption("3Y", "7Y", 0.015), coupons("max(SOFR - 4%, 0)")])
 def test_an_anchored_simulation_meets_the_cubes_price(terms):
-    model = held_model()
+    model = model_with_parameters()
     exact, simulated = (
         assess(model, terms),
         assess(model, terms, with_settings(model, engine="mc", paths=16384)),
@@ -156,14 +169,14 @@ def test_the_fitted_parameters_follow_the_wings_as_their_derivatives_say():
 def test_a_coupon_that_has_fixed_needs_no_paths():
     terms = replace(coupons("CMS10Y", end="3M"), start=None)
     found, gaussian = (
-        assess(held_model(), terms, smile=True),
+        assess(model_with_parameters(), terms, smile=True),
         assess(fitted_model(smile="none"), terms),
     )
     assert found.pv == pytest.approx(gaussian.pv) and not found.smile_risk.skew.any()
 
 
 def test_smile_risk_lies_at_the_trades_own_expiry():
-    model, terms = held_model(), swaption("5Y", "10Y", 0.01)
+    model, terms = model_with_parameters(), swaption("5Y", "10Y", 0.01)
     result = assess(model, terms, smile=True)
     assert result.smile_risk.skew == pytest.approx([0, 0, result.vega.net / 2, 0], abs=2e-3)
     assert result.smile_risk.wings == pytest.approx([0, 0, result.vega.net, 0], abs=2e-3)
@@ -173,7 +186,7 @@ def test_quoted_caps_and_blank_cells_are_still_met():
     grid = np.array(VOLS.vols)
     grid[1, 2] = np.nan
     caps = (CapQuote(Label.of("3Y"), 0.0105, 0.035),)
-    model = calibrate(CURVES, matrix(grid), held_model().settings, caps, smile=CUBE)
+    model = calibrate(CURVES, matrix(grid), model_with_parameters().settings, caps, smile=CUBE)
     assert model.fit.exact
     cap = replace(coupons("max(SOFR - 3.5%, 0)", "3M", "33M"), receive_frequency=T("3M"))
     assert assess(model, cap, details=True).figures.implied_vol == pytest.approx(0.0105, abs=0.3e-4)
@@ -182,7 +195,7 @@ def test_quoted_caps_and_blank_cells_are_still_met():
 
 
 def test_the_hedges_straddles_have_the_delta_that_they_would_be_booked_with():
-    model = held_model()
+    model = model_with_parameters()
     straddle = replace(swaption("5Y", "10Y"), option="straddle")
     deltas = assess(model, straddle, key_deltas=True).key_deltas
     notionals = 1e4 * np.array([cell == (T("5Y"), T("10Y")) for cell in VOLS.cells])
@@ -191,7 +204,7 @@ def test_the_hedges_straddles_have_the_delta_that_they_would_be_booked_with():
 
 
 def test_explain_and_scenarios_move_the_smile():
-    model, terms = held_model(), swaption("5Y", "10Y", 0.01)
+    model, terms = model_with_parameters(), swaption("5Y", "10Y", 0.01)
     after = recalibrate(model, smile=CUBE.moved(SmileMove(skew=4e-4)))
     (part,) = explain(model, after, [terms])
     (run,) = run_scenarios(model, [terms], [NONE], [Shift("", 0.0, skew=4e-4)])

@@ -47,7 +47,7 @@ def fitted_model(**settings):
     return calibrate(CURVES, VOLS, Settings(**settings), smile=CUBE)
 
 
-def held_model(factors=2, **settings):
+def model_with_parameters(factors=2, **settings):
     return fitted_model(factors=factors, smile_parameters=PARAMETERS[factors], **settings)
 
 

@@ -85,7 +85,7 @@ class ModelVols:
     chances: Floats  # the derivative of each option's price in each of its flows
 
     def on(self, curves: Curves) -> Floats:
-        """The vols on nearby curves, with sigma held. A price is homogeneous in its flows."""
+        """The vols on nearby curves, with sigma fixed. A price is homogeneous in its flows."""
         forwards, annuities = forwards_and_annuities(curves, self.options.swaps)
         flows = payer_options(curves, self.options.expiry, self.options.swaps, forwards).flows
         prices = total_by(flows.owner, self.chances * flows.value, len(forwards))

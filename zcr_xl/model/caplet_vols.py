@@ -27,7 +27,7 @@ class CapletVols:
         return hats(self.times, times)
 
 
-def strip(instruments: Instruments, cube: CubeVols | None = None) -> CapletVols:
+def from_caps(instruments: Instruments, cube: CubeVols | None = None) -> CapletVols:
     """The vols at which the model's caplets add up to each cap's price."""
     first = instruments.swaptions
     cap, time = instruments.quote[first:] - first, instruments.time[first:]

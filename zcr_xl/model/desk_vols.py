@@ -43,7 +43,7 @@ class StruckMarks:
     """Normal vols at some strikes, (options, strikes)."""
 
     vols: Floats  # NaN where there is none
-    in_atm: Floats  # their derivatives in the vol at the money, with the cube's spreads held
+    in_atm: Floats  # their derivatives in the vol at the money, with the cube's spreads fixed
     atm: Marks
 
 
@@ -60,24 +60,29 @@ class DeskVols:
         self._expiries = times_of(today, days)
         self._tenors = np.array([label.tenor.years for label in matrix.tenors])
         self._cube = CubeVols(cube, curves) if cube else model.cube_vols if model.cube else None
-        self._caplets = caplet_vols.strip(instruments, self._cube) if model.caps else None
+        self._caplets = caplet_vols.from_caps(instruments, self._cube) if model.caps else None
 
-        grid, cells = on_grid(matrix, instruments.vols), instruments.swaptions
-        self._quoted = ~np.isnan(grid)
+        self._grid = on_grid(matrix, instruments.vols)
+        self._quoted = ~np.isnan(self._grid)
         self._blank = ~self._quoted & _within_horizon(self._expiries, self._tenors)
-        forwards, times = np.full(grid.shape, np.nan), self._expiries[:, None]
-        forwards[self._quoted] = instruments.forward[:cells]
+        forwards = np.full(self._grid.shape, np.nan)
+        forwards[self._quoted] = instruments.forward[: instruments.swaptions]
         self._blank_jacobian = np.zeros((0, *model.surface.sigma.shape))
         if self._blank.any():
             blanks, self._blank_jacobian = model.once("blanks", lambda: self._price_blanks(model))
-            forward = forwards_and_annuities(curves, blanks.options.swaps)[0]
-            price = blanks.on(curves).ravel() / blanks.options.vol_per_price
-            grid[self._blank] = black.atm_vol(self._vol_type, forward, price, blanks.options.time)
-            forwards[self._blank] = forward
-        self._grid = grid
-        self._normal_slopes = _as_normal(self._vol_type, forwards, grid, times)[1]
+            forwards[self._blank], self._grid[self._blank] = self._as_quoted(blanks)
+        times = self._expiries[:, None]
+        self._normal_slopes = _as_normal(self._vol_type, forwards, self._grid, times)[1]
+
+    def _as_quoted(self, blanks: ModelVols | StruckVols) -> tuple[Floats, Floats]:
+        """The forwards of the blank cells on these curves, and their vols in the type quoted."""
+        options = blanks.options
+        forwards = forwards_and_annuities(self._curves, options.swaps)[0]
+        prices = blanks.on(self._curves).ravel() / options.vol_per_price
+        return forwards, black.atm_vol(self._vol_type, forwards, prices, options.time)
 
     def _price_blanks(self, model: Model) -> tuple[ModelVols | StruckVols, Floats]:
+        """The model's vols for the blank cells, and their gradients in sigma."""
         matrix, curves = model.vols, model.curves
         cells = [
             (matrix.expiries[row].tenor, matrix.tenors[column].tenor)
@@ -89,11 +94,12 @@ class DeskVols:
             return priced.model_vols(), priced.jacobian()
         offsets = np.zeros((len(cells), 1))
         smiled = SmilePrices(model, options, offsets, mixes=[np.ones(offsets.shape)])
-        kept = smiled.model_vols()
-        still_atm = replace(kept, slopes=np.zeros(kept.slopes.shape))
+        struck = smiled.model_vols()
+        still_atm = replace(struck, slopes=np.zeros(struck.slopes.shape))
         return still_atm, smiled.jacobians[0]
 
     def marks(self, options: AtmOptions) -> Marks:
+        """The desk's vols at the money."""
         down = _weights(self._expiries, options.time)
         across = _weights(self._tenors, options.tenor)
         weights = down[:, :, None] * across[:, None, :]
@@ -106,6 +112,7 @@ class DeskVols:
         return replace(marks, vols=np.where(options.time > AT_ONCE, marks.vols, np.nan))
 
     def marks_at(self, options: AtmOptions, strikes: Floats) -> StruckMarks:
+        """The desk's vols at these strikes, (options, strikes)."""
         assert self._cube is not None
         atm, forwards = self.marks(options), forwards_and_annuities(self._curves, options.swaps)[0]
         place, offsets = Place(options.time, options.tenor, forwards), strikes - forwards[:, None]
@@ -121,6 +128,7 @@ class DeskVols:
         return self.marks_at(priced.options, priced.strikes).vols
 
     def _with_caps(self, options: AtmOptions, matrix: Marks) -> Marks:
+        """Blends the caplets' vols in, for short tenors and up to the end of the quoted caps."""
         caplets = self._caplets
         assert caplets is not None
         own = caplet_tenor(self._curves.convention).years

@@ -43,8 +43,8 @@ def _on_ladder(floating: Flows, annuity: Flows, count: int) -> tuple[Flows, Flow
     def moved(leg: Flows) -> Flows:
         start, length = starts[leg.owner], rounded[leg.owner]
         years = (leg.due - start) * length / lengths[leg.owner]
-        rung = np.searchsorted(_LADDER, years.clip(0, length * (1 - 1e-9)), side="right") - 1
-        before, after = _LADDER[rung], np.minimum(_LADDER[rung + 1], length)
+        below = np.searchsorted(_LADDER, years.clip(0, length * (1 - 1e-9)), side="right") - 1
+        before, after = _LADDER[below], np.minimum(_LADDER[below + 1], length)
         later = leg.value * (years - before) / (after - before)
         earlier = Flows(leg.owner, start + before, leg.value - later)
         return Flows.join([earlier, Flows(leg.owner, start + after, later)])
@@ -106,7 +106,7 @@ class ExpiryBonds:
 
 @dataclass(frozen=True, eq=False)
 class ExpiryVols:
-    """The volatilities of one expiry's bonds and swaps on one surface, with a held at one."""
+    """The volatilities of one expiry's bonds and swaps on one surface, with a = 1."""
 
     expiry: ExpiryBonds
     bonds: Floats  # (points, factors, bonds): V, times the root of each point's weight

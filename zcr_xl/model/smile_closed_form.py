@@ -1,7 +1,7 @@
 """European options under the stochastic volatility, one expiry at a time.
 
 `smile_conditioning.py` prices them on a fixed set of paths. What is used of that is a ratio: the
-normal vol at a strike, over the vol at the money on the same paths with a held at one. Most of the
+normal vol at a strike, over the vol at the money on the same paths with a = 1. Most of the
 formula's own error cancels in it.
 
 Offsets are strikes less forwards, and are shaped (options, strikes).
@@ -25,7 +25,7 @@ _PATHS = 512
 class SmileDeviations:
     """Implied normal vols times the root of the time, and the derivatives of their logs.
 
-    With `gaussian` they are found on the same paths with a held at one.
+    With `gaussian` they are found on the same paths with a = 1.
     """
 
     def __init__(

@@ -21,22 +21,22 @@ def cleaned(
     cells: Sequence[tuple[SmileQuotes, float]], vol_type: VolType, warnings: list[str]
 ) -> tuple[SmileQuotes, ...]:
     """Each cell comes with the vol at the money that its spreads are over."""
-    kept, dropped, moved = [], list[str](), list[str]()
+    sound, dropped, moved = [], list[str](), list[str]()
     highest = _ODD if vol_type.name == "normal" else _ODD_IF_LOGNORMAL
     for cell, atm in cells:
         offsets, vols = np.array(cell.offsets), atm + np.array(cell.spreads)
-        is_kept = np.ones(len(vols), bool)
-        while (odd := _oddest(offsets[is_kept], vols[is_kept], highest)) is not None:
-            place = np.flatnonzero(is_kept)[odd]
-            is_kept[place] = False
+        is_sound = np.ones(len(vols), bool)
+        while (odd := _oddest(offsets[is_sound], vols[is_sound], highest)) is not None:
+            place = np.flatnonzero(is_sound)[odd]
+            is_sound[place] = False
             where = f"{cell.name} at {1e4 * offsets[place]:+g} bp"
             dropped.append(f"{where} ({vol_type.show(vols[place])})")
-        gap = _gap_at_the_money(offsets[is_kept], vols[is_kept], atm)
+        gap = _gap_at_the_money(offsets[is_sound], vols[is_sound], atm)
         if gap:
             moved.append(f"{cell.name} ({vol_type.show(atm)} against {vol_type.show(atm + gap)})")
-        spreads = np.array(cell.spreads)[is_kept] - gap
-        own = tuple(offsets[is_kept].tolist())
-        kept.append(replace(cell, offsets=own, spreads=tuple(spreads.tolist())))
+        spreads = np.array(cell.spreads)[is_sound] - gap
+        own = tuple(offsets[is_sound].tolist())
+        sound.append(replace(cell, offsets=own, spreads=tuple(spreads.tolist())))
     if dropped:
         warnings.append(f"Smile: quotes far from their neighbours are left out: {_list(dropped)}.")
     if moved:
@@ -44,7 +44,7 @@ def cleaned(
             "Smile: in these cells the vol at the money is far from what its own wings imply, so "
             f"the wings are moved to meet it: {_list(moved)}."
         )
-    return tuple(kept)
+    return tuple(sound)
 
 
 def _list(names: list[str]) -> str:

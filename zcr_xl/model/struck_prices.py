@@ -45,7 +45,7 @@ class StruckVols:
         return self.strikes - self.forwards[:, None]
 
     def on(self, curves: Curves) -> Floats:
-        """The vols on nearby curves, with sigma held. The smile moves along with the forward."""
+        """The vols on nearby curves, with sigma fixed. The smile moves along with the forward."""
         moves = forwards_and_annuities(curves, self.options.swaps)[0] - self.forwards
         levels = self.at_the_money.on(curves) / self.at_the_money.vols
         return self.vols * levels[:, None] - self.slopes * moves[:, None]

@@ -1,5 +1,6 @@
 """Which ATM options a trade is anchored to: those that a desk would hedge it with."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -25,15 +26,15 @@ _LADDERS = (
 )
 
 
-def own_anchors(projected: ProjectedTrade, curves: Curves) -> AtmOptions | None:
+def own_anchors(trade: ProjectedTrade, curves: Curves) -> AtmOptions | None:
     """One anchor for each option of a plain European, or of caps and floors in closed form."""
-    if not projected.option.dates:
-        return _caplets(projected, curves) if projected.caplets else None
-    if not projected.is_plain or len(projected.option.dates) > 1 or projected.option.times[0] == 0:
+    if not trade.option.dates:
+        return _caplets(trade, curves) if trade.caplets else None
+    if not trade.is_plain or len(trade.option.dates) > 1 or trade.option.times[0] == 0:
         return None
-    (exercise,) = projected.option.dates
-    periods = [period for _, period in projected.rows if period.end > exercise.start]
-    is_zero = any(leg.zero for leg, _ in projected.rows)
+    (exercise,) = trade.option.dates
+    periods = [period for _, period in trade.rows if period.end > exercise.start]
+    is_zero = any(leg.zero for leg, _ in trade.rows)
     is_bullet = len({period.notional for period in periods}) == 1 and not is_zero
     if not is_bullet or (exercise.start - exercise.notice).days > _LONGEST_NOTICE:
         return None
@@ -43,45 +44,52 @@ def own_anchors(projected: ProjectedTrade, curves: Curves) -> AtmOptions | None:
 
 
 def hedging_anchors(
-    projected: ProjectedTrade, curves: Curves, on_lattice: bool = False
+    trade: ProjectedTrade, curves: Curves, on_lattice: bool = False
 ) -> AtmOptions | None:
-    """On the trade's own dates: its own rates, and swaps out to the last bond that it needs."""
-    convention, today = curves.convention, curves.today
-    times = _expiries(projected, today)
-    is_capped = not (projected.option.dates or projected.memory) and all(
-        leg.shape for leg, _ in projected.rows
-    )
-    if is_capped or not len(times):  # each coupon is an option on its own period's rate
-        caplets = _short_rates(projected, curves, times)
+    """Anchors on the trade's own dates: on its own rates, and on swaps out to its last bond."""
+    times = _expiries(trade, curves.today)
+    is_capped = not (trade.option.dates or trade.memory) and all(leg.shape for leg, _ in trade.rows)
+    if is_capped or not len(times):  # Each coupon is an option on its own period's rate.
+        caplets = _short_rates(trade, curves, times)
         return AtmOptions.join(caplets) if caplets else None
-    last_bond = day_at(today, _last_bond(projected))
+    swaptions = _swaptions(trade, curves, times, on_lattice)
+    return AtmOptions.join([*swaptions, *_short_rates(trade, curves, times)])
+
+
+def _swaptions(
+    trade: ProjectedTrade, curves: Curves, times: Floats, on_lattice: bool
+) -> Iterator[AtmOptions]:
+    """The anchors on swaps, for each of these expiries."""
+    convention, today = curves.convention, curves.today
+    last_bond = day_at(today, _last_bond(trade))
     expiries = [day_at(today, time) for time in times]
     starts = [convention.spot(expiry) for expiry in expiries]
-    reaches = [years_between(start, last_bond) for start in starts]
-    for ladder in _LADDERS:
-        whole_years = [[years for years in ladder if years < reach] for reach in reaches]
-        if sum(map(len, whole_years)) <= _MOST_SWAPTIONS:
-            break
-    parts = []
+    whole_years = _whole_years([years_between(start, last_bond) for start in starts])
     for expiry, start, years in zip(expiries, starts, whole_years, strict=True):
         tenors = {Tenor(12 * count, "M") for count in years} | {_in_months(start, last_bond)}
-        if on_lattice and projected.option.dates:  # it steps by the variance of the short rate
+        if on_lattice and trade.option.dates:  # The lattice steps by the short rate's variance.
             tenors.add(Tenor(1, "M"))
-        by_length = sorted(tenors | _own_tenors(projected, start), key=lambda tenor: tenor.years)
-        parts.append(AtmOptions.swaptions(convention, today, expiry, start, by_length))
-    return AtmOptions.join([*parts, *_short_rates(projected, curves, times)])
+        by_length = sorted(tenors | _own_tenors(trade, start), key=lambda tenor: tenor.years)
+        yield AtmOptions.swaptions(convention, today, expiry, start, by_length)
 
 
-def _own_tenors(projected: ProjectedTrade, start: date) -> set[Tenor]:
+def _whole_years(reaches: list[float]) -> list[list[int]]:
+    """The tenors that are shorter than each reach, from the finest ladder that has few enough."""
+    for ladder in _LADDERS:
+        tenors = [[years for years in ladder if years < reach] for reach in reaches]
+        if sum(map(len, tenors)) <= _MOST_SWAPTIONS:
+            break
+    return tenors
+
+
+def _own_tenors(trade: ProjectedTrade, start: date) -> set[Tenor]:
     """The CMS rates; and for a callable, the swaps to its end and to its next few exercises."""
-    tenors = {
-        index.tenor for index in _observed(projected) if index.family == "CMS" and index.tenor
-    }
-    if not projected.option.dates:
+    tenors = {index.tenor for index in _observed(trade) if index.family == "CMS" and index.tenor}
+    if not trade.option.dates:
         return tenors
     soon = start + timedelta(days=20)
-    later = [exercise.start for exercise in projected.option.dates if exercise.start > soon]
-    ends = [*later[:_NEXT_DATES], max(period.end for _, period in projected.rows)]
+    later = [exercise.start for exercise in trade.option.dates if exercise.start > soon]
+    ends = [*later[:_NEXT_DATES], max(period.end for _, period in trade.rows)]
     return tenors | {_in_months(start, end) for end in ends if end > soon}
 
 
@@ -89,67 +97,71 @@ def _in_months(start: date, end: date) -> Tenor:
     return Tenor(max(round(12 * years_between(start, end)), 1), "M")
 
 
-def _caplets(projected: ProjectedTrade, curves: Curves) -> AtmOptions:
-    caplets, today = projected.caplets, curves.today
+def _caplets(trade: ProjectedTrade, curves: Curves) -> AtmOptions:
+    caplets, today = trade.caplets, curves.today
     assert caplets is not None
     parts = []
     for expiry, row in zip(caplets.expiry.tolist(), caplets.row.tolist(), strict=True):
-        period = projected.rows[row][1]
+        period = trade.rows[row][1]
         dates = day_at(today, expiry), max(period.start, today), period.end
         parts.append(AtmOptions.caplet(curves.convention, today, *dates))
     return AtmOptions.join(parts)
 
 
-def _observed(projected: ProjectedTrade) -> set[Index]:
+def _observed(trade: ProjectedTrade) -> set[Index]:
     return {
         index
-        for structured in projected.structured_legs
+        for structured in trade.structured_legs
         for index in (*structured.coupon, *structured.daily)
     }
 
 
-def _last_bond(projected: ProjectedTrade) -> float:
+def _last_bond(trade: ProjectedTrade) -> float:
     dues = [
         portfolios.flows.due
-        for structured in projected.structured_legs
+        for structured in trade.structured_legs
         for portfolios, _ in structured.portfolios()
     ]
-    return float(np.concatenate([projected.linear_flows.due, *dues]).max())
+    return float(np.concatenate([trade.linear_flows.due, *dues]).max())
 
 
-def _expiries(projected: ProjectedTrade, today: date) -> Floats:
-    """The notices, and the dates on which coupons look at a rate, thinned where they are many."""
-    times = [time for time in projected.option.times.tolist() if time > 0]
-    looks = [
+def _expiries(trade: ProjectedTrade, today: date) -> Floats:
+    """The notices, and the dates on which coupons observe a rate, thinned where they are many."""
+    times = [time for time in trade.option.times.tolist() if time > 0]
+    observations = [
         time
-        for structured in projected.structured_legs
-        for time in _looks(projected, structured, today)
+        for structured in trade.structured_legs
+        for time in _observation_times(trade, structured, today)
     ]
-    for time in sorted(looks, reverse=True):
+    for time in sorted(observations, reverse=True):
         if time > 0 and all(abs(time - other) > _SAME_EXPIRY for other in times):
             times.append(time)
     return np.sort(times)[_thinned(len(times))]
 
 
-def _looks(projected: ProjectedTrade, structured: StructuredLeg, today: date) -> list[float]:
+def _observation_times(
+    trade: ProjectedTrade, structured: StructuredLeg, today: date
+) -> list[float]:
     """Each fixing of a term or swap rate; and for range(), the end of each period.
 
     Coupons that depend on the path tie overnight rates together, as a swap from each period does.
     """
-    looks = [
+    observations = [
         time
         for index, rates in structured.coupon.items()
         if index.tenor
         for time in rates.denominator.observed_at.tolist()
     ]
     if structured.is_path_dependent and any(index.tenor is None for index in structured.coupon):
-        looks += times_of(today, [period.start for period in structured.leg.periods]).tolist()
+        observations += times_of(
+            today, [period.start for period in structured.leg.periods]
+        ).tolist()
     for row in structured.rows.tolist() if structured.daily else ():
-        period = projected.rows[row][1]
+        period = trade.rows[row][1]
         start, end = times_of(today, [period.start, period.end])
         parts = max(round((end - start) / _RANGE_STEP), 1)
-        looks += np.linspace(start, end, parts + 1)[1:].tolist()
-    return looks
+        observations += np.linspace(start, end, parts + 1)[1:].tolist()
+    return observations
 
 
 def _thinned(count: int) -> Ints:
@@ -162,31 +174,32 @@ def _thinned(count: int) -> Ints:
     return steps + np.round(further).astype(np.intp)
 
 
-def _short_rates(projected: ProjectedTrade, curves: Curves, times: Floats) -> list[AtmOptions]:
+def _short_rates(trade: ProjectedTrade, curves: Curves, times: Floats) -> list[AtmOptions]:
     """Caplets, for the coupons that depend on an index other than a swap rate."""
-    convention, today = curves.convention, curves.today
-    parts = []
-    for structured in projected.structured_legs:
+    return [*_compounded_caplets(trade, curves), *_term_caplets(trade, curves, times)]
+
+
+def _compounded_caplets(trade: ProjectedTrade, curves: Curves) -> Iterator[AtmOptions]:
+    """Caplets on the periods over which a coupon compounds an overnight rate."""
+    for structured in trade.structured_legs:
         for index, rates in structured.coupon.items():
             if index.tenor is None:
                 rows = structured.rows[rates.denominator.observed_at > 0]
                 for row in rows[_thinned(len(rows))]:
-                    period = projected.rows[row][1]
-                    dates = period.end, max(period.start, today), period.end
-                    parts.append(AtmOptions.caplet(convention, today, *dates))
-    lengths = {
-        index.tenor for index in _observed(projected) if index.family != "CMS" and index.tenor
-    }
-    if any(
-        index.tenor is None
-        for structured in projected.structured_legs
-        for index in structured.daily
-    ):
+                    period = trade.rows[row][1]
+                    dates = period.end, max(period.start, curves.today), period.end
+                    yield AtmOptions.caplet(curves.convention, curves.today, *dates)
+
+
+def _term_caplets(trade: ProjectedTrade, curves: Curves, times: Floats) -> Iterator[AtmOptions]:
+    """Caplets at these times on each term rate. In range(), an overnight rate counts as 1M."""
+    convention, today = curves.convention, curves.today
+    lengths = {index.tenor for index in _observed(trade) if index.family != "CMS" and index.tenor}
+    if any(index.tenor is None for leg in trade.structured_legs for index in leg.daily):
         lengths.add(Tenor(1, "M"))
     for length in sorted(lengths, key=lambda tenor: tenor.years):
         for time in times:
             expiry = day_at(today, time)
             start = convention.spot(expiry)
             end = convention.days.adjust(convention.days.maturity(start, length))
-            parts.append(AtmOptions.caplet(convention, today, expiry, start, end))
-    return parts
+            yield AtmOptions.caplet(convention, today, expiry, start, end)

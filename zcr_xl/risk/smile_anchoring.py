@@ -13,6 +13,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.struck_prices import ScaledPrices, SmilePrices
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.risk import anchor_strikes
+from zcr_xl.risk.anchor_coupons import coupon_weights
 from zcr_xl.risk.anchor_replication import Basket, StaticHedge, replicate
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import hedging_anchors, own_anchors
@@ -110,7 +111,7 @@ class _StruckAnchors:
         self._is_marked = np.isfinite(self._marks.vols).all(axis=1, keepdims=True)
         self.mix = self._is_marked * mix
 
-        self._coupons = anchor_strikes.coupon_weights(trade, anchors, atm.vols)
+        self._coupons = coupon_weights(trade, anchors, atm.vols)
         chances = _chances_of_rows(trade, gradient.odds())
         self.hedge_weights = np.zeros(offsets.shape)
         for each in self._coupons:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_fit import GOOD_BP
+from zcr_xl.model.smile_fit import GOOD_BP, SmileFit
 from zcr_xl.model.struck_prices import StruckVols
+from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.pricing_runs import PricingRun
 
-_LEANS = 0.25  # the share of a trade's vega from which some cells or strikes matter to it
+_MATTERS = 0.25  # the share of a trade's vega from which some cells or strikes matter to it
 
 
 def smile_warnings(model: Model, run: PricingRun) -> Iterator[str]:
@@ -20,27 +21,41 @@ def smile_warnings(model: Model, run: PricingRun) -> Iterator[str]:
         return
     anchors = anchoring.in_model
     assert isinstance(anchors, StruckVols)
-    vega = np.abs(anchoring.weights) / np.abs(anchoring.weights).sum()
-    leaning = vega.sum(axis=1) @ model.cube_vols.cell_weights(
-        anchors.options.time, anchors.options.tenor
-    )
-    misses = leaning * fit.by_cell_bp
-    if misses.sum() > GOOD_BP and run.unit_value.engine != "closed_form":
+    vega_shares = np.abs(anchoring.weights) / np.abs(anchoring.weights).sum()
+    cell_weights = model.cube_vols.cell_weights(anchors.options.time, anchors.options.tenor)
+    by_cell = vega_shares.sum(axis=1) @ cell_weights
+    if run.unit_value.engine != "closed_form":
+        yield from _missed_cells(fit, by_cell)
+    yield from _negative_butterflies(fit, by_cell)
+    if model.settings.smile == "auto":
+        yield from _far_strikes(fit, anchors.offsets, vega_shares)
+
+
+def _missed_cells(fit: SmileFit, by_cell: Floats) -> Iterator[str]:
+    """`by_cell` is the share of the trade's vega that lies in each cell of the cube."""
+    misses = by_cell * fit.by_cell_bp
+    if misses.sum() > GOOD_BP:
         worst = int(misses.argmax())
         yield (
             f"It leans on smiles that the model misses by {misses.sum():.1f} bp RMS, such as "
             f"{fit.cube.cells[worst].name} by {fit.by_cell_bp[worst]:.1f}. Anchoring makes that "
             "good only to first order."
         )
-    doubtful = leaning * fit.negative_butterflies.any(axis=1)
-    if doubtful.sum() > _LEANS:
+
+
+def _negative_butterflies(fit: SmileFit, by_cell: Floats) -> Iterator[str]:
+    doubtful = by_cell * fit.negative_butterflies.any(axis=1)
+    if doubtful.sum() > _MATTERS:
         yield (
             "It leans on smiles that give a butterfly a negative price, such as "
             f"{fit.cube.cells[int(doubtful.argmax())].name}. Check those quotes."
         )
+
+
+def _far_strikes(fit: SmileFit, offsets: Floats, vega_shares: Floats) -> Iterator[str]:
     low, high = min(fit.cube.offsets[0], 0.0), max(fit.cube.offsets[-1], 0.0)
-    is_beyond = (anchors.offsets < low - 1e-6) | (anchors.offsets > high + 1e-6)
-    if model.settings.smile == "auto" and vega[is_beyond].sum() > _LEANS:
+    is_beyond = (offsets < low - 1e-6) | (offsets > high + 1e-6)
+    if vega_shares[is_beyond].sum() > _MATTERS:
         yield (
             f"It depends on strikes past those quoted, {1e4 * low:+g} to {1e4 * high:+g} bp from "
             "the forward: the smile's wings are extrapolated."
