@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zcr_xl.engines.monte_carlo.block import Block
-from zcr_xl.engines.monte_carlo.history import History, Scale
+from zcr_xl.engines.monte_carlo.history import History, Standardiser
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.state import unit_rows
 from zcr_xl.numerics.arrays import Floats
@@ -38,7 +38,7 @@ def best_direction(paths: Paths, times: Floats, training: Training) -> Direction
     """
     deflator, rates = paths.zero_rates(times, paths.sigma, _EXTRA_RATES)
     rates, history = unit_rows(rates), training.history
-    scores = Scale(history.values, history.alive).scores(history.values) if history else None
+    scores = Standardiser(history.values, history.alive).scores(history.values) if history else None
 
     def slopes(exercise: int) -> Floats:
         steps = paths.steps_before(times[exercise])

@@ -38,7 +38,7 @@ class History:
         return cls(values, np.concatenate([block.alive for block in blocks], axis=1))
 
 
-class Scale:
+class Standardiser:
     """Makes standard scores, from the mean and spread on the training paths that are alive.
 
     The last two axes of the values are (exercises, paths).

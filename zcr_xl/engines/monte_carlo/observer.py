@@ -22,7 +22,7 @@ _BATCH_BONDS = 32  # bonds in one matrix product: with a block of paths they sta
 class _Bonds:
     """One batch of bonds. Its steps are those before its last observation."""
 
-    held: Batch
+    holdings: Batch
     dues: Ints
     blends: Floats  # (bonds, dues): a bond's V is this mix of those of the due dates
     is_before: Floats  # (bonds, steps): 1 for the steps before the bond is observed
@@ -77,7 +77,7 @@ class Observer:
         for batch in self._batches:
             logs = block.evaluate(batch.logs)
             bonds = np.exp(logs, out=logs)
-            found.portfolios[batch.held.portfolios] = batch.held.values @ bonds
+            found.portfolios[batch.holdings.portfolios] = batch.holdings.values @ bonds
             if keep_bonds:
                 found.bonds.append(bonds)
         return found
@@ -85,7 +85,7 @@ class Observer:
     def zero_gradient(self) -> ObserverGradient:
         return ObserverGradient(
             [batch.logs.zeros() for batch in self._batches],
-            [np.zeros(batch.held.values.shape) for batch in self._batches],
+            [np.zeros(batch.holdings.values.shape) for batch in self._batches],
         )
 
     def sweep_back(
@@ -95,9 +95,9 @@ class Observer:
         for batch, bonds, in_logs, in_values in zip(
             self._batches, found.bonds, *total, strict=True
         ):
-            seeds = in_portfolios[batch.held.portfolios]
+            seeds = in_portfolios[batch.holdings.portfolios]
             in_values += seeds @ bonds.T
-            by_path = batch.held.values.T @ seeds
+            by_path = batch.holdings.values.T @ seeds
             by_path *= bonds
             block.sweep_back(by_path, batch.logs, in_logs)
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zcr_xl.engines.monte_carlo.block import Block, Exposures
-from zcr_xl.engines.monte_carlo.history import History, Scale
+from zcr_xl.engines.monte_carlo.history import History, Standardiser
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.splines import BINS, Term
 from zcr_xl.numerics.arrays import Floats, Ints
@@ -122,9 +122,9 @@ class _Memories:
 
     def __init__(self, a: Floats, training: History, in_a: Floats, in_memories: Floats) -> None:
         self._in_a, self._in_memories = in_a[:, None], in_memories
-        self._scale = Scale(training.values, training.alive)
-        predicted = self._predicted(a, self._scale.scores(training.values), slice(None))
-        self._predicted_scale = Scale(predicted, training.alive)
+        self._standardiser = Standardiser(training.values, training.alive)
+        predicted = self._predicted(a, self._standardiser.scores(training.values), slice(None))
+        self._predicted_standardiser = Standardiser(predicted, training.alive)
 
     def _predicted(self, a: Floats, scores: Floats, chunk: slice) -> Floats:
         by_memories = np.einsum("em,mep->ep", self._in_memories[chunk], scores)
@@ -132,8 +132,8 @@ class _Memories:
 
     def blend(self, a: Floats, history: History, chunk: slice) -> tuple[Floats, Floats]:
         """The blended `a` in bins, and the memories' standard scores."""
-        scores = self._scale.scores(history.values[:, chunk], chunk)
-        blended = self._predicted_scale.scores(self._predicted(a, scores, chunk), chunk)
+        scores = self._standardiser.scores(history.values[:, chunk], chunk)
+        blended = self._predicted_standardiser.scores(self._predicted(a, scores, chunk), chunk)
         return BINS / 2 + BINS_PER_UNIT * blended, scores
 
 
