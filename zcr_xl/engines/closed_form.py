@@ -34,7 +34,7 @@ class _Priced:
     def gradient(self, weights: Floats) -> Gradient:
         """The gradient of weights . values. Its `flows` are the options' own."""
         return Gradient(
-            sigma=np.tensordot(weights * self._scales, self.prices.jacobian(), 1),
+            sigma=self.prices.gradient(weights * self._scales),
             flows=weights[self._owner] * self.prices.flow_gradient(),
             odds=np.zeros(0).copy,
             scales=weights * self.prices.scale_slopes(),

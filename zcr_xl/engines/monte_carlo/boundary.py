@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zcr_xl.engines.monte_carlo.block import Block
-from zcr_xl.engines.monte_carlo.swaps import ExerciseSwaps, SwapTotals, places_by_exercise
+from zcr_xl.engines.monte_carlo.exercise_swaps import ExerciseSwaps, SwapTotals, places_by_exercise
 from zcr_xl.numerics.arrays import Floats, Ints
 
 STATES = 3  # the exercise policy's a, b and c

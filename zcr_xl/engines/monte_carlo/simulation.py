@@ -3,8 +3,8 @@
 The exercise policy is learnt on separate paths and then held fixed, so the holder's value is biased
 low, and only to second order in the policy's error.
 
-What an exercise takes has two parts. The linear flows are in `swaps.py`, and are valued on the
-notice. The structured coupons are in `legs.py`, and are valued as each path turns out.
+What an exercise takes has two parts. Its linear flows are valued on the notice, by
+`exercise_swaps.py`. Its structured coupons are valued as each path turns out, by `legs.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from zcr_xl.engines.monte_carlo.block import Block, Exposures
 from zcr_xl.engines.monte_carlo.boundary import BoundaryTotals
 from zcr_xl.engines.monte_carlo.direction import Training, best_direction
 from zcr_xl.engines.monte_carlo.draws import Draws
+from zcr_xl.engines.monte_carlo.exercise_swaps import ExerciseSwaps, SwapTotals
 from zcr_xl.engines.monte_carlo.history import History
 from zcr_xl.engines.monte_carlo.legs import LegTotals, SimulatedLegs
 from zcr_xl.engines.monte_carlo.paths import Paths
@@ -27,7 +28,6 @@ from zcr_xl.engines.monte_carlo.smile_block import SmileBlock
 from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.engines.monte_carlo.smile_state import OpeningHedge, SmileState
 from zcr_xl.engines.monte_carlo.state import State
-from zcr_xl.engines.monte_carlo.swaps import ExerciseSwaps, SwapTotals
 from zcr_xl.model.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.threads import in_parallel
