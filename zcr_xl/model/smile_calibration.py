@@ -9,6 +9,7 @@ of the surface that those first parameters would need.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -35,7 +36,9 @@ _LAST_MOVE = 0.02  # of a round's whole move of sigma: the next round mends what
 _SAME_DERIVATIVES = 2e-4  # in normal vol: after a round this small, the derivatives are used again
 _LEAST_LOG = 0.01  # a ratio nearer to one than this is not worth a secant
 _MOST_CHANGE = 0.2  # in the log of a ratio, as foreseen from its derivatives
-_DAMPED_STEPS, _DAMPED = 2, 0.9  # the second is the share of the curvature that those steps use
+_CURVATURE_SHARES = (1.0, 0.9, 0.5)
+_FULL_STEPS, _DAMPED_STEPS = 12, 2  # The first few never use the whole of the curvature.
+_MOST_STEP = 0.2  # of sigma, at any node
 
 # Takes a start, and the size of a move of sigma that is small enough to stop at.
 _Settle = Callable[[Solution, float], Solution | None]
@@ -192,23 +195,30 @@ def _refitted(model: Model, ratios: Floats, step: Floats, settle: _Settle) -> Mo
     return replace(model, solution=replace(found, norms=earlier.norms)) if found else None
 
 
-def _by_damped_steps(state: Solution, last_move: float) -> Solution | None:
+def _by_damped_steps(start: Solution, last_move: float) -> Solution | None:
     """Newton's method from afar. The full curvature can send its first steps far astray."""
-    for _ in range(_DAMPED_STEPS):
-        trial = state.trial
-        try:
-            newton = NewtonSystem(
-                trial, trial.curvature(state.multipliers), state.regularisation, _DAMPED
-            )
-        except np.linalg.LinAlgError:
+    state = start
+    for round_ in range(_FULL_STEPS):
+        shares = _CURVATURE_SHARES[1:] if round_ < _DAMPED_STEPS else _CURVATURE_SHARES
+        found = _modest_step(state, shares)
+        if found is None:
             break
-        step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
-        if not newton.is_convex or not np.all(np.abs(step) < trial.sigma / 4):
-            break
-        state = state.next_round(trial.problem.at(trial.sigma + step), multipliers)
-        if np.abs(step).max() < last_move / 10:
+        move, state = np.abs(found.trial.sigma - state.trial.sigma).max(), found
+        if move < last_move:
             return state
-    return solver.descend(state, last_move)
+    return solver.descend(start, last_move)
+
+
+def _modest_step(state: Solution, shares: tuple[float, ...]) -> Solution | None:
+    """A whole step, with the first share of the curvature that is convex and moves sigma little."""
+    trial, curvature = state.trial, state.trial.curvature(state.multipliers)
+    for share in shares:
+        with suppress(np.linalg.LinAlgError):
+            newton = NewtonSystem(trial, curvature, state.regularisation, share)
+            step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
+            if newton.is_convex and np.all(np.abs(step) < _MOST_STEP * trial.sigma):
+                return state.next_round(trial.problem.at(trial.sigma + step), multipliers)
+    return None
 
 
 def _by_corrections(newton: NewtonSystem, state: Solution, last_move: float) -> Solution | None:
