@@ -15,7 +15,7 @@ from zcr_xl.model.smile_parameters import SOFT_BP, ParameterFit, Shapes
 from zcr_xl.model.smile_quotes import QuotedSmile
 from zcr_xl.numerics.arrays import Floats
 
-_SIGMA_STEP, _CURVATURE_STEP = 1e-5, 1e-3
+_SIGMA_STEP, _CURVATURE_STEP = 1e-6, 1e-3
 _MOST_FLATTENING = 0.9  # of the loss's curvature, in any direction, by that of the errors
 
 
@@ -67,14 +67,23 @@ def _parameter_responses(model: Model) -> ParameterResponses:
     )
     in_market = one_fit - one_fit @ vols_through_sigma.T @ one_fit
 
-    # A cell's vol at the money moves its quotes, and its sigma, which flattens its smile.
+    # A cell's vol at the money moves its quotes, and its sigma, which flattens its smile. Sigma is
+    # taken to move as it would with the whole matrix, so that the vega stays in the cell.
     quotes_in_atm = quoted.marks.in_atm[np.ix_(fit.cells, fit.strikes)][fit.is_used]
-    in_atm = in_market * (quotes_in_atm - shapes.values - shapes_along(sigma))
+    flattening = quoted.atm[used_cells] * shapes_along(_sigma_in_level(model))
+    in_atm = in_market * (quotes_in_atm - shapes.values - flattening)
     moves = model.cube_vols.in_moves(quoted.options.time[fit.cells], fit.offsets)[fit.is_used]
     return ParameterResponses(
         in_quotes=in_atm @ np.nan_to_num(quoted.marks.atm.in_quotes[used_cells]),
         in_moves=np.tensordot(in_market, moves, 1),
     )
+
+
+def _sigma_in_level(model: Model) -> Floats:
+    """How sigma moves with a parallel move of the quotes' normal vols."""
+    if model.settings.flat_sigma is not None:
+        return np.ones(model.surface.sigma.shape)
+    return np.asarray(model.sigma_in_quotes.sum(axis=0))
 
 
 def _minimum_in_errors(fit: ParameterFit, surface: list[ExpiryVols], best: Shapes) -> Floats:
