@@ -4,8 +4,8 @@ A move of the cube reaches a price in two ways. The anchors' marks move. And the
 volatility is fitted again, which the engine's gradient in its parameters prices.
 
 That gradient keeps each path's exercise date. This would cost nothing if the exercise rule were
-perfect, but the wings move just the paths on which it is least sure. So the totals of a plain
-callable are set right by simulations that learn the rule again.
+perfect, but the wings move just the paths on which it is least sure. So the totals of a callable
+with no barriers are set right by simulations that learn the rule again.
 """
 
 from itertools import product
@@ -29,6 +29,8 @@ from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.risk.vega import in_parameters
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
+from zcr_xl.trades.formula import Positive, walk
+from zcr_xl.trades.projected import ProjectedTrade
 
 _SMALL = 0.01  # of a basis point: caplet vols from quoted caps do not follow the smile in a line
 _PARAMETER_STEP = 0.12  # the largest move of any parameter, each way, in those simulations
@@ -70,7 +72,7 @@ def _through_parameters(model: Model, run: PricingRun) -> Floats | float:
         return 0.0
     moves = BASIS_POINT * responses.in_moves
     risk = np.tensordot(in_parameters(model, gradient), moves, 1)
-    if not (run.projected.is_plain and len(run.projected.option.dates) > 1):
+    if not _needs_new_rule(run.projected):
         return risk
     unanchored = run.anchoring.engine_gradient if run.anchoring else gradient
     assert unanchored is not None
@@ -79,6 +81,13 @@ def _through_parameters(model: Model, run: PricingRun) -> Floats | float:
     # Each expiry takes a share of the difference by the size of its own risk.
     sizes = np.abs(by_gradient) + np.finfo(float).tiny
     return np.asarray(risk + (by_simulation - by_gradient.sum(axis=0)) * sizes / sizes.sum(axis=0))
+
+
+def _needs_new_rule(trade: ProjectedTrade) -> bool:
+    """Whether it has an exercise rule, and nothing that would make a difference of PVs noisy."""
+    nodes = (node for leg in trade.structured_legs for node in walk(leg.formula))
+    has_barrier = any(isinstance(node, Positive) for node in nodes)
+    return len(trade.option.dates) > 1 and not (has_barrier or trade.memory)
 
 
 def _simulated_change(model: Model, run: PricingRun, move: Floats) -> float:
