@@ -30,8 +30,8 @@ def market(today, cms=CMS):
     return flat_curves(0.02, today, "EUR-EURIBOR-6M", fixings)
 
 
-def result(today, cms=CMS, **cells):
-    model = calibrate(market(today, cms), matrix(0.008), Settings(flat_sigma=0.008, paths=4096))
+def result(today, cms=CMS, paths=4096, **cells):
+    model = calibrate(market(today, cms), matrix(0.008), Settings(flat_sigma=0.008, paths=paths))
     return assess(model, typed(ROW, **cells), delta=True)
 
 
@@ -92,7 +92,7 @@ def test_a_missing_fixing_is_asked_for_only_if_it_is_recalled():
 @pytest.mark.parametrize("pay", ["10%", "10% + 0 * CMS2Y"], ids=["fixed", "on paths"])
 def test_a_running_zero_keeps_its_balance_and_pays_it_out_when_called(pay):
     cells, today = {"pay": pay, "pay_frequency": "zero"}, date(2020, 1, 15)
-    (flow,) = result(today, **cells | {"end": "3Y"}).cashflows
+    (flow,) = result(today, paths=65536, **cells | {"end": "3Y"}).cashflows
     assert (flow.start, flow.amount) == (date(2018, 1, 15), pytest.approx(-33.1))
     for first, amount, day in (("2Y", 21, today), ("3Y", 33.1, date(2021, 1, 15))):
         called = result(today, option="cancel", first_exercise=first, notice="0", **cells)

@@ -50,7 +50,9 @@ def test_unanchored_vega_is_the_response_to_a_bump(name, option, index, engine):
 def test_anchored_net_vega_is_the_response_to_a_parallel_bump(name, option, index):
     """Anchoring leaves out how the anchors' weights change with the market."""
     terms, model = product(name, index, option), model_of(index, engine="auto")
-    settings, (_, up, down) = with_settings(model, paths=8192), bumped(index, "auto", "parallel")
+    # On 8,192 paths, a callable corridor's bump has a standard deviation of 2% of the gross.
+    paths = 65536 if (name, option) == ("corridor", "cancel") else 8192
+    settings, (_, up, down) = with_settings(model, paths=paths), bumped(index, "auto", "parallel")
     vega = assess(model, terms, settings).vega
     change = np.subtract(*(assess(m, terms, settings, risk=False).pv for m in (up, down)))
     assert vega.net == pytest.approx(
