@@ -1,6 +1,7 @@
-"""The figures of docs/smile.md: `python -m benchmarks.smile [fit europeans prices risk speed]`.
+"""The figures of docs/smile.md: `python -m benchmarks.smile [PART ...]`.
 
-It needs two public markets and their cubes, which are not part of the project.
+The parts are fit, europeans, prices, risk, speed and desk. They need two public markets and their
+cubes, which are not part of the project.
 """
 
 import csv
@@ -258,47 +259,58 @@ def _desk_callable(name: str) -> TermSheet:
     return terms
 
 
+def _three_settings() -> list[dict[str, str]]:
+    return [{"smile": "none"}, {}, {"smile_parameters": str(public_model(SOFR).stochastic_vol)}]
+
+
+def _vega_grid(model: Model, terms: TermSheet, turn: int) -> object:
+    """Each turn has a coupon of its own, so that it finds no result in the cache."""
+    return assess(model, replace(terms, receive=f"{terms.receive} + {turn + 1}bp"))
+
+
+def _print_grids(trades: dict[str, TermSheet]) -> None:
+    models = [public_model(SOFR, **each) for each in _three_settings()]
+    for name, terms in trades.items():
+        _print_ratios(name, [partial(_vega_grid, model, terms) for model in models])
+
+
 def speed() -> None:
     """Prints the table as docs/smile.md has it."""
 
     def calibration(book: Book, _: int) -> Model:
         return calibrate_book(book)
 
-    def vega(model: Model, terms: TermSheet, turn: int) -> object:
-        return assess(model, replace(terms, receive=f"{terms.receive} + {turn + 1}bp"))
+    def first_grid(model: Model, turn: int) -> object:
+        return _vega_grid(replace(model), bermudan(0.0, True), turn)  # A copy has cached nothing.
 
-    def first_vega(model: Model, turn: int) -> object:
-        return vega(replace(model), bermudan(0.0, True), turn)  # A copy has cached nothing.
-
-    given = {"smile_parameters": str(public_model(SOFR).stochastic_vol)}
-    settings: list[dict[str, str]] = [{"smile": "none"}, {}, given]
-    books = [public_book(SOFR, (), **each) for each in settings]
-    models = [public_model(SOFR, **each) for each in settings]
+    books = [public_book(SOFR, (), **each) for each in _three_settings()]
     print("| Work | No smile | Times that, with the smile | And with `smile_parameters` |")
     print("|---|---|---|---|")
     _print_ratios("Calibration", [partial(calibration, book) for book in books])
-    trades = {
-        "The ATM Bermudan's vega grid": bermudan(0.0, True),
-        "The range accrual's": _EXOTICS[0],
-        "The steepener's": _EXOTICS[1],
-        "A 30-year quarterly callable's": _desk_callable("quarterly"),
-        "A 30-year monthly callable's": _desk_callable("monthly"),
-        "A 15-year callable range accrual's, on a spread": _desk_callable("accrual"),
-    }
-    for name, terms in trades.items():
-        _print_ratios(name, [partial(vega, model, terms) for model in models])
-    name = "The Bermudan's, as the first after a calibration"
-    _print_ratios(name, [partial(first_vega, model) for model in models])
+    names = "The ATM Bermudan's vega grid", "The range accrual's", "The steepener's"
+    _print_grids(dict(zip(names, (bermudan(0.0, True), *_EXOTICS), strict=True)))
+    firsts = [partial(first_grid, public_model(SOFR, **each)) for each in _three_settings()]
+    _print_ratios("The Bermudan's, as the first after a calibration", list(firsts))
     tracemalloc.start()
-    model = calibrate_book(books[1])
-    for terms in trades.values():
-        assess(model, terms, smile=True)
+    assess(calibrate_book(books[1]), _EXOTICS[0], smile=True)
     print(f"Peak memory of arrays: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
+    tracemalloc.stop()
+
+
+def desk() -> None:
+    """Further rows for that table, on long trades. They take some minutes."""
+    _print_grids(
+        {
+            "A 30-year quarterly callable's": _desk_callable("quarterly"),
+            "A 30-year monthly callable's": _desk_callable("monthly"),
+            "A 15-year callable range accrual's, on a spread": _desk_callable("accrual"),
+        }
+    )
 
 
 if __name__ == "__main__":
     mark_worker()
     with single_blas_thread():
-        for part in (fit, europeans, prices, risk, speed):
+        for part in (fit, europeans, prices, risk, speed, desk):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part()
