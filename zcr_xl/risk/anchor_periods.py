@@ -9,6 +9,7 @@ from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.model.diffusion import OtherSigma
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.settings import Settings
 from zcr_xl.trades.formula import Positive, walk
 from zcr_xl.trades.projected import ProjectedTrade
@@ -29,10 +30,12 @@ def coupon_changes(
     coupons = replace(trade.with_exercises(slice(0)), owned=np.ones(len(trade.rows)))
     quick, sigma = replace(settings, paths=_PATHS), model.surface.sigma
     vol, is_smooth = model.stochastic_vol, _is_smooth(trade)
-    base, moved = (
-        dispatch.run_engine(OtherSigma(model.dynamics, each, vol), coupons, quick, is_smooth)
-        for each in (sigma, sigma + _STEP * move)
-    )
+
+    def run(surface: Floats) -> UnitValue:
+        other = OtherSigma(model.dynamics, surface, vol)
+        return dispatch.run_engine(other, coupons, quick, is_smooth)
+
+    base, moved = in_parallel(run, [sigma, sigma + _STEP * move])
     extra_vega = 0.0
     if base.gradient and moved.gradient:
         extra_vega = float(np.vdot(moved.gradient.sigma - base.gradient.sigma, sigma))

@@ -15,7 +15,7 @@ from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.portfolios import Portfolios
 
-_BATCH_BONDS = 32  # bonds in one matrix product: with a block of paths they stay in cache
+_BATCH_BONDS = 64  # bonds in one matrix product: with a block of paths they stay in cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,8 @@ Where coupons depend on the path, the trade's history joins the curve in explain
 value, so that `a` is no longer normal. Each memory and its square are then terms too.
 """
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,7 @@ from zcr_xl.numerics.arrays import Floats, Ints
 EDGE = 3.6  # the splines cover a from -EDGE to +EDGE, and are flat beyond
 BINS_PER_UNIT = BINS / (2 * EDGE)
 FINE, MEDIUM, COARSE = 14, 7, 2  # pieces in a spline
-_NOTICES_AT_ONCE = 8  # so that the arrays of a block of paths stay in cache
+_NOTICES_AT_ONCE = 16  # at most, so that the arrays of a block of paths stay in cache
 
 
 class Reading(NamedTuple):
@@ -59,8 +61,9 @@ class State:
         self._move_variance = np.sum(moves[0] ** 2, axis=1, keepdims=True)
         self.hedge_pieces: tuple[int, ...] = (MEDIUM,) * (1 + len(moves))
         self.gain_pieces: tuple[int, ...] = (FINE, MEDIUM, MEDIUM, *[COARSE] * 3 * is_curved)
-        firsts = range(0, len(times), _NOTICES_AT_ONCE)
-        self.chunks = [slice(first, min(first + _NOTICES_AT_ONCE, len(times))) for first in firsts]
+        count = math.ceil(len(times) / _NOTICES_AT_ONCE)
+        edges = [len(times) * place // count for place in range(count + 1)]
+        self.chunks = [slice(first, last) for first, last in pairwise(edges)]
         self._exposures = {chunk.start: self._exposures_of(chunk) for chunk in self.chunks}
 
     def _exposures_of(self, chunk: slice) -> Exposures:
