@@ -24,6 +24,7 @@ from zcr_xl.engines.monte_carlo.history import History
 from zcr_xl.engines.monte_carlo.legs import LegTotals, SimulatedLegs
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.policy import Followed, Policy
+from zcr_xl.engines.monte_carlo.sizes import STREAMS, Sizes
 from zcr_xl.engines.monte_carlo.smile_block import SmileBlock
 from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.engines.monte_carlo.smile_state import OpeningHedge, SmileState
@@ -34,12 +35,6 @@ from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.numerics.watch import Tally
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projected import ProjectedTrade
-
-_STREAMS = 8  # independent scramblings, whose spread gives the standard error
-_PATHS, _FEWER_PATHS, _MANY_OBSERVATIONS = 65536, 16384, 600
-_FEWEST_TRAINING, _MOST_TRAINING, _MANY_NOTICES = 4096, 16384, 24
-# Paths at a time, unless bonds times paths would pass the last of these.
-_BLOCK, _SMILE_BLOCK, _BLOCK_VALUES = 4096, 2048, 2_000_000
 
 
 @dataclass(eq=False)
@@ -79,26 +74,18 @@ class Simulation:
         self.swaps = ExerciseSwaps(self.paths, trade) if trade.option.takes_flow.any() else None
         self._legs = SimulatedLegs(self.paths, trade) if trade.structured_legs else None
 
-        is_heavy = self._legs and self._legs.observations > _MANY_OBSERVATIONS
-        wanted = settings.paths or (_FEWER_PATHS if is_heavy else _PATHS)
-        bonds = self._legs.observer.bonds if self._legs else 1
-        largest = min(_SMILE_BLOCK if has_smile else _BLOCK, _BLOCK_VALUES / bonds)
-        self._block_size = _block_size(wanted, largest)
-        blocks = -(-wanted // (_STREAMS * self._block_size))
-        self.count = blocks * self._block_size  # of the paths in each stream
-        self._done = Tally("paths", _STREAMS * self.count)
-        # The policy's errors add up over many notices. They are also larger where the volatility
-        # is random, or coupons are not known at exercise.
-        is_hard = self._legs or has_smile or len(trade.option.times) > _MANY_NOTICES
-        fewest = _FEWEST_TRAINING * (2 if is_hard else 1)
+        notices = len(trade.option.times)
+        self._sizes = Sizes.choose(settings.paths, notices, self._legs, has_smile=has_smile)
+        self._done = Tally("paths", STREAMS * self._sizes.stream)
         self.policy: Policy | None = None
         self._opening_hedge: OpeningHedge | None = None
-        self._train(min(max(wanted // 16, fewest), _MOST_TRAINING))
+        self._train()
 
-    def _train(self, count: int) -> None:
+    def _train(self) -> None:
         """Learns the policy. The first block also fixes the smoothing of each comparison."""
-        times, size = self._trade.option.times, max(self._block_size, 256)
-        first, *others = self.paths.draws(_STREAMS, count if len(times) else 1, size)
+        times, sizes = self._trade.option.times, self._sizes
+        count = sizes.training if len(times) else 1
+        first, *others = self.paths.draws(STREAMS, count, sizes.training_block)
         valued = [self._training_block(first), *in_parallel(self._training_block, others)]
         if not len(times):
             return
@@ -153,7 +140,7 @@ class Simulation:
 
     def stream(self, number: int) -> _Totals:
         totals = self._zero_totals()
-        for block in self.paths.blocks(number, self.count, self._block_size):
+        for block in self.paths.blocks(number, self._sizes.stream, self._sizes.block):
             self._done.add(block.size)
             if totals.in_drivers and isinstance(block, SmileBlock):
                 block.begin_gathering()
@@ -203,7 +190,7 @@ class Simulation:
         if totals.in_drivers and isinstance(self.paths, SmilePaths):
             in_parameters = self.paths.in_parameters(totals.in_drivers)
         sums = coupons, option, totals.exercises, in_sigma, in_flows, direct_size, in_parameters
-        return Estimate(*(np.asarray(total) / self.count for total in sums))
+        return Estimate(*(np.asarray(total) / self._sizes.stream for total in sums))
 
     def _gradients(self, totals: _Totals) -> tuple[Floats, Floats]:
         """Of our side's value: in sigma, and in the trade's flows."""
@@ -227,21 +214,10 @@ class Simulation:
         if self._by_boundary:
             in_sigma = boundary.resized(in_sigma, self.paths.sigma, np.asarray(streams.direct_size))
         mean = in_sigma.mean(axis=0)
-        noise = (in_sigma - mean) / np.sqrt(_STREAMS * (_STREAMS - 1))
+        noise = (in_sigma - mean) / np.sqrt(STREAMS * (STREAMS - 1))
         in_flows, odds = streams.in_flows.mean(axis=0), streams.odds.mean(axis=0)
         in_parameters = streams.in_parameters.mean(axis=0) if streams.in_parameters.size else None
         return Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
-
-
-def _block_size(paths: int, largest: float) -> int:
-    """A power of two, so that a block is a balanced set of Sobol points.
-
-    A stream takes whole blocks. Unless one block is just what it needs, it takes at least two, so
-    that the paths are not rounded up far.
-    """
-    in_stream = -(-paths // _STREAMS)
-    most = min(largest, in_stream / (1 if in_stream.bit_count() == 1 else 2))
-    return int(2 ** int(np.log2(max(most, 32))))
 
 
 def _exercise_counts(stop: Ints, history: History | None, count: int) -> Floats:
@@ -254,10 +230,10 @@ def _exercise_counts(stop: Ints, history: History | None, count: int) -> Floats:
 
 def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool) -> EngineResult:
     simulation = Simulation(model, trade, settings, risk)
-    estimates = list(in_parallel(simulation.estimate, range(_STREAMS)))
+    estimates = list(in_parallel(simulation.estimate, range(STREAMS)))
     streams = Estimate(*map(np.array, zip(*estimates, strict=True)))
     pvs = streams.coupons @ trade.owned + trade.option.holder * streams.option
-    error = float(np.std(pvs, ddof=1) / np.sqrt(_STREAMS))
+    error = float(np.std(pvs, ddof=1) / np.sqrt(STREAMS))
     option = max(float(np.mean(streams.option)), 0.0)
     if trade.is_plain and len(trade.option.times) > 1 and model.stochastic_vol is None:
         # Waiting for the best single date is a policy too. Far from the money it can be the better.
