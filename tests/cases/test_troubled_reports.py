@@ -16,6 +16,7 @@ from zcr_xl.cli import main
 from zcr_xl.worksheet import functions as zcr
 
 
+@pytest.mark.slow
 def test_one_bad_trade_among_a_hundred(tmp_path, capsys):
     trades = [EUROPEAN | {"id": f"t{n}", "notional": 1e6 + n} for n in range(100)]
     trades[17]["receive"] = "SOFFR"

@@ -68,6 +68,7 @@ def test_deflated_bonds_are_martingales(factors):
 
 
 @pytest.mark.parametrize("terms", [ENTER, DEALS["cms_spread_callable"]], ids=lambda t: t.id)
+@pytest.mark.slow
 def test_the_standard_error_is_the_spread_over_seeds(terms):
     model = paper_model(factors=2)
     results = [

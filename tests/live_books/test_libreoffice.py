@@ -152,6 +152,7 @@ def test_a_changed_vol_changes_the_price_and_the_grid(desk):
     assert not {"ZcrCurves", "ZcrDelta", "ZcrScenario", "ZcrExplain"} & set(desk.called)
 
 
+@pytest.mark.slow
 def test_another_deal_is_read_as_the_book_reads_it(desk):
     """Also when a column goes by another of its names, and so could be missed."""
     sold = desk.read("Prices")[8]
@@ -161,6 +162,7 @@ def test_another_deal_is_read_as_the_book_reads_it(desk):
     assert sold[1] < 0
 
 
+@pytest.mark.slow
 def test_a_new_book_comes_alive_as_it_is_filled_in(office, tmp_path):
     """Its arrays cannot grow in LibreOffice, so this reads a formula that gives one number."""
     blank = tmp_path / "blank.xlsx"
@@ -179,6 +181,7 @@ def test_a_new_book_comes_alive_as_it_is_filled_in(office, tmp_path):
     assert office.read("Prices")[4][1] == pytest.approx(10e6 * 0.001 * annuity, rel=0.01)
 
 
+@pytest.mark.slow
 def test_an_error_in_the_matrix_gives_an_error_and_its_message(desk):
     desk.enter("Vols", "G10", "=NA()")
     status, vega = desk.read("Start")[12][1], desk.read("Vega")

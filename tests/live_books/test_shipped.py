@@ -49,6 +49,7 @@ def structure(book):
 
 
 @each_example
+@pytest.mark.slow
 def test_the_workbook_is_what_the_code_writes_now(path):
     """Another processor may change the last digits of a number, and nothing else."""
     fresh = workbook_bytes(EXAMPLES[path]())
@@ -70,6 +71,7 @@ def test_the_paper_pricer_is_the_papers_book():
     assert repr(ours) == repr(papers)
 
 
+@pytest.mark.slow
 def test_the_desk_book_is_reported_whole_and_called_illustrative(tmp_path):
     assert main(["report", str(shipped.SOFR_DESK), "-o", str(tmp_path / "report.xlsx")]) == 0
     assert "illustrative" in shipped_book(shipped.SOFR_DESK)["Start"]["A2"].value

@@ -122,6 +122,7 @@ def test_every_engine_gives_a_european_the_same_price(choice):
 
 
 @needs_public_books
+@pytest.mark.slow
 def test_bermudans_and_caps_between_the_quotes_have_grids_that_can_be_traded():
     ratios = []
     for model in map(public, measured.MARKETS):

@@ -89,6 +89,7 @@ def test_an_impossible_scenario_says_why_and_the_others_stand():
 
 
 @pytest.mark.parametrize("anchor", [True, False])
+@pytest.mark.slow
 def test_vega_explains_a_bermudans_daily_pnl(anchor):
     model = paper_model(factors=1, anchor=anchor)
     assert unexplained(model, ENTER, daily_moves(model, 12))["recalibrated"] < 0.07

@@ -41,6 +41,7 @@ def test_a_quoted_european_has_blacks_price_and_vega_in_its_own_cell_alone(facto
     assert normal.net == pytest.approx(own.annuity[place] * root * norm.pdf(0))
 
 
+@pytest.mark.slow
 def test_the_bermudans_buckets_agree_with_bumping_and_recalibrating():
     model = paper_model(factors=1)
     vega = assess(model, ENTER).vega

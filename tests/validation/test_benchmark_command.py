@@ -15,6 +15,7 @@ from benchmarks.markets import PAPER, Market
 from benchmarks.timing import RefusedError
 
 
+@pytest.mark.slow
 def test_each_side_reports_a_price_within_a_tenth_of_a_percent():
     command = [sys.executable, "-m", "benchmarks", "--only", "price", "--turns", "1"]
     root = Path(__file__).resolve().parents[2]

@@ -16,6 +16,7 @@ def test_sofr_is_met_by_the_model_alone():
     assert model.smile_fit.rms_error_bp < 1.0 and model.smile_fit.max_error_bp < 4.0
 
 
+@pytest.mark.slow
 def test_the_misfit_of_the_inverted_cube_is_named_and_a_trade_that_leans_on_it_says_so():
     model = public_model("eur_inverted")
     assert model.fit.exact and "NOT MET" in model.warnings[0] and " x " in model.warnings[0]
