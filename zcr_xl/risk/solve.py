@@ -4,6 +4,7 @@ The root is found on quick valuations, with few paths and no anchors. Two or thr
 finish it, so that the answer, typed back in, gives the wanted PV on the same paths.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -36,6 +37,9 @@ _EXACT, _ROUGH = 1e-12, 5e-4  # of the notional: how near a full PV must come, a
 _NOISE_SHARE = 0.5  # of a simulation's standard error, which is near enough
 _FLAT = 1e-9  # of the notional: a PV this near the target, and no further, has not crossed it
 _ROUNDS = 60
+# A solved PV is a small difference of large sums. In a simulation, its digits past this many
+# places of the notional differ from one machine to another, so they are not reported.
+_PV_DIGITS = 9
 
 
 @dataclass(frozen=True)
@@ -169,12 +173,14 @@ class _RootSearch:
     def solved(self, root: float, slope: float) -> SolvedTerm:
         trade = per_unit(self._terms, self._model.curves, root)[0]
         run = self._run(self._settings, root)
-        found = cautions(self._model, trade, run)
+        found, pv = cautions(self._model, trade, run), self._size * run.unit_value.pv
+        if run.unit_value.std_error:
+            pv = round(pv, _PV_DIGITS - math.floor(math.log10(self._size))) + 0.0
         return SolvedTerm(
             id=self._terms.id,
             value=root + 0.0,
             kind=self._kind,
-            pv=self._size * run.unit_value.pv,
+            pv=pv,
             std_error=run.unit_value.std_error / abs(slope),
             warnings=tuple(text for text, is_warning in found if is_warning),
         )
