@@ -14,7 +14,7 @@ from zcr_xl.engines.monte_carlo.block import Block
 from zcr_xl.engines.monte_carlo.boundary import Crossings
 from zcr_xl.engines.monte_carlo.direction import Training
 from zcr_xl.engines.monte_carlo.history import History
-from zcr_xl.engines.monte_carlo.splines import BINS, SplineRegression, Term, spline_sum
+from zcr_xl.engines.monte_carlo.splines import BINS, SplineRegression, Term, product, spline_sum
 from zcr_xl.engines.monte_carlo.state import BINS_PER_UNIT, Reading, State
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
@@ -47,7 +47,7 @@ class Policy:
         def prepare(chunk: slice) -> tuple[slice, Reading, Floats]:
             pairs = zip(training.blocks, training.histories, strict=True)
             reading = _joined([self.state.read(block, chunk, history) for block, history in pairs])
-            weights = _weights(reading.trust, reading.alive, reading.alive)
+            weights = product(reading.trust, reading.alive, reading.alive)
             terms = [*reading.hedge, *reading.gain]
             return chunk, reading, self._regression.normal_matrices(reading.bins, terms, weights)
 
@@ -63,7 +63,7 @@ class Policy:
         self, exercise: int, now: Reading, matrix: Floats, payoffs: Floats, waiting: Floats
     ) -> Floats:
         """Fits one notice's tables, and gives the paths' values just before it."""
-        targets = _weights((payoffs - waiting) / now.deflators, now.trust, now.alive)
+        targets = product((payoffs - waiting) / now.deflators, now.trust, now.alive)
         assert targets is not None
         terms = [*now.hedge, *now.gain]
         self._tables[:, exercise] = self._regression.fit(matrix, now.bins, terms, targets)
@@ -131,14 +131,6 @@ class Policy:
 def _places(bins: Ints, chunk: slice) -> Ints:
     """Where each bin of these notices lies in a flattened table of (exercises, bins)."""
     return np.asarray(bins + BINS * np.arange(chunk.start, chunk.stop)[:, None])
-
-
-def _weights(*factors: Floats | None) -> Floats | None:
-    """The product of those that are given."""
-    given = [factor for factor in factors if factor is not None]
-    for factor in given[1:]:
-        given[0] = given[0] * factor
-    return given[0] if given else None
 
 
 def _joined(readings: list[Reading]) -> Reading:

@@ -6,7 +6,7 @@ and hardly with the number of knots.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -34,10 +34,10 @@ def _basis_products(first: int, second: int) -> Floats:
     return (_basis(first).T[:, :, None] * _basis(second).T[:, None, :]).reshape(BINS, -1)
 
 
-def _times(one: Term, other: Term) -> Term:
-    if one is None or other is None:
-        return other if one is None else one
-    return one * other
+def product(*terms: Term) -> Term:
+    """The product of the terms that are given, or None if none is."""
+    given = [term for term in terms if term is not None]
+    return reduce(np.multiply, given) if given else None
 
 
 class SplineRegression:
@@ -53,11 +53,11 @@ class SplineRegression:
         """One for each of several regressions. The arguments are (regressions, paths)."""
         count = len(bins)
         places = (bins + BINS * np.arange(count)[:, None]).ravel()
-        weighted = [_times(term, weights) for term in terms]
+        weighted = [product(term, weights) for term in terms]
         matrices = np.empty((count, *self._penalty.shape))
         for first, second in combinations_with_replacement(range(len(terms)), 2):
-            product = _times(weighted[first], terms[second])
-            sums = np.bincount(places, None if product is None else product.ravel(), count * BINS)
+            pair = product(weighted[first], terms[second])
+            sums = np.bincount(places, None if pair is None else pair.ravel(), count * BINS)
             pieces = self._pieces[first], self._pieces[second]
             part = sums.reshape(count, BINS) @ _basis_products(*pieces)
             part = part.reshape(count, pieces[0] + 3, pieces[1] + 3)
@@ -69,7 +69,7 @@ class SplineRegression:
     def fit(self, matrix: Floats, bins: Ints, terms: Sequence[Term], targets: Floats) -> Floats:
         """One regression's tables, (splines, bins). `targets` are already times their weights."""
         sums = [
-            _basis(count) @ np.bincount(bins, _times(term, targets), BINS)
+            _basis(count) @ np.bincount(bins, product(term, targets), BINS)
             for count, term in zip(self._pieces, terms, strict=True)
         ]
         fitted = np.linalg.solve(matrix, np.concatenate(sums))
