@@ -15,9 +15,11 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import Future
 
 import uno
 import unohelper
+from com.sun.star.awt import XCallback
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
 from com.sun.star.sheet import XFunctionAccess
@@ -32,23 +34,50 @@ def exchange(message):
     return json.loads(sys.stdin.readline() or "null")
 
 
+def service(context, name):
+    return context.ServiceManager.createInstanceWithContext(f"com.sun.star.{name}", context)
+
+
 def error_in(cells, row, column):
     code = cells.getCellByPosition(column, row).getError()
     return ERRORS.get(code, f"#ERROR {code}")
+
+
+class MainThread(unohelper.Base, XCallback):
+    """Runs work on LibreOffice's main thread, which then serves every call that the work makes.
+
+    Other calls are served on a thread of the bridge, while the main thread works through its own
+    events. A Basic library that is edited in that way can crash LibreOffice on a busy machine.
+    """
+
+    def __init__(self, context):
+        self._events = service(context, "awt.AsyncCallback")
+
+    def run(self, work, *arguments):
+        self._work, self._arguments, self._result = work, arguments, Future()
+        self._events.addCallback(self, None)
+        return self._result.result()
+
+    def notify(self, _):
+        try:
+            self._result.set_result(self._work(*self._arguments))
+        except BaseException as error:
+            self._result.set_exception(error)
 
 
 class Office(unohelper.Base, XFunctionAccess):
     """Basic calls back through XFunctionAccess, a ready-made interface of the right shape."""
 
     def __init__(self, context):
-        name = "com.sun.star.frame.Desktop"
-        self.desktop = context.ServiceManager.createInstanceWithContext(name, context)
+        self.desktop = service(context, "frame.Desktop")
+        self.toolkit = service(context, "awt.Toolkit")
         self.document = None
 
     def open(self, url, stand_in):
         """Load the workbook's own VBA, but with a stand-in for the module that needs Windows."""
         allow_macros = PropertyValue(Name="MacroExecutionMode", Value=4)
         self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, (allow_macros,))
+        self.toolkit.processEventsToIdle()  # or Workbook_Open would run inside the first formula
         project = self.document.BasicLibraries.getByName("VBAProject")
         project.removeByName("xlwings")
         project.insertByName("XLPy", stand_in)
@@ -114,9 +143,7 @@ class Office(unohelper.Base, XFunctionAccess):
 
 
 def connect(pipe):
-    local = uno.getComponentContext()
-    name = "com.sun.star.bridge.UnoUrlResolver"
-    resolver = local.ServiceManager.createInstanceWithContext(name, local)
+    resolver = service(uno.getComponentContext(), "bridge.UnoUrlResolver")
     for _ in range(1200):
         try:
             return resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
@@ -149,10 +176,12 @@ def main(profile):
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
     threading.Thread(target=watch, daemon=True).start()
     try:
-        office = Office(connect(pipe))
+        context = connect(pipe)
+        office, main_thread = Office(context), MainThread(context)
         request = exchange({"done": None})
         while request is not None:
-            request = exchange({"done": getattr(office, request[0])(*request[1:])})
+            name, *arguments = request
+            request = exchange({"done": main_thread.run(getattr(office, name), *arguments)})
     except BaseException:
         sys.excepthook(*sys.exc_info())
     stop()
