@@ -53,7 +53,8 @@ def noisy_theta(model: Model, run: PricingRun, theta: float, size: float) -> lis
     noise = size * run.unit_value.std_error * (_PLAIN_NOISE if is_plain else _OTHER_NOISE)
     if noise <= _TOO_NOISY * abs(theta):
         return []
-    return [f"Its theta is uncertain by about {noise:,.0f}. Four times the paths would halve that."]
+    shown = f"{noise:,.0f}" if noise >= 10 else f"{noise:.2g}"
+    return [f"Its theta is uncertain by about {shown}. Four times the paths would halve that."]
 
 
 def _shifted(model: Model, bp: float) -> Model:
