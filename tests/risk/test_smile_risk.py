@@ -20,12 +20,16 @@ from tests.support.smiles import (
     swaption,
 )
 from tests.support.term_sheets import TERM_SHEETS
+from zcr_xl.engines.dispatch import run_engine
+from zcr_xl.engines.monte_carlo import smile_block
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration import calibrate, recalibrate
+from zcr_xl.model.diffusion import OtherSigma
 from zcr_xl.model.smile_responses import parameter_responses
+from zcr_xl.model.stochastic_vol import NUDGE
 from zcr_xl.risk.explain import explain
 from zcr_xl.risk.hedge_swaps import hedge_swaps
 from zcr_xl.risk.market_moves import Shift
@@ -266,3 +270,31 @@ def test_term_sheets_have_a_price_and_risk_under_a_smile(row):
     found = assess(model, typed(row), with_settings(model, paths=256, range_days=92), smile=True)
     assert np.isfinite([found.pv, found.vega.gross, *found.smile_risk.skew]).all()
     assert sum(flow.swap_pv for flow in found.cashflows) == pytest.approx(found.swap_pv)
+
+
+def test_the_gradient_in_the_parameters_is_its_bump_on_the_same_paths():
+    model = model_with_parameters()
+    settings = with_settings(model, paths=8192, smile_parameters=None)
+    trade = projected_on(CURVES, per_unit(coupons("CMS10Y"), CURVES)[0], settings)
+    base = run_engine(model, trade, settings, risk=True)
+    nudged = [
+        OtherSigma(model.dynamics, model.surface.sigma, vol)
+        for vol in model.stochastic_vol.nudged()
+    ]
+    bumps = [run_engine(each, trade, settings, risk=False).pv - base.pv for each in nudged]
+    assert base.gradient.parameters == pytest.approx(np.array(bumps) / NUDGE, rel=1e-4, abs=1e-8)
+
+
+def test_centring_the_moves_cuts_a_cms_legs_noise_and_keeps_its_value(monkeypatch):
+    model = model_with_parameters()
+    seeds = [with_settings(model, paths=8192, seed=seed) for seed in range(1, 13)]
+    trade = projected_on(CURVES, per_unit(coupons("CMS10Y", "1Y", "10Y"), CURVES)[0], seeds[0])
+
+    def values():
+        return np.array([run_engine(model, trade, each, risk=False).pv for each in seeds])
+
+    centred = values()
+    monkeypatch.setattr(smile_block, "_FEWEST_TO_CENTRE", np.inf)
+    plain = values()
+    assert centred.std() < plain.std() / 2
+    assert abs(centred.mean() - plain.mean()) < 4 * plain.std() / np.sqrt(len(seeds))

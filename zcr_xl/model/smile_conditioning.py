@@ -17,7 +17,7 @@ import numpy as np
 from zcr_xl.model.bachelier import density_and_tail
 from zcr_xl.model.smile_bonds import ExpiryVols
 from zcr_xl.model.smile_drivers import driving_normals
-from zcr_xl.model.stochastic_vol import Cells, StochasticVol, multipliers
+from zcr_xl.model.stochastic_vol import Cells, StochasticVol, unscaled_multipliers
 from zcr_xl.numerics.arrays import Floats
 
 _LEAST_SKEW_FACTOR = 0.3
@@ -178,6 +178,6 @@ class ConditionedSwaps:
 def _levels(vol: StochasticVol, cells: Cells, sizes: Floats, xi: Floats) -> Floats:
     """a on each path, with a mean square of exactly one. `sizes` are the lengths of the l_k."""
     weights = vol.kernel(cells, cells.middles)[:, :-1] * sizes * np.sqrt(cells.widths[:-1])
-    a = multipliers(weights @ xi, np.zeros(cells.count))
+    a = unscaled_multipliers(weights @ xi)[0]
     a *= np.sqrt(xi.shape[1] / np.einsum("kp,kp->k", a, a))[:, None]
     return a

@@ -110,6 +110,7 @@ class StochasticVol:
         return np.where(lags > 0, (np.abs(lags) + _LEAST_LAG) ** -self.gamma, 0.0)
 
 
-def multipliers(x: Floats, variances: Floats) -> Floats:
-    """a, from X, (cells, paths), and the variance of X in each cell."""
-    return np.asarray((x + np.sqrt(1 + x * x)) / np.sqrt(1 + 2 * variances)[:, None])
+def unscaled_multipliers(x: Floats) -> tuple[Floats, Floats]:
+    """f(X), and the root in it. The derivative of log f is one over that root."""
+    root = np.sqrt(1 + x * x)
+    return x + root, root

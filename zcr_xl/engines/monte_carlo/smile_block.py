@@ -3,6 +3,10 @@
 With z the steps' normals and a the multiplier on each, log D = -V . (a z) - 1/2 V^2 . a^2. That is
 still a matrix product. So in place of plain normals, a block holds these rows: a one, each cell's
 a^2, and each step's a z. No path shares any of them with another.
+
+Sobol points keep the mean of z near zero, but not that of a z. So each step's a z is measured from
+its mean over the block, which removes the noise of whatever is linear in the rates. On n paths that
+lowers the volatility by at most one part in 2 n, so a small block is left as it is.
 """
 
 from dataclasses import dataclass
@@ -11,7 +15,10 @@ import numpy as np
 
 from zcr_xl.engines.monte_carlo.block import Components, Exposures, SomePaths, add_with_signs
 from zcr_xl.engines.monte_carlo.draws import Draws
+from zcr_xl.model.stochastic_vol import unscaled_multipliers
 from zcr_xl.numerics.arrays import Floats, Ints
+
+_FEWEST_TO_CENTRE = 1024  # paths in a block
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +32,35 @@ class SmileLayout:
     powers: Floats  # (cells, rows): the power of the cell's a in each row
 
 
-class _Rows:
-    """The rows on some paths, (rows, paths)."""
+@dataclass(eq=False)
+class _Gathered:
+    """The parts of the gradient in a that the sweeps back have brought so far."""
 
-    def __init__(self, rows: Floats, layout: SmileLayout) -> None:
-        self._rows, self._layout = rows, layout
+    in_log_a: Floats  # (paths, cells), from selections of the paths
+    in_centres: Floats  # for each row
+    in_rows: Floats | None = None  # from the whole block
+
+
+class _Rows:
+    """The rows on some paths, (rows, paths). Each is measured from its value in `centres`."""
+
+    def __init__(
+        self, rows: Floats, centres: Floats, layout: SmileLayout, gathered: _Gathered | None
+    ) -> None:
+        self._rows, self._centres, self._layout, self._gathered = rows, centres, layout, gathered
 
     def evaluate(self, exposures: Exposures) -> Floats:
-        return exposures.own @ self._rows[: exposures.own.shape[1]]
+        own, used = exposures.own.copy(), exposures.own.shape[1]
+        own[:, 0] -= own @ self._centres[:used]
+        return own @ self._rows[:used]
 
-    def _add_gradient(self, gradient: Floats, total: Exposures) -> None:
-        total.own[:] += gradient @ self._rows[: total.own.shape[1]].T
+    def _add_gradient(self, gradient: Floats, exposures: Exposures, total: Exposures) -> None:
+        used = exposures.own.shape[1]
+        in_own = gradient @ self._rows[:used].T
+        in_constant = in_own[:, 0]
+        total.own[:] += in_own - np.outer(in_constant, self._centres[:used])
+        if self._gathered:
+            self._gathered.in_centres[:used] -= in_constant @ exposures.own
 
     def _to_log_a(self, in_rows: Floats) -> Floats:
         """From a gradient in the first rows, which it overwrites, to that in each cell's log a."""
@@ -44,16 +69,15 @@ class _Rows:
 
 
 class _Selection(_Rows):
-    def __init__(
-        self, rows: Floats, layout: SmileLayout, paths: Ints, in_log_a: Floats | None
-    ) -> None:
-        super().__init__(rows.take(paths, axis=1, mode="clip"), layout)
-        self._paths, self._in_log_a = paths, in_log_a
+    def __init__(self, block: _Rows, used: int, paths: Ints) -> None:
+        rows = block._rows[:used].take(paths, axis=1, mode="clip")
+        super().__init__(rows, block._centres, block._layout, block._gathered)
+        self._paths = paths
 
     def sweep_back(self, gradient: Floats, exposures: Exposures, total: Exposures) -> None:
-        self._add_gradient(gradient, total)
-        if self._in_log_a is not None:
-            self._in_log_a[self._paths] += self._to_log_a(exposures.own.T @ gradient).T
+        self._add_gradient(gradient, exposures, total)
+        if self._gathered:
+            self._gathered.in_log_a[self._paths] += self._to_log_a(exposures.own.T @ gradient).T
 
 
 class SmileBlock(_Rows):
@@ -67,13 +91,15 @@ class SmileBlock(_Rows):
         self._normals = layout.components.block(draws.reshuffled())
         drivers = self._normals.evaluate(layout.drivers)
         x, self.vol_moves = np.split(drivers, [len(layout.mean_squares)])
-        self._root = np.sqrt(x * x + 1.0)
-        a = np.add(x, self._root, out=x)
+        a, self._root = unscaled_multipliers(x)
         a *= layout.mean_squares[:, None] ** -0.5
         self.levels = a[cells:]
-        super().__init__(self._scaled_moves(layout, a[:cells]), layout)
-        self._in_log_a: Floats | None = None  # (paths, cells), from selections of the paths
-        self._in_rows: Floats | None = None  # from the whole block
+
+        rows = self._scaled_moves(layout, a[:cells])
+        self._shares = np.zeros(len(rows))  # of each path in a row's centre
+        if self.size >= _FEWEST_TO_CENTRE:
+            self._shares[1 + cells :] = 1 / self.size
+        super().__init__(rows, self._shares * (rows @ np.ones(self.size)), layout, None)
 
     def _scaled_moves(self, layout: SmileLayout, a: Floats) -> Floats:
         cells, steps = len(a), layout.steps_of_cell[-1].stop
@@ -88,24 +114,27 @@ class SmileBlock(_Rows):
         return rows
 
     def select(self, paths: Ints, exposures: Exposures) -> SomePaths:
-        return _Selection(self._rows[: exposures.own.shape[1]], self._layout, paths, self._in_log_a)
+        return _Selection(self, exposures.own.shape[1], paths)
 
     def sweep_back(self, gradient: Floats, exposures: Exposures, total: Exposures) -> None:
-        self._add_gradient(gradient, total)
-        if self._in_log_a is not None:
-            if self._in_rows is None:
-                self._in_rows = np.zeros(self._rows.shape)
-            self._in_rows[: exposures.own.shape[1]] += exposures.own.T @ gradient
+        self._add_gradient(gradient, exposures, total)
+        if gathered := self._gathered:
+            if gathered.in_rows is None:
+                gathered.in_rows = np.zeros(self._rows.shape)
+            gathered.in_rows[: exposures.own.shape[1]] += exposures.own.T @ gradient
 
     def begin_gathering(self) -> None:
-        self._in_log_a = np.zeros((self.size, len(self._layout.steps_of_cell)))
+        cells, rows = self._layout.powers.shape
+        self._gathered = _Gathered(np.zeros((self.size, cells)), np.zeros(rows))
 
     def end_gathering(self, total: Exposures) -> None:
         """Adds the gradient in the exposures of each cell's X. The constant's is that in log a."""
-        assert self._in_log_a is not None
-        in_log_a = self._in_log_a.T.copy()
-        if self._in_rows is not None:
-            in_log_a += self._to_log_a(self._in_rows)
+        gathered = self._gathered
+        assert gathered is not None
+        in_log_a = (self._layout.powers * (gathered.in_centres * self._shares)) @ self._rows
+        in_log_a += gathered.in_log_a.T
+        if gathered.in_rows is not None:
+            in_log_a += self._to_log_a(gathered.in_rows)
         in_constant = total.own[:, 0] + in_log_a.sum(axis=1)
         self._normals.sweep_back(in_log_a / self._root[: len(in_log_a)], total, total)
         total.own[:, 0] = in_constant
