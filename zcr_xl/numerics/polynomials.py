@@ -4,6 +4,8 @@ import numpy as np
 
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
 
+CUBIC_KNOTS = 4
+
 
 def lagrange_weights(nodes: Floats, points: Floats) -> Floats:
     """The weight of each node in the polynomial through them, for each point.
@@ -16,6 +18,16 @@ def lagrange_weights(nodes: Floats, points: Floats) -> Floats:
             if other != own:
                 weights[:, own] *= (points - nodes[:, other]) / (nodes[:, own] - nodes[:, other])
     return weights
+
+
+def cubic_weights(knots: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """For each point, the four rising knots around it, and their weights in the cubic through them.
+
+    Both are (points, 4), and the first holds places in `knots`.
+    """
+    first = (np.searchsorted(knots, points) - CUBIC_KNOTS // 2).clip(0, len(knots) - CUBIC_KNOTS)
+    places = first[:, None] + np.arange(CUBIC_KNOTS)
+    return places, lagrange_weights(knots[places], points)
 
 
 def gauss_nodes(group: Ints, points: Floats, masses: Floats, order: int) -> Floats:

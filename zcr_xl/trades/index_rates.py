@@ -17,13 +17,12 @@ from zcr_xl.market.dates import accrual, times_of
 from zcr_xl.market.flows import Curve, Flows, Swaps, deposit, standard_swap
 from zcr_xl.market.swaps import check_horizon
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.numerics.arrays import Floats, Ints
+from zcr_xl.numerics.arrays import Floats, Ints, total_by
+from zcr_xl.numerics.polynomials import cubic_weights
 from zcr_xl.trades import overnight, stubs
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula import Index
 from zcr_xl.trades.portfolios import Portfolios
-
-_STENCIL = 4  # cubic interpolation between knots
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,13 +202,9 @@ def _on_few_bonds(flows: Flows, swaps: Swaps, tenor: Tenor) -> Flows:
     edges = np.searchsorted(swaps.float_owner, np.arange(swaps.count + 1))
     start, end = swaps.float_start[edges[:-1]], swaps.float_end[edges[1:] - 1]
     place = (flows.due - start[flows.owner]) / (end - start)[flows.owner]
-    first = (np.searchsorted(knots, place) - _STENCIL // 2).clip(0, len(knots) - _STENCIL)
-    values = np.zeros(swaps.count * len(knots))
-    for k in range(_STENCIL):
-        weight = flows.value
-        for other in set(range(_STENCIL)) - {k}:
-            node = knots[first + other]
-            weight = weight * (place - node) / (knots[first + k] - node)
-        values += np.bincount(flows.owner * len(knots) + first + k, weight, len(values))
+    own_knots, weights = cubic_weights(knots, place)
+    bonds = len(knots) * flows.owner[:, None] + own_knots
+    parts = flows.value[:, None] * weights
+    values = total_by(bonds.ravel(), parts.ravel(), swaps.count * len(knots))
     owner: Ints = np.repeat(np.arange(swaps.count), len(knots))
     return Flows(owner, (start[:, None] + np.outer(end - start, knots)).ravel(), values)

@@ -18,11 +18,10 @@ from scipy import sparse
 from zcr_xl.engines.monte_carlo.block import Block, Exposures
 from zcr_xl.engines.monte_carlo.paths import BondVols, Paths
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.numerics.polynomials import lagrange_weights
+from zcr_xl.numerics.polynomials import CUBIC_KNOTS, cubic_weights
 from zcr_xl.trades.projected import ProjectedTrade
 
 _NEAR, _NEAR_GAP, _FAR_GAP = 10.0, 1.0, 2.5  # years: knots are further apart after the tenth
-_STENCIL = 4  # knots in each cubic
 _LARGE = 0.05  # of the swap's payments, all counted as positive
 
 
@@ -129,18 +128,16 @@ def places_by_exercise(exercise: Ints, count: int) -> list[Ints]:
 
 def _onto_few_bonds(dues: Floats, values: Floats) -> tuple[Ints, Floats]:
     """Which payments keep a bond, and each payment's shares in those, (payments, bonds)."""
-    knots = _knots(dues) if len(dues) > _STENCIL else np.zeros(0, np.intp)
-    if len(knots) < _STENCIL:
+    knots = _knots(dues) if len(dues) > CUBIC_KNOTS else np.zeros(0, np.intp)
+    if len(knots) < CUBIC_KNOTS:
         return np.arange(len(dues)), np.eye(len(dues))
     keeps_bond = np.abs(values) > _LARGE * np.abs(values).sum()
     keeps_bond[knots] = True
     kept, moved = np.flatnonzero(keeps_bond), np.flatnonzero(~keeps_bond)
-    first = (np.searchsorted(knots, moved) - _STENCIL // 2).clip(0, len(knots) - _STENCIL)
-    stencils = knots[first[:, None] + np.arange(_STENCIL)]
+    own_knots, weights = cubic_weights(dues[knots], dues[moved])
     shares = np.zeros((len(dues), len(kept)))
     shares[kept, np.arange(len(kept))] = 1.0
-    weights = lagrange_weights(dues[stencils], dues[moved])
-    shares[moved[:, None], np.searchsorted(kept, stencils)] = weights
+    shares[moved[:, None], np.searchsorted(kept, knots[own_knots])] = weights
     return kept, shares
 
 
@@ -148,7 +145,7 @@ def _knots(dues: Floats) -> Ints:
     """The first and the last of these rising dates, and others at about even gaps between."""
     lives = dues - dues[0]
     in_gaps = np.minimum(lives, _NEAR) / _NEAR_GAP + np.maximum(lives - _NEAR, 0.0) / _FAR_GAP
-    count = max(round(in_gaps[-1]), _STENCIL)
+    count = max(round(in_gaps[-1]), CUBIC_KNOTS)
     in_gaps *= count / in_gaps[-1]
     nearest: Ints = np.searchsorted((in_gaps[1:] + in_gaps[:-1]) / 2, np.arange(count + 1))
     # Where no date is near its place, a knot could fall right beside the next one.
