@@ -96,10 +96,11 @@ class SmileBlock(_Rows):
         self.levels = a[cells:]
 
         rows = self._scaled_moves(layout, a[:cells])
-        self._shares = np.zeros(len(rows))  # of each path in a row's centre
-        if self.size >= _FEWEST_TO_CENTRE:
-            self._shares[1 + cells :] = 1 / self.size
-        super().__init__(rows, self._shares * (rows @ np.ones(self.size)), layout, None)
+        self._moves = slice(1 + cells, None)  # their rows
+        self._share = 1 / self.size if self.size >= _FEWEST_TO_CENTRE else 0.0  # of a centre
+        centres = np.zeros(len(rows))
+        centres[self._moves] = rows[self._moves] @ np.full(self.size, self._share)
+        super().__init__(rows, centres, layout, None)
 
     def _scaled_moves(self, layout: SmileLayout, a: Floats) -> Floats:
         cells, steps = len(a), layout.steps_of_cell[-1].stop
@@ -131,10 +132,15 @@ class SmileBlock(_Rows):
         """Adds the gradient in the exposures of each cell's X. The constant's is that in log a."""
         gathered = self._gathered
         assert gathered is not None
-        in_log_a = (self._layout.powers * (gathered.in_centres * self._shares)) @ self._rows
+        in_log_a = self._through_centres(gathered.in_centres)
         in_log_a += gathered.in_log_a.T
         if gathered.in_rows is not None:
             in_log_a += self._to_log_a(gathered.in_rows)
         in_constant = total.own[:, 0] + in_log_a.sum(axis=1)
         self._normals.sweep_back(in_log_a / self._root[: len(in_log_a)], total, total)
         total.own[:, 0] = in_constant
+
+    def _through_centres(self, in_centres: Floats) -> Floats:
+        """From a gradient in the centres to that in each cell's log a, (cells, paths)."""
+        in_moves, moves = self._share * in_centres[self._moves], self._rows[self._moves]
+        return np.array([in_moves[own] @ moves[own] for own in self._layout.steps_of_cell])
