@@ -164,6 +164,8 @@ class Pricer:
             raise ZcrError(NO_SMILE)
         risk = self._priced(trades, "smile").smile_risk
         assert risk is not None
+        if risk.parameters_held:
+            _warn([smile_tables.PARAMETERS_HELD])
         return smile_tables.risk(risk, totals)
 
     def scenarios(

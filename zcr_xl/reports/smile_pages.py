@@ -26,8 +26,7 @@ def draw_risk(canvas: Canvas, report: Report) -> None:
         "Skew is the vol at +100 bp less that at -100 bp, and the wings are both of them.",
     )
     if risk.parameters_held:
-        text = "smile_parameters are held, so this is the risk through the anchors alone."
-        canvas.text(f"{text} Clear them for the whole of it.", styles.WARNING_BAND)
+        canvas.text(smile_tables.PARAMETERS_HELD, styles.WARNING_BAND)
     *rows, total = results.to_rows(smile_tables.risk(risk, totals=True))[1:]
     decimals = display.decimals_for([*risk.skew, *risk.wings])
     drawn = canvas.table(

@@ -13,6 +13,11 @@ from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.tables.results import TOTAL, records
 
+PARAMETERS_HELD = (
+    "smile_parameters are held, so this is the risk through the anchors alone. "
+    "Clear them for the whole of it."
+)
+
 
 def offset_name(offset: float) -> str:
     return f"{1e4 * offset:+g}bp"

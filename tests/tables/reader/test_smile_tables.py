@@ -110,6 +110,14 @@ def test_a_doubtful_table_is_refused(tables, words):
 
 
 @pytest.mark.filterwarnings("ignore::zcr_xl.ZcrWarning")
+def test_smile_risk_warns_that_it_is_partial_while_the_parameters_are_held():
+    settings = dict(SETTINGS[1:-1]) | {"factors": 2, "smile_parameters": HELD}
+    pricer = zcr_xl.from_tables(RATES, VOLS, TRADES, smile=WIDE, **settings)
+    with pytest.warns(zcr_xl.ZcrWarning, match="through the anchors alone"):
+        pricer.smile_risk()
+
+
+@pytest.mark.filterwarnings("ignore::zcr_xl.ZcrWarning")
 def test_every_door_gives_the_same_numbers(tmp_path, capsys):
     stated = {"factors": 2, "smile_parameters": HELD, "vol_shifts": "0, skew 2, wings -1"}
     settings = dict(SETTINGS[1:-1]) | stated
@@ -139,6 +147,7 @@ def test_every_door_gives_the_same_numbers(tmp_path, capsys):
     assert main(["report", str(path), "-o", str(tmp_path / "r.xlsx"), "--json", "--delta"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert record["total"]["smile_risk"]["skew"] == pytest.approx(risk["skew"].tolist())
+    assert record["total"]["smile_risk"]["parameters_held"]
     assert record["fit"]["smile"]["max_error_bp"] == pytest.approx(
         pricer.smile_fit().abs().max().max()
     )
