@@ -19,7 +19,7 @@ from tests.support import xlwings_stub
 SYSTEM_PYTHON = "/usr/bin/python3"
 DAY_ZERO = date(1899, 12, 30)
 VALUE_ERROR = "Error 2015"  # how LibreOffice shows the CVErr(xlErrValue) of a wrapper
-_PATIENCE_SECONDS = 300
+_PATIENCE_SECONDS = 900  # for a hang: beside the Windows stage, a sound request can take minutes
 _XLPY = """Option VBASupport 1
 Global Python As Object
 

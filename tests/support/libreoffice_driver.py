@@ -142,14 +142,15 @@ class Office(unohelper.Base, XFunctionAccess):
         return (len(rows), len(rows[0]), *(cell for row in rows for cell in row))
 
 
-def connect(pipe):
+def connect(pipe, process):
+    """It waits for as long as LibreOffice lives. The caller's watchdog ends one that hangs."""
     resolver = service(uno.getComponentContext(), "bridge.UnoUrlResolver")
-    for _ in range(1200):
+    while process.poll() is None:
         try:
             return resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
         except NoConnectException:
             time.sleep(0.1)
-    raise TimeoutError("LibreOffice did not start")
+    raise RuntimeError("LibreOffice ended as it started")
 
 
 def main(profile):
@@ -176,7 +177,7 @@ def main(profile):
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
     threading.Thread(target=watch, daemon=True).start()
     try:
-        context = connect(pipe)
+        context = connect(pipe, process)
         office, main_thread = Office(context), MainThread(context)
         request = exchange({"done": None})
         while request is not None:
