@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from zcr_xl.model.problem import Problem
-from zcr_xl.model.solver import EXACT_FIT, SETTLED, Solution, descend, start_at
+from zcr_xl.model.solver import EXACT_FIT, SETTLED, Solution, descend, if_above_floor, start_at
 
 _HEAVIEST = 1e3  # a regularisation at which the surface is all but flat
 _FIRST_STEP, _LEAST_STEP = 0.01, 0.8  # ratios between one regularisation and the next
@@ -36,8 +36,7 @@ def solve_within(problem: Problem, tolerance_bp: float) -> Solution | None:
 
 
 def _solved_with(state: Solution, regularisation: float) -> Solution | None:
-    found = descend(replace(state, regularisation=regularisation), SETTLED)
-    return found if found and found.is_above_floor else None
+    return if_above_floor(descend(replace(state, regularisation=regularisation), SETTLED))
 
 
 def _log_excess(state: Solution, tolerance_bp: float) -> float:

@@ -25,7 +25,7 @@ from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
 from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.model.smile_parameters import ParameterFit
 from zcr_xl.model.smile_quotes import QuotedSmile
-from zcr_xl.model.solver import Solution
+from zcr_xl.model.solver import Solution, if_above_floor, largest_move
 from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Floats
@@ -188,9 +188,8 @@ def _refitted(model: Model, ratios: Floats, step: Floats, settle: _Settle) -> Mo
     tolerance = model.settings.fit_tolerance - 1e4 * _SETTLED  # It must hold with the true ratios.
     found = solve_within(problem, tolerance) if tolerance > 0 else None
     if found is None and (sigma := earlier.trial.sigma + step).min() > 0:
-        last_move = max(_LAST_MOVE * np.abs(step).max(), solver.SETTLED)
-        found = settle(replace(earlier, trial=problem.at(sigma)), last_move)
-        found = found if found and found.is_above_floor else None
+        last_move = max(_LAST_MOVE * largest_move(step), solver.SETTLED)
+        found = if_above_floor(settle(replace(earlier, trial=problem.at(sigma)), last_move))
     found = found or solver.solve_like(problem, earlier) or solver.solve(problem)
     return replace(model, solution=replace(found, norms=earlier.norms)) if found else None
 
@@ -203,7 +202,7 @@ def _by_damped_steps(start: Solution, last_move: float) -> Solution | None:
         found = _modest_step(state, shares)
         if found is None:
             break
-        move, state = np.abs(found.trial.sigma - state.trial.sigma).max(), found
+        move, state = largest_move(found.trial.sigma - state.trial.sigma), found
         if move < last_move:
             return state
     return solver.descend(start, last_move)
@@ -217,7 +216,7 @@ def _modest_step(state: Solution, shares: tuple[float, ...]) -> Solution | None:
             newton = NewtonSystem(trial, curvature, state.regularisation, share)
             step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
             if newton.is_convex and np.all(np.abs(step) < _MOST_STEP * trial.sigma):
-                return state.next_round(trial.problem.at(trial.sigma + step), multipliers)
+                return state.next_round(trial.moved(step), multipliers)
     return None
 
 
@@ -226,8 +225,8 @@ def _by_corrections(newton: NewtonSystem, state: Solution, last_move: float) -> 
     limit = last_move / _LAST_MOVE
     while limit > last_move / 2:
         step, change = state.correction(newton)
-        if not np.abs(step).max() < limit:
+        if not largest_move(step) < limit:
             return solver.descend(state, last_move)
-        trial = state.trial.problem.at(state.trial.sigma + step)
-        state, limit = state.next_round(trial, state.multipliers + change), np.abs(step).max() / 2
+        state = state.next_round(state.trial.moved(step), state.multipliers + change)
+        limit = largest_move(step) / 2
     return state

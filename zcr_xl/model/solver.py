@@ -80,14 +80,14 @@ def solve(problem: Problem) -> Solution | None:
 def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
     """Fits as closely as an earlier solution did, so that a small move has a small effect."""
     start = start_at(problem, earlier.trial.sigma, earlier.regularisation)
-    return _above_floor(descend(replace(start, multipliers=earlier.multipliers), SETTLED))
+    return if_above_floor(descend(replace(start, multipliers=earlier.multipliers), SETTLED))
 
 
-def _above_floor(found: Solution | None) -> Solution | None:
+def if_above_floor(found: Solution | None) -> Solution | None:
     return found if found and found.is_above_floor else None
 
 
-def _largest(step: Floats) -> float:
+def largest_move(step: Floats) -> float:
     return float(np.abs(step).max())
 
 
@@ -122,7 +122,7 @@ def _by_full_steps(state: Solution) -> Solution | None:
         if newton is None:
             return None
         step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
-        move, lowest_allowed = _largest(step), -_FLAT_START if round_ < 2 else 0.0
+        move, lowest_allowed = largest_move(step), -_FLAT_START if round_ < 2 else 0.0
         if not move < 10 * _FLAT_START or (trial.sigma + step).min() < lowest_allowed:
             return None
         state = state.next_round(trial.moved(step), multipliers)
@@ -130,7 +130,7 @@ def _by_full_steps(state: Solution) -> Solution | None:
         if not is_solved and move < _REUSE_FROM:
             state, is_solved = _with_same_system(state, newton, move)
         if is_solved:
-            return _above_floor(state)
+            return if_above_floor(state)
     return None
 
 
@@ -144,10 +144,10 @@ def _with_same_system(
     """
     while last_move >= _REUSE_UNTIL:
         step, change = state.correction(newton)
-        if not _largest(step) < _REUSE_SHRINK * last_move:
+        if not largest_move(step) < _REUSE_SHRINK * last_move:
             return state, False
         state = state.next_round(state.trial.moved(step), state.multipliers + change)
-        last_move = _largest(step)
+        last_move = largest_move(step)
     return state, True
 
 
@@ -162,7 +162,7 @@ def _by_lowering_regularisation(failed: Solution) -> Solution | None:
             fits.pop()  # this rougher surface bought no better fit
     nearly_flat = [replace(flat, regularisation=heavy) for heavy in _HEAVY_REGULARISATIONS]
     for candidate in [*reversed(fits), *nearly_flat]:
-        if found := _above_floor(descend(replace(candidate, norms=last.norms), SETTLED)):
+        if found := if_above_floor(descend(replace(candidate, norms=last.norms), SETTLED)):
             return found
     return None
 
@@ -172,7 +172,7 @@ def _ever_closer_fits(state: Solution) -> list[Solution]:
     fits = []
     for regularisation in _FALLING_REGULARISATIONS:
         start = replace(state, regularisation=regularisation)
-        found = _above_floor(descend(start, _NEARLY_SETTLED))
+        found = if_above_floor(descend(start, _NEARLY_SETTLED))
         if found is None:
             break
         fits.append(state := found)
@@ -195,7 +195,7 @@ def descend(state: Solution, settled: float) -> Solution | None:
             return None
         step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
         # The curvature is rough for options of many decades, whose last digits then never settle.
-        move = _largest(step)
+        move = largest_move(step)
         if move < settled or last_move < move < _STUCK:
             return state.next_round(trial.moved(step), multipliers)
         found = _line_search(state, newton, step)
@@ -217,7 +217,7 @@ def _line_search(
     trial, regularisation = state.trial, state.regularisation
     to_beat = trial.objective(regularisation) * (1 + 1e-10)
     linear_change = np.tensordot(trial.jacobian, step, 2)
-    length = min(1.0, 2 * trial.sigma.max() / _largest(step))
+    length = min(1.0, 2 * trial.sigma.max() / largest_move(step))
     for _ in range(_HALVINGS):
         moved = trial.moved(length * step)
         for _ in range(_CORRECTIONS):
@@ -225,7 +225,7 @@ def _line_search(
                 return moved, length
             unforeseen = moved.errors - trial.errors - length * linear_change
             correction = newton.step(np.zeros_like(step), unforeseen)[0]
-            if not _largest(correction) < length * _largest(step):
+            if not largest_move(correction) < length * largest_move(step):
                 break
             moved = moved.moved(correction)
         if moved.objective(regularisation) <= to_beat:
