@@ -14,17 +14,15 @@ from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.anchor_strikes import CHANCES, OUTCOMES, STRIKE_SHARES
-from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
+from zcr_xl.trades.formula import Formula, Index, Positive, indices, is_cap_or_floor, walk
 from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.smoothing import Smoothing
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
 _SMOOTHING = 0.25  # standard deviations
-_SAME_TENOR, _DAILY_TENOR = (
-    0.02,
-    1 / 12,
-)  # years; the second stands for an overnight rate in range()
+_SAME_TENOR = 0.02  # years
+_DAILY_TENOR = 1 / 12  # years: it stands for an overnight rate in range()
 # z g(z) - g'(z), where g raises the vol at one strike: (outcomes, strikes).
 _RATE_MOVES = OUTCOMES[:, None] * STRIKE_SHARES - np.gradient(STRIKE_SHARES, OUTCOMES, axis=0)
 
@@ -53,12 +51,7 @@ def coupon_weights(trade: ProjectedTrade, anchors: AtmOptions, vols: Floats) -> 
 
 
 def _bends_in_single_rates(formula: Formula) -> bool:
-    bends = [
-        node
-        for node in walk(formula)
-        if isinstance(node, Positive)
-        or (isinstance(node, Operation) and node.name in ("max", "min"))
-    ]
+    bends = [node for node in walk(formula) if isinstance(node, Positive) or is_cap_or_floor(node)]
     return bool(bends) and all(len({i.tenor for i in indices(node)}) <= 1 for node in bends)
 
 

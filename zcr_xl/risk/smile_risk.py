@@ -29,7 +29,7 @@ from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.risk.vega import in_parameters
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
-from zcr_xl.trades.formula import Positive, walk
+from zcr_xl.trades.formula import Positive, has
 from zcr_xl.trades.projected import ProjectedTrade
 
 _SMALL = 0.01  # of a basis point: caplet vols from quoted caps do not follow the smile in a line
@@ -85,8 +85,7 @@ def _through_parameters(model: Model, run: PricingRun) -> Floats | float:
 
 def _needs_new_rule(trade: ProjectedTrade) -> bool:
     """Whether it has an exercise rule, and nothing that would make a difference of PVs noisy."""
-    nodes = (node for leg in trade.structured_legs for node in walk(leg.formula))
-    has_barrier = any(isinstance(node, Positive) for node in nodes)
+    has_barrier = any(has(leg.formula, Positive) for leg in trade.structured_legs)
     return len(trade.option.dates) > 1 and not (has_barrier or trade.memory)
 
 

@@ -143,6 +143,11 @@ def has(formula: Formula, *kinds: type) -> bool:
     return any(isinstance(node, kinds) for node in walk(formula))
 
 
+def is_cap_or_floor(node: Formula) -> bool:
+    """Whether the node itself is a max() or a min(), whatever lies inside it."""
+    return isinstance(node, Operation) and node.name in ("max", "min")
+
+
 def indices(formula: Formula, *, into_ranges: bool = True) -> tuple[Index, ...]:
     nodes = walk(formula, into_ranges=into_ranges)
     return tuple(dict.fromkeys(node for node in nodes if isinstance(node, Index)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.trades.formula import If, Operation, Positive, Previous, Total, walk
+from zcr_xl.trades.formula import If, Positive, Previous, Total, is_cap_or_floor, walk
 
 # Half-widths, in standard deviations of the margin. The kernel's second moment is zero, so a
 # payment that is linear in the indicator can be smoothed widely. Any other payment is biased in
@@ -47,9 +47,7 @@ class Smoothing:
 def _can_be_shared(condition: Positive) -> bool:
     """Whether many paths can share one margin, as they do on a floor or after a fixed coupon."""
     return not condition.daily and any(
-        isinstance(node, If | Previous | Total)
-        or (isinstance(node, Operation) and node.name in ("max", "min"))
-        for node in walk(condition)
+        isinstance(node, If | Previous | Total) or is_cap_or_floor(node) for node in walk(condition)
     )
 
 

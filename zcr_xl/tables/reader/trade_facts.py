@@ -9,7 +9,7 @@ from functools import cached_property
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.trades.dated import DatedTrade, Leg
-from zcr_xl.trades.formula import Operation, indices, walk
+from zcr_xl.trades.formula import indices, is_cap_or_floor, walk
 from zcr_xl.trades.parser import parse_coupon, parse_ending
 from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.term_sheet import TermSheet
@@ -69,8 +69,7 @@ class TradeFacts:
         formulas = [parse_ending(terms.ends_when)] if terms.ends_when else []
         for text in filter(None, (terms.pay, terms.receive)):
             formulas += parse_coupon(text).values
-        nodes = (node for formula in formulas for node in walk(formula))
-        return any(isinstance(node, Operation) and node.name in ("max", "min") for node in nodes)
+        return any(is_cap_or_floor(node) for formula in formulas for node in walk(formula))
 
     @property
     def is_overnight(self) -> bool:
