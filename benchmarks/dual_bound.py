@@ -18,6 +18,7 @@ import numpy as np
 from benchmarks.deals import desk_callable
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, Market, Rows
 from zcr_xl.engines.monte_carlo.simulation import Simulation
+from zcr_xl.engines.monte_carlo.sizes import STREAMS
 from zcr_xl.engines.monte_carlo.splines import BINS
 from zcr_xl.engines.monte_carlo.state import BINS_PER_UNIT
 from zcr_xl.market.curves import build_curves
@@ -132,7 +133,7 @@ def _row(name: str, market: Market, trade: Rows, outer_count: int, inner_count: 
     model = calibrate(curves, book.vols, Settings())
     dated = per_unit(book.trades[0], curves)[0]
     simulation = Simulation(model, projected_on(curves, dated, Settings()), Settings(), risk=False)
-    option = np.mean([simulation.estimate(stream).option for stream in range(8)])
+    option = np.mean([simulation.estimate(stream).option for stream in range(STREAMS)])
     batch = partial(NestedSimulation(simulation).gaps, outer_count // _BATCHES, inner_count)
     gaps = np.array([each.mean() for each in in_parallel(batch, range(_BATCHES))])
     gap, error = gaps.mean(), gaps.std(ddof=1) / np.sqrt(_BATCHES)

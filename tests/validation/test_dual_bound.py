@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.dual_bound import NestedSimulation
 from tests.support.core import CURVES, ENTER, paper_model, with_settings
 from zcr_xl.engines.monte_carlo.simulation import Simulation
+from zcr_xl.engines.monte_carlo.sizes import STREAMS
 from zcr_xl.risk.pricing_runs import projected_on
 from zcr_xl.trades.resolve import per_unit
 
@@ -18,7 +19,7 @@ def bounds(bias):
     settings = with_settings(model, paths=16384)
     simulation = Simulation(model, projected_on(CURVES, trade, settings), settings, risk=False)
     simulation.policy._gain_tables[0, :-1] += bias
-    price = size * np.mean([simulation.estimate(stream).option for stream in range(8)])
+    price = size * np.mean([simulation.estimate(stream).option for stream in range(STREAMS)])
     gaps = size * NestedSimulation(simulation).gaps(600, 256, seed=0)
     return price, gaps.mean(), gaps.std() / np.sqrt(len(gaps))
 
