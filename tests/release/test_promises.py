@@ -1,26 +1,33 @@
-"""Programs and books that were made with the first release keep working.
+"""Programs and books that were made with a release keep working.
 
-`format_1` holds what that release shipped and what it gave. Nothing in it is ever written again.
+`format_1` and `format_2` hold what each release shipped and what it gave. Nothing in them is ever
+written again.
 """
 
 import json
+import shutil
 import warnings
 
 import pytest
 from openpyxl.utils import range_boundaries
 
 import zcr_xl
-from tests.support.release import FORMAT_1, interface, key_paths
+from tests.support.release import FORMAT_2, RELEASES, interface, key_paths, stored
 from tests.support.replay import Replay
 from tests.support.workbook_cells import filled
 from zcr_xl.cli import main
 
-PROMISED = json.loads((FORMAT_1 / "interface.json").read_text())
-RESULTS = json.loads((FORMAT_1 / "results.json").read_text())
-CSV_BOOK = FORMAT_1 / "csv_book"
+BOOKS = [release / book for release in RELEASES for book in stored(release, "results")]
+WORKBOOKS = [book for book in BOOKS if book.suffix == ".xlsx"]
 RELEASED_METHOD = {"anchor": "no"}
+FEW_PATHS = "--set", "paths=1024"
 
 pytestmark = pytest.mark.filterwarnings("ignore::zcr_xl.api.ZcrWarning")
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def short_name(book):
+    return f"{book.parent.name}-{book.stem}"
 
 
 def printed(capsys, *arguments):
@@ -28,47 +35,66 @@ def printed(capsys, *arguments):
     return json.loads(capsys.readouterr().out)
 
 
+@each_release
 @pytest.mark.parametrize("door", ["worksheet", "python"])
-def test_arguments_keep_their_places_and_new_ones_are_optional(door):
+def test_arguments_keep_their_places_and_new_ones_are_optional(release, door):
     now = interface()[door]
-    for name, promised in PROMISED[door].items():
+    for name, promised in stored(release, "interface")[door].items():
         by_place = [argument for argument in promised if argument[1].startswith("POSITIONAL")]
         assert now[name][: len(by_place)] == by_place, name
         assert all(argument in now[name] for argument in promised), name
         assert all(argument[2] for argument in now[name] if argument not in promised), name
 
 
-def test_no_name_setting_or_flag_is_gone():
-    now = interface()
+@each_release
+def test_no_name_setting_or_flag_is_gone(release):
+    now, promised = interface(), stored(release, "interface")
     for kind in ("names", "settings"):
-        assert set(PROMISED[kind]) <= set(now[kind])
-    for command, flags in PROMISED["flags"].items():
+        assert set(promised[kind]) <= set(now[kind])
+    for command, flags in promised["flags"].items():
         assert set(flags) <= set(now["flags"][command]), command
 
 
-def test_no_json_key_is_gone(capsys):
-    full = printed(capsys, "report", CSV_BOOK, "--delta", "--set", "rate_shifts=10")
-    with_misses = printed(capsys, "report", CSV_BOOK, "--set", "flat_sigma=0.01")
-    assert set(PROMISED["json"]["report"]) <= key_paths(full) | key_paths(with_misses)
-    explained = printed(capsys, "explain", CSV_BOOK, CSV_BOOK)
-    assert set(PROMISED["json"]["explain"]) <= key_paths(explained)
+@each_release
+def test_no_json_key_is_gone(release, capsys):
+    book, promised = release / "csv_book", stored(release, "interface")["json"]
+    everything = "--delta", "--greeks", "--set", "rate_shifts=10"
+    full = printed(capsys, "report", book, *everything, *FEW_PATHS)
+    with_misses = printed(capsys, "report", book, "--set", "flat_sigma=0.01", *FEW_PATHS)
+    assert set(promised["report"]) <= key_paths(full) | key_paths(with_misses)
+    assert set(promised["explain"]) <= key_paths(printed(capsys, "explain", book, book, *FEW_PATHS))
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
+def test_no_json_key_of_solve_is_gone(tmp_path, capsys):
+    book = shutil.copytree(FORMAT_2 / "csv_book", tmp_path / "book")
+    (book / "trades.csv").write_text(
+        "id,notional,start,end,pay,receive,desk\n"
+        "swap,10m,spot,5Y,?,SOFR,A\nbad,10m,spot,5Y,4,SOFR,A\n"
+    )
+    promised = stored(FORMAT_2, "interface")["json"]["solve"]
+    assert set(promised) <= key_paths(printed(capsys, "solve", book))
+
+
+@each_release
+def test_the_python_examples_run(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "workbooks").mkdir()
+    for workbook in release.glob("*.xlsx"):
+        shutil.copy(workbook, tmp_path / "workbooks")
     names = {}
     with warnings.catch_warnings():
-        exec((FORMAT_1 / "python_examples.txt").read_text(), names)
+        exec((release / "python_examples.txt").read_text(), names)
     european, bermudan = names["today"].prices()["pv"]
     assert bermudan > european > 0
     assert (tmp_path / "today.xlsx").exists()
 
 
-@pytest.mark.parametrize("book", RESULTS)
+@pytest.mark.parametrize("book", BOOKS, ids=short_name)
 def test_a_stored_book_opens_whole_and_the_released_method_gives_the_released_numbers(book):
-    found = zcr_xl.load(FORMAT_1 / book, **RELEASED_METHOD).details()
-    assert list(found.index) == list(RESULTS[book])
-    for name, released in RESULTS[book].items():
+    found = zcr_xl.load(book, **RELEASED_METHOD).details()
+    results = stored(book.parent, "results")[book.name]
+    assert list(found.index) == list(results)
+    for name, released in results.items():
         now = found.loc[name]
         if released is None:
             assert isinstance(now["error"], str)
@@ -79,10 +105,10 @@ def test_a_stored_book_opens_whole_and_the_released_method_gives_the_released_nu
         assert now["net_vega"] == pytest.approx(released["net_vega"], abs=allowed), name
 
 
-@pytest.mark.parametrize("book", ["paper_pricer.xlsx", "sofr_desk.xlsx"])
+@pytest.mark.parametrize("book", WORKBOOKS, ids=short_name)
 def test_each_stored_formula_still_gives_its_table_and_has_room_for_it(book):
     """A table may grow, but not onto a cell that holds something else: Excel would show #SPILL!."""
-    replay = Replay(FORMAT_1 / book)
+    replay = Replay(book)
     assert len(replay.formulas) > 30
     for (sheet, (top, left)), (text, reference) in replay.formulas.items():
         result = replay.result(sheet, (top, left))

@@ -1,6 +1,7 @@
 """What a release promised, in a form that can be stored and compared."""
 
 import inspect
+import json
 from pathlib import Path
 
 import zcr_xl
@@ -8,7 +9,12 @@ from zcr_xl.cli.arguments import make_parser
 from zcr_xl.tables.reader.setting_cells import READERS
 from zcr_xl.worksheet.functions import FUNCTIONS
 
-FORMAT_1 = Path(__file__).parents[1] / "release" / "format_1"
+_STORED = Path(__file__).parents[1] / "release"
+FORMAT_1, FORMAT_2 = RELEASES = _STORED / "format_1", _STORED / "format_2"
+
+
+def stored(release, name):
+    return json.loads((release / f"{name}.json").read_text())
 
 
 def _parameters(function):
