@@ -23,8 +23,7 @@ MARKETS = ("usd_sofr_2024", "eur_2016", "gbp_sonia_2025", "eur_inverted", "chf_2
 BERMUDANS = (("7M", "9Y"), ("30M", "17Y"), ("5Y", "25Y"))
 _SEEDS = 6
 _YEARLY = Tenor.of("1Y")
-# In bp. One quote moves sigma by ten times as much as it moves itself, so its bump must be small.
-_PARALLEL, _SINGLE = 0.5, 0.1
+_BUMP = 0.5  # bp of normal vol, or about that in a lognormal one
 
 
 def bermudan(model: Model, expiry: str, tenor: str) -> TermSheet:
@@ -62,17 +61,20 @@ def share_past_the_end(model: Model, result: TradeResult) -> float:
 
 
 def bump_errors(model: Model, terms: TermSheet, buckets: int = 5) -> tuple[float, float]:
-    """Over net vega: the error of the sum, and the worst of the largest buckets."""
+    """Over gross vega: the error of the sum, and the worst of the largest buckets."""
     vega = _vega(assess(model, terms))
 
-    def error(shape: np.ndarray, bp: float) -> float:
-        moved = (shifted_vols(model.vols, sign * 1e-4 * bp * shape) for sign in (1, -1))
+    point = model.vols.vol_type.point
+    size = _BUMP * 1e-4 * np.median(model.problem.instruments.vols / model.problem.normal_vols)
+
+    def error(shape: np.ndarray) -> float:
+        moved = (shifted_vols(model.vols, sign * size * shape) for sign in (1, -1))
         models = (calibrate(model.curves, vols, model.settings, like=model) for vols in moved)
         up, down = (assess(each, terms, risk=False).pv for each in models)
-        return float(abs((up - down) / (2 * bp) - vega @ shape) / vega.sum())
+        return float(abs((up - down) / (2 * size / point) - vega @ shape) / np.abs(vega).sum())
 
     largest = np.eye(len(vega))[np.argsort(-np.abs(vega))[:buckets]]
-    return error(np.ones(len(vega)), _PARALLEL), max(error(shape, _SINGLE) for shape in largest)
+    return error(np.ones(len(vega))), max(map(error, largest))
 
 
 def _vega(result: TradeResult) -> np.ndarray:
@@ -80,7 +82,7 @@ def _vega(result: TradeResult) -> np.ndarray:
     return by_quote(result.vega)
 
 
-def _measures(model: Model, loose: Model) -> Iterator[tuple[str, str]]:
+def _measures(model: Model) -> Iterator[tuple[str, str]]:
     unanchored, results = replace(model.settings, anchor=False), []
     trades = {f"{e} x {t} Bermudan": bermudan(model, e, t) for e, t in BERMUDANS}
     for name, terms in (trades | {"5Y cap": cap(model)}).items():
@@ -106,9 +108,8 @@ def _measures(model: Model, loose: Model) -> Iterator[tuple[str, str]]:
     six = hedge(model, vega, 6)
     traded = sum(abs(option.vega) for option in six.options) / vega.net
     yield "Six points: risk left; vega traded over net", f"{six.risk_left:.1%}; {traded:.2f}"
-    for name, fitted in (("", model), (", `fit_tolerance=0.2`", loose)):
-        errors = bump_errors(fitted, bermudan(model, *BERMUDANS[0]))
-        yield f"Against bumps: sum; worst bucket{name}", "{:.1%}; {:.1%}".format(*errors)
+    errors = bump_errors(model, bermudan(model, *BERMUDANS[0]))
+    yield "Against bumps: sum; worst bucket", "{:.1%}; {:.1%}".format(*errors)
 
 
 def main(markets: list[str]) -> None:
@@ -116,8 +117,7 @@ def main(markets: list[str]) -> None:
         sys.exit("The public markets are not part of the project, and were not found.")
     rows: dict[str, list[str]] = {}
     for market in markets:
-        books = (read_book(PUBLIC_BOOKS / market, {"fit_tolerance": bp}) for bp in (0, 0.2))
-        for measure, figure in _measures(*map(calibrate_book, books)):
+        for measure, figure in _measures(calibrate_book(read_book(PUBLIC_BOOKS / market))):
             rows.setdefault(measure, []).append(figure)
     print(f"| Measure | {' | '.join(markets)} |\n" + "|---" * (len(markets) + 1) + "|")
     for measure, figures in rows.items():

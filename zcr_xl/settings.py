@@ -13,6 +13,7 @@ CHOICES = {
     "vega_method": ("recalibrated", "svd"),
     "vega_unit": ("quoted", "normal", "lognormal"),
     "smile": ("auto", "none", "lognormal"),
+    "surface": ("smooth", "exact"),
 }
 DECAYS = 0.5, 100.0  # years
 _MOST_LOADING = 3.0  # of the stochastic volatility on any one factor
@@ -73,6 +74,7 @@ class Settings:
     smile: str = "auto"  # the Smile table, if there is one
     smile_parameters: tuple[float, ...] | None = None  # None: they are fitted
     correlation_decay: float = 5.5  # years of life over which the factors turn
+    surface: str = "smooth"  # the one that anchored trades are simulated on
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():
@@ -105,6 +107,11 @@ class Settings:
     def is_anchored(self) -> bool:
         """The two ways of checking against the paper, `flat_sigma` and `svd`, go unanchored."""
         return self.anchor and self.flat_sigma is None and self.vega_method != "svd"
+
+    @property
+    def surface_in_force(self) -> str:
+        """Only the anchors bring a smooth surface to the quotes, so without them it is exact."""
+        return self.surface if self.is_anchored else "exact"
 
 
 def _check_smile_parameters(values: tuple[float, ...], factors: int) -> None:

@@ -19,8 +19,9 @@ from zcr_xl.model.instruments import Instruments, mesh_points
 from zcr_xl.model.loose_fit import solve_within
 from zcr_xl.model.model import Model
 from zcr_xl.model.problem import Problem
-from zcr_xl.model.smile_calibration import with_smile
+from zcr_xl.model.smile_calibration import with_parameters, with_smile
 from zcr_xl.model.solver import Solution
+from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.model.surface import Mesh
 from zcr_xl.model.typos import check_for_typos, on_grid
 from zcr_xl.numerics.arrays import Floats
@@ -42,11 +43,14 @@ def calibrate(
     smile: Cube | None = None,
     correlations: tuple[CorrelationQuote, ...] = (),
 ) -> Model:
-    """The smoothest surface that reprices the quotes as closely as asked.
+    """The model on the surface that the settings put in force, with the exact fit as its `fit`.
 
-    If every such surface has a sigma near zero, this gives the closest fit that has not.
-    `like` is the model of a nearby market. If its fit was not exact, this one is made as loosely,
-    so that the two differ by the market's move alone.
+    The exact surface is the smoothest that reprices the quotes as closely as asked. If every such
+    surface has a sigma near zero, it is the closest fit that has not.
+
+    `like` is the model of a nearby market. If its exact fit fell short, this one is made as
+    loosely, so that the two differ by the market's move alone. Such a model is only priced on, so
+    on the smooth surface it goes without the exact fit, and its `fit` is that surface's own.
     """
     cube, fitted_settings = _cube_in_force(settings, vols, smile), settings
     gaussian = partial(_gaussian, curves, vols, caps, like=like)
@@ -55,9 +59,12 @@ def calibrate(
         model, fitted_settings = fit_factors(gaussian, settings, correlations)
     else:
         model = gaussian(settings)
-    warnings = model.warnings
+    warnings, without_smile = model.warnings, model
     if cube:
         model = _with_cube(model, cube)
+    if model.is_smooth:
+        exact_fit = model.fit if like else _exact_fit(without_smile, model.stochastic_vol)
+        model = replace(model, fit=exact_fit, smooth_fit=model.fit)
     correlation_fit = measure(model, correlations, fitted_settings) if correlations else None
     model = replace(model, settings=settings, correlation_fit=correlation_fit)
     return replace(model, warnings=(*warnings, *_fit_warnings(model)))
@@ -68,14 +75,25 @@ def _with_cube(model: Model, cube: Cube) -> Model:
     remedy = "Give a Smile table in normal vols, or set smile=none."
     model.problem.instruments.check_positive(cube.vol_type, remedy)
     model = with_smile(replace(model, cube=cube))
-    fit = _fit(model.solution, model.vols, model.caps, model.settings, model.price_ratios)
-    return replace(model, fit=fit)
+    return replace(model, fit=_measured(model))
+
+
+def _exact_fit(smooth: Model, vol: StochasticVol | None) -> Fit:
+    """How well the exact surface fits, with a Gaussian model's factors and these parameters."""
+    settings = replace(smooth.settings, surface="exact")
+    exact = replace(smooth, settings=settings, solution=_solve(smooth.problem, settings, None))
+    return _measured(with_parameters(exact, vol) if vol else exact)
+
+
+def _measured(model: Model) -> Fit:
+    return _fit(model.solution, model.vols, model.caps, model.settings, model.price_ratios)
 
 
 def _fit_warnings(model: Model) -> list[str]:
     """What the model misses of the matrix, the smile and the correlations."""
     warnings = []
-    if model.fit.warning and model.settings.flat_sigma is None:
+    is_meant_exact = model.fit is not model.smooth_fit and model.settings.flat_sigma is None
+    if model.fit.warning and is_meant_exact:
         warnings.append(model.fit.warning)
     if model.smile_fit:
         warnings += [*model.smile_fit.cube.warnings, *model.smile_fit.warnings]
@@ -86,7 +104,24 @@ def _fit_warnings(model: Model) -> list[str]:
 
 def recalibrate(model: Model, **changes: Any) -> Model:
     """The model of a nearby market. The changes are to the arguments of `calibrate`."""
-    same: dict[str, Any] = {
+    return calibrate(**_arguments(model) | changes, like=model)
+
+
+def on_surface(model: Model, settings: Settings) -> Model:
+    """The same market's model on the surface that these settings price on.
+
+    It is calibrated afresh, so a price does not depend on where `surface` or `anchor` was given.
+    """
+    surface = settings.surface_in_force
+    if surface == model.settings.surface_in_force:
+        return model
+    own = replace(model.settings, surface=surface, anchor=True, vega_method="recalibrated")
+    return model.once("other surface", lambda: calibrate(**_arguments(model) | {"settings": own}))
+
+
+def _arguments(model: Model) -> dict[str, Any]:
+    """Those with which `calibrate` made this model."""
+    return {
         "curves": model.curves,
         "vols": model.vols,
         "settings": model.settings,
@@ -94,7 +129,6 @@ def recalibrate(model: Model, **changes: Any) -> Model:
         "smile": model.cube,
         "correlations": model.correlation_fit.quotes if model.correlation_fit else (),
     }
-    return calibrate(**same | changes, like=model)
 
 
 def _cube_in_force(settings: Settings, vols: VolMatrix, table: Cube | None) -> Cube | None:
@@ -143,21 +177,17 @@ def _gaussian(
             "quoted vols, and vega is by svd. It is for validation only."
         )
     else:
-        solution = _solve(problem, like, settings.fit_tolerance)
+        solution = _solve(problem, settings, like)
     fit = _fit(solution, vols, caps, settings)
     return Model(curves, vols, caps, settings, solution, fit, tuple(warnings))
 
 
-def _solve(problem: Problem, like: Model | None, tolerance_bp: float) -> Solution:
-    """Tries a fit within the tolerance, then one as close as `like` has, then the closest."""
-    found = None
-    if tolerance_bp:
-        found = solve_within(problem, tolerance_bp)
-    if found is None and like is not None and not like.solution.is_exact:
-        same_shape = like.dynamics.mesh.shape == problem.dynamics.mesh.shape
-        if same_shape and like.problem.instruments.names == problem.instruments.names:
-            found = solver.solve_like(problem, like.solution)
-    found = found or solver.solve(problem)
+def _solve(problem: Problem, settings: Settings, like: Model | None) -> Solution:
+    earlier = like.solution if like and _is_same_shape(like.problem, problem) else None
+    if settings.surface_in_force == "smooth":
+        found = solver.solve_smooth(problem, earlier.trial.sigma if earlier else None)
+    else:
+        found = _closest(problem, settings.fit_tolerance, earlier)
     if found is None:
         instruments, worst = problem.instruments, int(np.argmax(problem.normal_vols))
         raise ZcrError(
@@ -166,6 +196,19 @@ def _solve(problem: Problem, like: Model | None, tolerance_bp: float) -> Solutio
             f"{instruments.vol_type.show(instruments.vols[worst])}. Check vol_type and vol_unit."
         )
     return found
+
+
+def _is_same_shape(one: Problem, other: Problem) -> bool:
+    same_mesh = one.dynamics.mesh.shape == other.dynamics.mesh.shape
+    return same_mesh and one.instruments.names == other.instruments.names
+
+
+def _closest(problem: Problem, tolerance_bp: float, earlier: Solution | None) -> Solution | None:
+    """Tries a fit within the tolerance, then one as close as the earlier, then the closest."""
+    found = solve_within(problem, tolerance_bp) if tolerance_bp else None
+    if found is None and earlier is not None and not earlier.is_exact:
+        found = solver.solve_like(problem, earlier)
+    return found or solver.solve(problem)
 
 
 def _fit(

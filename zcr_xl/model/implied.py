@@ -10,6 +10,7 @@ from zcr_xl.market.black import atm_vol
 from zcr_xl.market.quotes import VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.atm_options import AtmPrices
+from zcr_xl.model.calibration import on_surface
 from zcr_xl.model.correlations import correlations_in, swaptions
 from zcr_xl.model.desk_vols import desk_vols
 from zcr_xl.model.model import Model
@@ -28,12 +29,13 @@ def implied_vol(
     settings: Settings | None = None,
 ) -> float:
     """The vol at which any ATM swaption is priced, by default of the quoted type."""
-    vol_type = vol_type or model.vols.vol_type
+    vol_type, settings = vol_type or model.vols.vol_type, settings or model.settings
+    model = on_surface(model, settings)
     options, forward = swaptions(model, expiry, [tenor])
     normal_vol = AtmPrices(model, options).vols
     if model.stochastic_vol:
         normal_vol = SmilePrices(model, options, np.zeros((1, 1))).vols[:, 0]
-    if (settings or model.settings).is_anchored:
+    if settings.is_anchored:
         marked = desk_vols(model).marks(options).vols
         normal_vol = np.where(np.isfinite(marked), marked, normal_vol)
     vol = float(atm_vol(vol_type, forward, normal_vol / options.vol_per_price, options.time)[0])

@@ -42,17 +42,22 @@ class Model:
     vols: VolMatrix
     caps: tuple[CapQuote, ...]
     settings: Settings
-    solution: Solution
-    fit: Fit
+    solution: Solution  # the surface in force, on which trades are priced
+    fit: Fit  # of the exact surface
     warnings: tuple[str, ...]
     correlation_fit: CorrelationFit | None = None
-    # The rest are None where there is no smile.
+    # The next five are None where there is no smile.
     cube: Cube | None = None
     stochastic_vol: StochasticVol | None = None
     smile_fit: SmileFit | None = None
     price_ratios: Floats | None = None  # each quote's price over its Gaussian price
     feedback: Floats | None = None  # (quotes, times, lives): how sigma moves vols through those
+    smooth_fit: Fit | None = None  # of `solution`, where that is the smooth surface
     _memo: _Memo = field(default_factory=_Memo, init=False, repr=False)
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.settings.surface_in_force == "smooth"
 
     @property
     def problem(self) -> Problem:

@@ -62,6 +62,11 @@ def with_smile(model: Model) -> Model:
     return replace(model, smile_fit=SmileFit(cube, quoted.vols, vols, butterflies, not given))
 
 
+def with_parameters(gaussian: Model, vol: StochasticVol) -> Model:
+    """The model with sigma fitted to the matrix again, under this stochastic volatility."""
+    return _SurfaceFit(gaussian).solve(vol)
+
+
 class _SurfaceFit:
     """Fits sigma to the matrix for any parameters, starting from a model with a Gaussian fit."""
 
@@ -186,11 +191,12 @@ def _refitted(model: Model, ratios: Floats, step: Floats, settle: _Settle) -> Mo
     """
     problem, earlier = model.problem.with_ratios(ratios), model.solution
     tolerance = model.settings.fit_tolerance - 1e4 * _SETTLED  # It must hold with the true ratios.
-    found = solve_within(problem, tolerance) if tolerance > 0 else None
+    found = solve_within(problem, tolerance) if tolerance > 0 and not model.is_smooth else None
     if found is None and (sigma := earlier.trial.sigma + step).min() > 0:
         last_move = max(_LAST_MOVE * largest_move(step), solver.SETTLED)
         found = if_above_floor(settle(replace(earlier, trial=problem.at(sigma)), last_move))
-    found = found or solver.solve_like(problem, earlier) or solver.solve(problem)
+    afresh = solver.solve_smooth if model.is_smooth else solver.solve
+    found = found or solver.solve_like(problem, earlier) or afresh(problem)
     return replace(model, solution=replace(found, norms=earlier.norms)) if found else None
 
 

@@ -18,6 +18,8 @@ _SIGMA_FLOOR = 5e-4  # the least sigma that is accepted, unless the vols themsel
 EXACT_FIT = 1e-13  # a regularisation so small that it leaves errors of about 1e-9 bp
 _FALLING_REGULARISATIONS = (*(10.0**-power for power in range(1, 11)), EXACT_FIT)
 _HEAVY_REGULARISATIONS = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that none of those works
+# For each quote, so that it weighs roughness against the mean square error of any size of matrix.
+_SMOOTH_REGULARISATION = 0.002
 _LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this share of the errors
 
 _CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)
@@ -75,6 +77,21 @@ def solve(problem: Problem) -> Solution | None:
     """The exact fit, or else the closest. None if not even a nearly flat surface can be fitted."""
     start = start_at(problem, _FLAT_START)
     return _by_full_steps(start) or _by_lowering_regularisation(start)
+
+
+def solve_smooth(problem: Problem, sigma: Floats | None = None) -> Solution | None:
+    """The fit at a fixed regularisation, which makes it a smooth function of the quotes.
+
+    `sigma` is a surface to start from. A matrix that takes sigma near zero gets a flatter fit.
+    """
+    fixed = _SMOOTH_REGULARISATION * len(problem.targets)
+    flat = float(np.median(problem.normal_vols))
+    starts = [] if sigma is None else [(sigma, fixed)]
+    starts += [(flat, fixed), *((flat, heavy) for heavy in _HEAVY_REGULARISATIONS if heavy > fixed)]
+    for start in starts:
+        if found := if_above_floor(descend(start_at(problem, *start), SETTLED)):
+            return found
+    return None
 
 
 def solve_like(problem: Problem, earlier: Solution) -> Solution | None:

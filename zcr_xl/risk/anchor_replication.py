@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from zcr_xl.engines.dispatch import UnitValue
-from zcr_xl.market.dates import years_between
 from zcr_xl.model.desk_vols import Marks, desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
@@ -14,9 +13,8 @@ from zcr_xl.risk.anchor_periods import coupon_changes, with_adjustment
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projected import ProjectedTrade
 
-# Beside its misfit under smooth moves of sigma, a replication pays for the squares of two things.
-_SIZE_COST = 3e-4  # the anchors' weights
-_LEAK_COST = 2e-2  # the vega that is left to go through the calibration
+# Beside its misfit under smooth moves of sigma, a replication pays for the squares of its weights.
+_SIZE_COST = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,31 +52,24 @@ class Replicated:
 
 
 class LeastSquares:
-    """The linear map from a gradient in sigma to the weights of the anchors.
+    """The linear map from a gradient in sigma to the weights of the anchors."""
 
-    `sigma_in_quotes` is for the quotes in which it pays for any vega that is left over.
-    """
-
-    def __init__(self, model: Model, jacobian: Floats, sigma_in_quotes: Floats) -> None:
-        self._roughness, self._in_quotes = model.problem.roughness, sigma_in_quotes
+    def __init__(self, model: Model, jacobian: Floats) -> None:
+        self._roughness = model.problem.roughness
         self._smooth = self._roughness.whitened(jacobian)
-        self._leaks = np.tensordot(jacobian, self._in_quotes, ((1, 2), (1, 2)))
         overlaps = self._smooth @ self._smooth.T
         self._level = overlaps.diagonal().mean() or 1.0
-        normal = overlaps / self._level + _LEAK_COST * self._leaks @ self._leaks.T
-        self._factor = cho_factor(normal + _SIZE_COST * np.eye(len(normal)))
+        self._factor = cho_factor(overlaps / self._level + _SIZE_COST * np.eye(len(overlaps)))
 
     def weights(self, gradients: Floats) -> Floats:
         """(gradients, anchors)."""
-        smooth = self._smooth @ self._roughness.whitened(gradients).T / self._level
-        leaks = self._leaks @ np.tensordot(self._in_quotes, gradients, ((1, 2), (1, 2)))
-        return np.asarray(cho_solve(self._factor, smooth + _LEAK_COST * leaks).T)
+        overlaps = self._smooth @ self._roughness.whitened(gradients).T / self._level
+        return np.asarray(cho_solve(self._factor, overlaps).T)
 
     def move(self, gaps: Floats) -> Floats:
         """The move of sigma that changes any PV by its weights times these gaps."""
         solved = cho_solve(self._factor, gaps)
-        smooth = self._roughness.move_along(solved @ self._smooth) / self._level
-        return smooth + _LEAK_COST * np.tensordot(solved @ self._leaks, self._in_quotes, 1)
+        return self._roughness.move_along(solved @ self._smooth) / self._level
 
 
 def replicate(
@@ -92,7 +83,7 @@ def replicate(
     """Adjust a value that has its gradient. The basket replicates what `hedge` leaves of that."""
     gradient, through_blanks = value.gradient, desk_vols(model).through_blanks
     assert gradient is not None
-    least_squares = LeastSquares(model, basket.jacobian, _sigma_in_guarded_quotes(model, trade))
+    least_squares = LeastSquares(model, basket.jacobian)
 
     # The first row is the gradient itself. Any others are its noise, which takes the same path.
     own = gradient.sigma - hedge.in_sigma if hedge else gradient.sigma
@@ -124,23 +115,6 @@ def replicate(
     )
     noise = in_quotes[1:] if has_noise else None
     return Replicated(adjusted, adjusted.pv - value.pv, by_row, weights[0], in_quotes[0], noise)
-
-
-def _sigma_in_guarded_quotes(model: Model, trade: ProjectedTrade) -> Floats:
-    """How sigma moves with the quotes from which the replication should keep stray vega.
-
-    For fixed, floating and capped coupons those are all of them. The gradient of any other coupon,
-    such as an option on a spread, changes with every ripple of sigma. Weights that chased those
-    changes would make its price wander, so it guards only the expiries that are well past its end.
-    """
-    if all(leg.shape for leg, _ in trade.rows):
-        return model.sigma_in_quotes
-    instruments = model.problem.instruments
-    expiries = np.zeros(len(instruments.names))
-    np.maximum.at(expiries, instruments.quote, instruments.expiry)
-    end = years_between(model.curves.today, max(period.end for _, period in trade.rows))
-    covering = expiries[expiries >= end].min(initial=np.inf)
-    return model.sigma_in_quotes.compress(expiries > covering, axis=0)
 
 
 def _in_proportion(change: float, weights: Floats, vols: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What anchoring adds to a valuation.
 
-An exact fit interpolates between the quotes through sigma, and that rings. So the trade is
+The surface carries the shape of the vols, and the anchors carry their level. The trade is
 replicated by h, a portfolio of options on its own dates, which are its anchors. With m their vols
 in the model and v the desk's, the price gains h . (v - m). The part h of the vega then goes
 straight to the cells around each anchor, and only what h misses goes through the calibration.
@@ -31,17 +31,13 @@ class Anchoring:
     gaps: Floats  # the desk's vols less those of `in_model`
     in_quotes: Floats  # the anchors' vega in the quotes' normal vols
     noise: Floats | None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
-    # More anchors, for what these have missed. The adjustment and the vega above include theirs.
-    further: "Anchoring | None" = None
     engine_gradient: Gradient | None = None  # before anchoring, which the smile's risk needs
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory that it takes."""
         nodes = self.engine_gradient.sigma.nbytes if self.engine_gradient else 0
-        return (
-            32 * len(self.in_model.chances) + nodes + (self.further.nbytes if self.further else 0)
-        )
+        return 32 * len(self.in_model.chances) + nodes
 
     @property
     def share(self) -> float:
@@ -52,5 +48,4 @@ class Anchoring:
     def change_on(self, curves: Curves, desk: DeskVols) -> float:
         """How the adjustment moves on nearby curves, with the quoted vols and sigma fixed."""
         gaps = desk.vols_of(self.in_model) - self.in_model.on(curves)
-        change = float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
-        return change + (self.further.change_on(curves, desk) if self.further else 0.0)
+        return float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))

@@ -14,16 +14,10 @@ from zcr_xl.trades.formula import Index
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.structured_legs import StructuredLeg
 
-_MOST_EXPIRIES, _MOST_SWAPTIONS = 40, 400
+_MOST_EXPIRIES = 40
 _SAME_EXPIRY, _RANGE_STEP = 10 / 365, 0.25  # years
 _LONGEST_NOTICE = 45  # days; with more, the swap is not the one that the matrix quotes
 _NEXT_DATES = 3
-# Tenors in years. A trade takes the first of these that does not make too many anchors.
-_LADDERS = (
-    range(1, 61),
-    (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 60),
-    (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 60),
-)
 
 
 def own_anchors(trade: ProjectedTrade, curves: Curves) -> AtmOptions | None:
@@ -62,24 +56,14 @@ def _swaptions(
     """The anchors on swaps, for each of these expiries."""
     convention, today = curves.convention, curves.today
     last_bond = day_at(today, _last_bond(trade))
-    expiries = [day_at(today, time) for time in times]
-    starts = [convention.spot(expiry) for expiry in expiries]
-    whole_years = _whole_years([years_between(start, last_bond) for start in starts])
-    for expiry, start, years in zip(expiries, starts, whole_years, strict=True):
-        tenors = {Tenor(12 * count, "M") for count in years} | {_in_months(start, last_bond)}
+    for time in times:
+        expiry = day_at(today, time)
+        start = convention.spot(expiry)
+        tenors = {_in_months(start, last_bond)}
         if on_lattice and trade.option.dates:  # The lattice steps by the short rate's variance.
             tenors.add(Tenor(1, "M"))
         by_length = sorted(tenors | _own_tenors(trade, start), key=lambda tenor: tenor.years)
         yield AtmOptions.swaptions(convention, today, expiry, start, by_length)
-
-
-def _whole_years(reaches: list[float]) -> list[list[int]]:
-    """The tenors that are shorter than each reach, from the finest ladder that has few enough."""
-    for ladder in _LADDERS:
-        tenors = [[years for years in ladder if years < reach] for reach in reaches]
-        if sum(map(len, tenors)) <= _MOST_SWAPTIONS:
-            break
-    return tenors
 
 
 def _own_tenors(trade: ProjectedTrade, start: date) -> set[Tenor]:

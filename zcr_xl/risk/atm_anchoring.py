@@ -15,8 +15,6 @@ from zcr_xl.risk.anchors import hedging_anchors, own_anchors
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projected import ProjectedTrade
 
-_ALL_MATCHED = 1e-6  # of a European's gradient: at the money its own anchor misses less than this
-
 
 def anchored(
     model: Model, trade: ProjectedTrade, settings: Settings
@@ -48,7 +46,6 @@ def _at_own_vols(
     assert gradient is not None and gradient.scales is not None
     weights = is_marked * gradient.scales / prices.scale_slopes
     missed = gradient.sigma - prices.gradient(weights * scales)
-    value = replace(after, gradient=replace(gradient, sigma=missed))
     anchoring = Anchoring(
         adjustment=after.pv - before.pv,
         by_row=np.zeros(len(trade.rows)),  # The gradient in the flows has each row's part already.
@@ -58,31 +55,8 @@ def _at_own_vols(
         in_quotes=weights @ marks.in_quotes,
         noise=None,
     )
-    if trade.option.dates and np.abs(missed).sum() > _ALL_MATCHED * np.abs(gradient.sigma).sum():
-        value, anchoring = _with_shorter_swaps(model, trade, settings, value, anchoring)
-    assert value.gradient is not None
-    missed = value.gradient.sigma + desk.through_blanks(weights @ marks.in_blanks)
-    return replace(value, gradient=replace(value.gradient, sigma=missed)), anchoring
-
-
-def _with_shorter_swaps(
-    model: Model, trade: ProjectedTrade, settings: Settings, value: UnitValue, own: Anchoring
-) -> tuple[UnitValue, Anchoring]:
-    """Replicate what a European's own anchor has missed.
-
-    Away from the money, its swap differs from the anchor's by an annuity. That is a sum of shorter
-    swaps, and their vega would ring if it went through the calibration.
-    """
-    anchors = hedging_anchors(trade, model.curves)
-    assert anchors is not None
-    value, rest = _replicated(model, trade, settings, value, anchors)
-    return value, replace(
-        own,
-        adjustment=own.adjustment + rest.adjustment,
-        in_quotes=own.in_quotes + rest.in_quotes,
-        noise=rest.noise,
-        further=rest,
-    )
+    missed += desk.through_blanks(weights @ marks.in_blanks)
+    return replace(after, gradient=replace(gradient, sigma=missed)), anchoring
 
 
 def _replicated(

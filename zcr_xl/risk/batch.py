@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
 from zcr_xl.numerics.watch import checkpoint
-from zcr_xl.risk.pricing_runs import run_settings
+from zcr_xl.risk.pricing_runs import in_force
 from zcr_xl.risk.trade import assess
 from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.settings import Settings
@@ -83,7 +83,7 @@ def assess_book(
     """
     if len(trades) > limits.TRADES:
         raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
-    settings = run_settings(model, settings)
+    model, settings = in_force(model, settings)
     work = partial(
         result_or_failure, partial(_assess, model, settings, {"periods": False} | wanted)
     )

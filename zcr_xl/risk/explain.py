@@ -13,12 +13,12 @@ import numpy as np
 
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.curves import Curves, build_curves
-from zcr_xl.model.calibration import recalibrate
+from zcr_xl.model.calibration import on_surface, recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.batch import Progress, collect, map_trades, result_or_failure
 from zcr_xl.risk.market_moves import Explain
-from zcr_xl.risk.pricing_runs import run_settings, value
+from zcr_xl.risk.pricing_runs import in_force, value
 from zcr_xl.risk.trade_results import Failure
 from zcr_xl.risk.vega import as_buckets, by_quote, trade_vega
 from zcr_xl.settings import MODEL_KEYS, Settings
@@ -50,14 +50,15 @@ def explain(
     progress: Progress | None = None,
 ) -> list[Explain | Failure]:
     """Dates and ATM strikes are those of the earlier market."""
-    work = partial(
-        result_or_failure, partial(_explain, _steps(before, after, run_settings(before, settings)))
-    )
+    before, settings = in_force(before, settings)
+    steps = _steps(before, after, settings)
+    work = partial(result_or_failure, partial(_explain, steps))
     return collect(map_trades(work, trades), len(trades), progress)
 
 
 def _steps(before: Model, after: Model, settings: Settings) -> _MarketSteps:
     _check_comparable(before, after)
+    after = on_surface(after, _later_settings(settings, after))
     old, new = before.curves, after.curves
 
     def earlier_vols_on(curves: Curves, step: str) -> Model:
@@ -146,11 +147,16 @@ def _quotes(model: Model) -> dict[object, float]:
     return dict([*cells, *caps])
 
 
+def _later_settings(first: Settings, after: Model) -> Settings:
+    """The same valuation's settings, on the later model."""
+    later = after.settings
+    engine = first.engine if "grid" not in (first.engine, later.engine) else later.engine
+    return replace(first, engine=engine, **{key: getattr(later, key) for key in MODEL_KEYS})
+
+
 def _explain(steps: _MarketSteps, terms: TermSheet) -> Explain:
     first = replace(steps.settings, vega_unit="quoted")
-    later = steps.after.settings
-    engine = first.engine if "grid" not in (first.engine, later.engine) else later.engine
-    last = replace(first, engine=engine, **{key: getattr(later, key) for key in MODEL_KEYS})
+    last = _later_settings(first, steps.after)
     old, new = steps.before.curves.today, steps.after.curves.today
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, steps.before.curves)

@@ -6,6 +6,7 @@ from zcr_xl.engines import dispatch
 from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
+from zcr_xl.model.calibration import on_surface
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.cache import SizedCache
 from zcr_xl.risk import atm_anchoring, smile_anchoring
@@ -46,10 +47,13 @@ class PricingRun:
 _RUNS = SizedCache[PricingRun](64_000_000, lambda run: run.nbytes)
 
 
-def run_settings(model: Model, settings: Settings | None) -> Settings:
-    """The settings of a valuation, which must agree with those that made the model."""
+def in_force(model: Model, settings: Settings | None) -> tuple[Model, Settings]:
+    """The settings of a valuation, and the model on the surface that they price on.
+
+    They must agree with those that made the model.
+    """
     if settings is None:
-        return model.settings
+        return model, model.settings
     if (settings.engine == "grid") != model.dynamics.on_lattice:
         raise ZcrError(
             f"Setting engine: {settings.engine} cannot value a model calibrated with "
@@ -64,7 +68,7 @@ def run_settings(model: Model, settings: Settings | None) -> Settings:
                 f"Setting {key}: {asked} differs from the model's {made}. "
                 f"Set {key} where the model is calibrated."
             )
-    return settings
+    return on_surface(model, settings), settings
 
 
 def projected_on(curves: Curves, trade: DatedTrade, settings: Settings) -> ProjectedTrade:
@@ -77,7 +81,11 @@ def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> Pr
     A run that has the gradient also answers a request for the price. An anchored run always has it.
     """
     engine_settings = replace(
-        settings, vega_method="recalibrated", vega_unit="quoted", anchor=settings.is_anchored
+        settings,
+        vega_method="recalibrated",
+        vega_unit="quoted",
+        anchor=settings.is_anchored,
+        surface=model.settings.surface,
     )
     key = model.once("identity", object), trade, engine_settings
     found = _RUNS.peek(key)

@@ -17,7 +17,7 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.batch import Progress, collect, map_trades
 from zcr_xl.risk.market_moves import Scenario, Shift
-from zcr_xl.risk.pricing_runs import run_settings, value
+from zcr_xl.risk.pricing_runs import in_force, value
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.resolve import per_unit
@@ -65,7 +65,8 @@ def run_scenarios(
     progress: Progress | None = None,
 ) -> list[Scenario]:
     """The trades' total under every pair of shifts, rates outermost."""
-    settings_in_force, pairs = run_settings(model, settings), list(product(rate_shifts, vol_shifts))
+    model, settings_in_force = in_force(model, settings)
+    pairs = list(product(rate_shifts, vol_shifts))
     if len(pairs) > limits.SCENARIOS:
         raise ZcrError(
             f"The shifts make {len(pairs):,} scenarios. Give at most {limits.SCENARIOS}."

@@ -17,7 +17,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.batch import Progress, collect, map_trades, result_or_failure
 from zcr_xl.risk.cautions import cautions
-from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
+from zcr_xl.risk.pricing_runs import PricingRun, in_force, value
 from zcr_xl.risk.trade_results import Failure, SolvedTerm
 from zcr_xl.settings import Settings
 from zcr_xl.trades.monotonicity import moves_one_way
@@ -68,7 +68,8 @@ def solve_book(
     progress: Progress | None = None,
 ) -> list[SolvedTerm | Failure]:
     """Each trade is solved alone, for the same target."""
-    one = partial(solve, model, target=target, settings=run_settings(model, settings))
+    model, settings = in_force(model, settings)
+    one = partial(solve, model, target=target, settings=settings)
     return collect(map_trades(partial(result_or_failure, one), trades), len(trades), progress)
 
 
@@ -76,8 +77,9 @@ def solve_book(
 def solve(
     model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
 ) -> SolvedTerm:
+    model, settings = in_force(model, settings)
     with about(f"Trade {terms.id}"):
-        search = _RootSearch(model, terms, target, run_settings(model, settings))
+        search = _RootSearch(model, terms, target, settings)
         root, slope = _rough_root(search.quick, search.bracket())
         return search.solved(*search.refined(root, slope))
 

@@ -13,7 +13,7 @@ from zcr_xl.risk.delta import deltas, ladder
 from zcr_xl.risk.figures import figures
 from zcr_xl.risk.greeks import greeks as greeks_of
 from zcr_xl.risk.greeks import noisy_theta
-from zcr_xl.risk.pricing_runs import PricingRun, run_settings, value
+from zcr_xl.risk.pricing_runs import PricingRun, in_force, value
 from zcr_xl.risk.smile_risk import smile_risk
 from zcr_xl.risk.trade_results import Exercise, TradeResult
 from zcr_xl.risk.vega import lost_by_svd, trade_vega
@@ -48,7 +48,7 @@ def assess(
 
     The price, the vega and the deltas share one run of the engine, which `value` keeps.
     """
-    settings = run_settings(model, settings)
+    model, settings = in_force(model, settings)
     needs_gradient = risk or details or delta or key_deltas or greeks
     with about(f"Trade {terms.id}"):
         trade, size = per_unit(terms, model.curves)
