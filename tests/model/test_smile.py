@@ -115,11 +115,11 @@ def test_the_formulas_derivatives_are_its_bumps():
         CURVES.convention, CURVES.today, [(T("7Y"), T("9Y")), (T("3M"), T("2Y"))]
     )
     offsets, mix = np.array([[0.015, 0.0], [-0.005, 0.002]]), np.array([[1.0, 0.5], [1.0, -2.0]])
-    prices = SmilePrices(model, options, offsets, mixes=[mix], in_parameters=True)
+    prices = SmilePrices(model, options, offsets, mix=lambda own, _: mix[own], in_parameters=True)
     move = 1e-7 * np.random.default_rng(1).normal(size=model.surface.sigma.shape)
     moved = replace(model.solution, trial=model.problem.at(model.surface.sigma + move))
     changes = SmilePrices(replace(model, solution=moved), options, offsets).vols - prices.vols
-    gradient = np.tensordot(prices.jacobians[0], move, 2)
+    gradient = np.tensordot(prices.jacobian, move, 2)
     assert gradient == pytest.approx(np.sum(mix * changes, axis=1), rel=1e-3)
     changes = SmilePrices(model, options, offsets + 1e-8).vols - prices.vols
     assert prices.model_vols().slopes == pytest.approx(changes / 1e-8, rel=1e-3)

@@ -93,15 +93,16 @@ class ModelVols:
 
 
 class AtmPrices:
-    """The options priced by the model's closed form."""
+    """The options priced by the model's closed form, on its own surface or on this `sigma`."""
 
-    def __init__(self, model: Model, options: AtmOptions) -> None:
+    def __init__(self, model: Model, options: AtmOptions, sigma: Floats | None = None) -> None:
+        self.sigma = model.surface.sigma if sigma is None else sigma
         forwards, annuities = forwards_and_annuities(model.curves, options.swaps)
         payers = payer_options(model.curves, options.expiry, options.swaps, forwards)
         self.forwards, self.annuities = forwards, annuities
         self.options, self._to_vol = options, options.vol_per_price / annuities
         pricer = model.dynamics.closed_form(payers).pricer(payers.flows)
-        self._prices: Prices = pricer(model.surface.sigma)
+        self._prices: Prices = pricer(self.sigma)
 
     @property
     def vols(self) -> Floats:

@@ -21,7 +21,7 @@ from zcr_xl.model.atm_options import AT_ONCE, AtmOptions, AtmPrices, ModelVols
 from zcr_xl.model.cube_vols import CubeVols, Place
 from zcr_xl.model.instruments import caplet_tenor
 from zcr_xl.model.model import Model
-from zcr_xl.model.struck_prices import SmilePrices, StruckVols
+from zcr_xl.model.struck_prices import SmilePrices, StruckVols, unweighted
 from zcr_xl.model.typos import on_grid
 from zcr_xl.numerics.arrays import Bools, Floats, hats
 
@@ -93,10 +93,10 @@ class DeskVols:
             priced = AtmPrices(model, options)
             return priced.model_vols(), priced.jacobian()
         offsets = np.zeros((len(cells), 1))
-        smiled = SmilePrices(model, options, offsets, mixes=[np.ones(offsets.shape)])
+        smiled = SmilePrices(model, options, offsets, mix=unweighted)
         struck = smiled.model_vols()
         still_atm = replace(struck, slopes=np.zeros(struck.slopes.shape))
-        return still_atm, smiled.jacobians[0]
+        return still_atm, smiled.jacobian
 
     def marks(self, options: AtmOptions) -> Marks:
         """The desk's vols at the money."""

@@ -27,7 +27,7 @@ from zcr_xl.model.smile_parameters import ParameterFit
 from zcr_xl.model.smile_quotes import QuotedSmile
 from zcr_xl.model.solver import Solution, if_above_floor, largest_move
 from zcr_xl.model.stochastic_vol import StochasticVol
-from zcr_xl.model.struck_prices import SmilePrices
+from zcr_xl.model.struck_prices import SmilePrices, unweighted
 from zcr_xl.numerics.arrays import Floats
 
 _ROUNDS = 8
@@ -141,9 +141,9 @@ class PricedQuotes:
         time, forward, strike = instruments.time, instruments.forward, instruments.strike
         options = AtmOptions(instruments.expiry, time, np.zeros(len(time)), instruments.swaps)
         offsets = (strike - forward)[:, None]
-        mixes = [np.ones(offsets.shape)] if in_sigma else []
+        mix = unweighted if in_sigma else None
         self._options = SmilePrices(
-            model, options, offsets, expiries=expiries, mixes=mixes, in_parameters=in_parameters
+            model, options, offsets, expiries=expiries, mix=mix, in_parameters=in_parameters
         )
         prices, vegas = black.call(black.NORMAL, forward, strike, self._options.vols[:, 0], time)
         self._total, self._vegas = instruments.total, instruments.annuity * vegas
@@ -153,7 +153,7 @@ class PricedQuotes:
 
     def feedback(self) -> Floats:
         """How sigma moves the quotes' normal vols through the ratios, (quotes, times, lives)."""
-        gradients = self._total(self._vegas[:, None, None] * self._options.jacobians[0])
+        gradients = self._total(self._vegas[:, None, None] * self._options.jacobian)
         gradients -= self.ratios[:, None, None] * self._total(self._trial.option_jacobian)
         return gradients / self._trial.problem.normal_vegas[:, None, None]
 

@@ -19,7 +19,7 @@ EXACT_FIT = 1e-13  # a regularisation so small that it leaves errors of about 1e
 _FALLING_REGULARISATIONS = (*(10.0**-power for power in range(1, 11)), EXACT_FIT)
 _HEAVY_REGULARISATIONS = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that none of those works
 # For each quote, so that it weighs roughness against the mean square error of any size of matrix.
-_SMOOTH_REGULARISATION = 0.002
+_SMOOTH_REGULARISATION = 0.005
 _LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this share of the errors
 
 _CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)

@@ -1,6 +1,6 @@
 """Swaptions and caplets away from the money, and their normal vols in the model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +15,18 @@ from zcr_xl.model.instruments import payer_options
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
 from zcr_xl.model.smile_closed_form import SmileRatios
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Floats, Ints
 
 _FARTHEST = 5.0  # standard deviations, past which a vol is taken as flat
 _STRIKE_STEP = 1e-6
 _SCALING_ROUNDS, _SCALED = 20, 1e-9
+
+# The weights of the strikes of the options at some places, which may depend on their vols.
+Mix = Callable[[Ints, Floats], Floats]
+
+
+def unweighted(_places: Ints, vols: Floats) -> Floats:
+    return np.ones(vols.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +64,13 @@ class SmilePrices:
     `offsets` is (options, strikes). The paths of one expiry are dropped before the next is begun,
     so the derivatives that are wanted must be named beforehand:
 
-    - Each of `mixes` weights the strikes of every option. For each, `jacobians` has the gradients
-      in sigma of the options' weighted vols, (options, times, lives).
+    - With a `mix`, `weights` has what it gave, and `jacobian` has the gradients in sigma of the
+      options' weighted vols, (options, times, lives).
     - With `in_parameters`, that attribute has the vols' derivatives in the parameters of the
       volatility with sigma fixed, (options, strikes, parameters).
 
-    A caller that prices the same options again and again can pass their `expiries`.
+    They are priced on the surface of `atm`. A caller that prices the same options again and again
+    can pass their `expiries`.
     """
 
     def __init__(
@@ -73,18 +81,19 @@ class SmilePrices:
         atm: AtmPrices | None = None,
         *,
         expiries: Sequence[ExpiryBonds] | None = None,
-        mixes: Sequence[Floats] = (),
+        mix: Mix | None = None,
         in_parameters: bool = False,
     ) -> None:
-        vol, sigma = model.stochastic_vol, model.surface.sigma
-        assert vol is not None
         self.atm, self._offsets = atm or AtmPrices(model, options), offsets
+        vol, sigma = model.stochastic_vol, self.atm.sigma
+        assert vol is not None
         levels = self.atm.vols[:, None]
         reach = _FARTHEST * levels * np.sqrt(options.time)[:, None]
         within = offsets.clip(-reach, reach)
 
         self.vols, self._slopes = np.empty(offsets.shape), np.empty(offsets.shape)
-        self.jacobians = [np.zeros((len(offsets), *sigma.shape)) for _ in mixes]
+        self.weights = np.zeros(offsets.shape)
+        self.jacobian = np.zeros((len(offsets) if mix else 0, *sigma.shape))
         self.in_parameters = np.empty((*offsets.shape, len(vol.parameters) * in_parameters))
         dates = options.expiry, options.swaps
         for expiry in expiries or bonds_by_expiry(model.dynamics, model.curves, *dates):
@@ -92,20 +101,14 @@ class SmilePrices:
             ratios = SmileRatios(expiry.on(sigma), vol, within[own])
             self.vols[own] = vols = ratios.values * levels[own]
             self._slopes[own] = vols * ratios.log_in_strike()
-            for mix, jacobian in zip(mixes, self.jacobians, strict=True):
-                if mix[own].any():
-                    jacobian[own, expiry.times] = ratios.log_in_sigma(mix[own] * vols)
+            if mix:
+                self.weights[own] = mix(own, vols)
+                self.jacobian[own, expiry.times] = ratios.log_in_sigma(self.weights[own] * vols)
             if in_parameters:
                 self.in_parameters[own] = vols[:, :, None] * ratios.log_in_parameters()
-        if mixes:
-            self._add_gaussian_gradients(mixes)
-
-    def _add_gaussian_gradients(self, mixes: Sequence[Floats]) -> None:
-        """A vol is its ratio times the Gaussian vol at the money, which moves with sigma too."""
-        gaussian = self.atm.jacobian()
-        for mix, jacobian in zip(mixes, self.jacobians, strict=True):
-            ratios = np.sum(mix * self.vols, axis=1) / self.atm.vols
-            jacobian += ratios[:, None, None] * gaussian
+        if mix:  # A vol is its ratio times the Gaussian vol at the money, which moves with sigma.
+            over_gaussian = np.sum(self.weights * self.vols, axis=1) / self.atm.vols
+            self.jacobian += over_gaussian[:, None, None] * self.atm.jacobian()
 
     def model_vols(self) -> StruckVols:
         forwards = self.atm.forwards

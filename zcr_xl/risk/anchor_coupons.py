@@ -1,101 +1,165 @@
-"""How a coupon with a barrier, a cap or a floor depends on the vols at the anchors' strikes.
+"""The options on each fixing that replicate a trade's coupons.
 
-If the vol at z standard deviations is raised by g(z), the rate that stood there moves by
-sqrt(T) (z g(z) - g'(z)). The coupon gains the mean of that move times its own slope. For a digital,
-the weights that result are those of a call spread.
+Let s(x) be the mean slope of all the coupons in one fixing, where that fixing is x. Options at each
+strike K, in the notional s'(K), then answer as the coupons do to any change in that fixing's
+distribution. For a cap they are its caplet, and for a digital its call spread.
+
+The slopes come from the trade's own formulas and ledger, so they do not depend on how it is
+written. They are taken on a small set of sketched paths, which reach further into the wings than a
+simulation does. A coupon of one fixing gets the same answer from any paths.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.special import stdtrit
 
+from zcr_xl.engines.coupons import AllCoupons
+from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import AtmOptions
+from zcr_xl.model.factors import Factors
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
-from zcr_xl.risk.anchor_strikes import CHANCES, OUTCOMES, STRIKE_SHARES
+from zcr_xl.risk.anchors import fixing_anchors
 from zcr_xl.trades.formula import Formula, Index, Positive, indices, is_cap_or_floor, walk
 from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.smoothing import Smoothing
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
-_SMOOTHING = 0.25  # standard deviations
-_SAME_TENOR = 0.02  # years
-_DAILY_TENOR = 1 / 12  # years: it stands for an overnight rate in range()
-# z g(z) - g'(z), where g raises the vol at one strike: (outcomes, strikes).
-_RATE_MOVES = OUTCOMES[:, None] * STRIKE_SHARES - np.gradient(STRIKE_SHARES, OUTCOMES, axis=0)
+STRIKES = np.linspace(-5.0, 5.0, 121)  # in standard deviations from the forward
+_FEWEST_PATHS, _MOST_PATHS, _MOST_VALUES = 512, 2048, 1_500_000
+_TAIL_DEGREES = 4  # of the Student distribution that each sketched fixing has
+_STEPS_A_YEAR = 4
+_SMOOTHING = 0.06  # of a barrier, in standard deviations
 
 
 @dataclass(frozen=True, eq=False)
-class CouponWeights:
-    """The derivatives of some coupons, through the fixings of one index, in the anchors' vols."""
+class Fixings:
+    """The fixings of one index in one leg: for its coupons, or on the days of its range()."""
 
-    rows: Ints  # of the trade, one for each fixing
-    anchors: Ints  # the places of those that the fixings lie between
-    shares: Floats  # (fixings, those anchors)
-    weights: Floats  # (fixings, strikes)
+    leg: StructuredLeg
+    index: Index
+    is_daily: bool
+    anchors: list[AtmOptions]
+    is_hedged: bool
 
-    def responses(self, moves: Floats) -> Floats:
-        """The responses to moves of all the vols, (anchors, strikes), shaped like `shares`."""
-        return np.asarray(self.shares * (self.weights @ moves[self.anchors].T))
+    @property
+    def rates(self) -> IndexRates:
+        return (self.leg.daily if self.is_daily else self.leg.coupon)[self.index]
+
+    @property
+    def times(self) -> Floats:
+        return self.rates.denominator.observed_at
+
+    @property
+    def rows(self) -> Ints:
+        return self.leg.rows[self.leg.sample_period] if self.is_daily else self.leg.rows
+
+    @cached_property
+    def _expiries(self) -> Floats:
+        return np.array([anchor.expiry[0] for anchor in self.anchors])
+
+    @cached_property
+    def shares(self) -> Floats:
+        """How much each fixing leans on each anchor, (fixings, anchors)."""
+        return hats(self._expiries, self.times) if self.anchors else np.zeros((len(self.times), 0))
+
+    def deviations(self, of_anchors: Floats, curves: Curves) -> Floats:
+        """The fixings' standard deviations, from those of their anchors."""
+        deviations = np.sqrt(self.times) * (self.shares @ (of_anchors / np.sqrt(self._expiries)))
+        if self.index.tenor or self.is_daily:
+            return np.asarray(deviations)
+        # Where an overnight rate's period has begun, its anchor is on the days that are left.
+        left = [(p.end - curves.today) / (p.end - p.start) for p in self.leg.leg.periods]
+        return np.asarray(deviations * np.clip(left, 0.0, 1.0))
+
+    def forwards(self) -> Floats:
+        rates, count = self.rates, len(self.times)
+        ratios = rates.numerator.flows.totals(count) / rates.denominator.flows.totals(count)
+        return rates.level + ratios + (rates.offset.flows.totals(count) if rates.offset else 0.0)
 
 
-def coupon_weights(trade: ProjectedTrade, anchors: AtmOptions, vols: Floats) -> list[CouponWeights]:
-    """For each leg that bends or jumps in a single rate. `vols` are the anchors' at the money."""
-    found = []
+def fixings_of(trade: ProjectedTrade, curves: Curves) -> list[Fixings]:
+    """All that the structured legs observe; or nothing, if none of it is to be hedged."""
+    hedged = [leg for leg in trade.structured_legs if _is_hedged(trade, leg)]
+    return [
+        Fixings(
+            leg, index, daily, fixing_anchors(leg, index, curves, is_daily=daily), leg in hedged
+        )
+        for leg in (trade.structured_legs if hedged else ())
+        for daily, observed in ((False, leg.coupon), (True, leg.daily))
+        for index in observed
+    ]
+
+
+def _is_hedged(trade: ProjectedTrade, leg: StructuredLeg) -> bool:
+    """Whether its coupons bend or jump in single rates. Nothing quoted replicates a spread."""
+    bends = _bends(leg.formula)
+    if not bends and trade.memory and (ending := trade.memory.ending):
+        tested = [each.formula for each in trade.structured_legs if each.leg.name == ending.leg]
+        bends = [bend for formula in (ending.condition, *tested) for bend in _bends(formula)]
+    return bool(bends) and all(len({i.tenor for i in indices(bend)}) <= 1 for bend in bends)
+
+
+def _bends(formula: Formula) -> list[Formula]:
+    return [node for node in walk(formula) if isinstance(node, Positive) or is_cap_or_floor(node)]
+
+
+class _Sketch:
+    """Paths on which every fixing takes each of `outcomes` once, in the order of a random walk."""
+
+    def __init__(self, all_fixings: Sequence[Fixings], factors: Factors) -> None:
+        times = np.concatenate([fixings.times for fixings in all_fixings])
+        count = int(np.clip(_MOST_VALUES // len(times), _FEWEST_PATHS, _MOST_PATHS))
+        self.outcomes = stdtrit(_TAIL_DEGREES, (np.arange(count) + 0.5) / count)
+        shape = int(_STEPS_A_YEAR * times.max()) + 1, count, factors.count
+        self._walks = np.random.default_rng(0).standard_normal(shape).cumsum(axis=0)
+        self._factors = factors
+
+    def ranks(self, fixings: Fixings) -> Ints:
+        """The place among `outcomes` of each fixing on each path."""
+        life = np.array(fixings.index.tenor.years if fixings.index.tenor else 0.0)
+        walks = self._walks @ self._factors.directions(np.zeros(()), life)
+        ranks = walks.argsort(axis=1).argsort(axis=1)
+        return np.asarray(ranks[(_STEPS_A_YEAR * fixings.times).astype(np.intp)])
+
+    def notionals(self, slopes: Floats, ranks: Ints) -> Floats:
+        """From the coupons' slopes on each path to the options at `STRIKES` that have them."""
+        ordered = np.empty(slopes.shape)
+        np.put_along_axis(ordered, ranks, slopes, axis=1)
+        rises = (ordered[:, 1:] + ordered[:, :-1]) / 2 * np.diff(self.outcomes)
+        payoffs = rises.cumsum(axis=1) @ hats(self.outcomes[1:], STRIKES).T
+        mean_slopes = np.diff(payoffs) / np.diff(STRIKES)
+        return np.pad(np.diff(mean_slopes), ((0, 0), (1, 1)))
+
+
+def replicating_notionals(
+    trade: ProjectedTrade, deviations: dict[Fixings, Floats], factors: Factors
+) -> dict[Fixings, Floats]:
+    """For the hedged fixings, the options' annuities at each of `STRIKES`: (fixings, strikes)."""
+    sketch = _Sketch(list(deviations), factors)
+    ranks = {fixings: sketch.ranks(fixings) for fixings in deviations}
+    values = {
+        fixings: Var.input(
+            fixings.forwards()[:, None] + own[:, None] * sketch.outcomes[ranks[fixings]]
+        )
+        for fixings, own in deviations.items()
+    }
+    observed = {}
     for leg in trade.structured_legs:
-        if not leg.is_path_dependent and _bends_in_single_rates(leg.formula):
-            found += _leg_weights(trade, leg, anchors, vols)
-    return found
+        payments = leg.payment.flows.value[:, None] * np.ones(len(sketch.outcomes))
+        observed[leg] = Observed(Var(payments), {}, {})
+    for fixings, value in values.items():
+        own = observed[fixings.leg]
+        (own.daily if fixings.is_daily else own.coupon)[fixings.index] = value
 
-
-def _bends_in_single_rates(formula: Formula) -> bool:
-    bends = [node for node in walk(formula) if isinstance(node, Positive) or is_cap_or_floor(node)]
-    return bool(bends) and all(len({i.tenor for i in indices(node)}) <= 1 for node in bends)
-
-
-class _Fixings:
-    """One index's fixings in a leg. `values` has each at all of its outcomes."""
-
-    def __init__(self, rates: IndexRates, tenor: float, anchors: AtmOptions, vols: Floats) -> None:
-        times, distance = rates.denominator.observed_at, np.abs(anchors.tenor - tenor)
-        near = np.flatnonzero(distance <= distance.min() + _SAME_TENOR)
-        expiries, first = np.unique(anchors.expiry[near], return_index=True)
-        self._anchors, self._shares = near[first], hats(expiries, times)
-        counted = self._shares @ (anchors.time / anchors.expiry)[self._anchors]
-        self._root_times = np.sqrt(times * counted)
-        deviations = self._root_times * (self._shares @ vols[self._anchors])
-        self.values = Var.input(_forwards(rates)[:, None] + deviations[:, None] * OUTCOMES)
-
-    def weights(self, rows: Ints, slopes: Floats) -> CouponWeights:
-        """`slopes` is the gradient of the leg's value in `values`."""
-        weights = self._root_times[:, None] * (slopes @ _RATE_MOVES)
-        return CouponWeights(rows, self._anchors, self._shares, weights)
-
-
-def _forwards(rates: IndexRates) -> Floats:
-    count = len(rates.level)
-    ratios = rates.numerator.flows.totals(count) / rates.denominator.flows.totals(count)
-    return rates.level + ratios + (rates.offset.flows.totals(count) if rates.offset else 0.0)
-
-
-def _leg_weights(
-    trade: ProjectedTrade, leg: StructuredLeg, anchors: AtmOptions, vols: Floats
-) -> list[CouponWeights]:
-    def fixings_of(by_index: dict[Index, IndexRates], overnight: float) -> dict[Index, _Fixings]:
-        return {
-            index: _Fixings(rates, index.tenor.years if index.tenor else overnight, anchors, vols)
-            for index, rates in by_index.items()
-        }
-
-    coupon = fixings_of(leg.coupon, leg.leg.frequency.years)
-    daily = fixings_of(leg.daily, _DAILY_TENOR)
-    values = ({index: each.values for index, each in part.items()} for part in (coupon, daily))
-    rates = leg.rates(Observed(Var(1.0), *values), Smoothing(_SMOOTHING, CHANCES))
-    paid = rates * (trade.annuities[leg.rows, None] * CHANCES)
-
-    fixings = [*coupon.values(), *daily.values()]
-    rows = [leg.rows] * len(coupon) + [leg.rows[leg.sample_period]] * len(daily)
-    slopes = tape.gradients([(paid, 1.0)], [each.values for each in fixings])
-    return list(map(_Fixings.weights, fixings, rows, slopes))
+    paid = AllCoupons(trade, _SMOOTHING).paid(observed)[0]
+    hedged = [fixings for fixings in deviations if fixings.is_hedged]
+    slopes = tape.gradients([(each, 1.0) for each in paid], [values[each] for each in hedged])
+    return {
+        fixings: sketch.notionals(own, ranks[fixings])
+        for fixings, own in zip(hedged, slopes, strict=True)
+    }

@@ -15,11 +15,10 @@ from zcr_xl.trades.projected import ProjectedTrade
 # These are in standard deviations from the forward.
 _STRIKES = np.array([-2.6, -1.6, -0.9, -0.3, 0.3, 0.9, 1.6, 2.6])
 _FARTHEST = 3.5  # an option further out says little about a callable
-OUTCOMES = np.linspace(-4.475, 4.475, 180)  # of a rate
+_OUTCOMES = np.linspace(-4.475, 4.475, 180)  # of a rate
 
-CHANCES = density(OUTCOMES) / density(OUTCOMES).sum()
-STRIKE_SHARES = hats(_STRIKES, OUTCOMES)  # (outcomes, strikes)
-_MIX = CHANCES @ STRIKE_SHARES  # It replicates a payoff with the same gamma everywhere, as CMS has.
+# It replicates a payoff with the same gamma everywhere, as CMS has.
+_MIX = density(_OUTCOMES) @ hats(_STRIKES, _OUTCOMES) / density(_OUTCOMES).sum()
 
 
 def offsets_and_mix(
@@ -29,7 +28,7 @@ def offsets_and_mix(
     deviations = (vols * np.sqrt(anchors.time))[:, None]
     if not (trade.is_plain and trade.option.dates):
         return deviations * _STRIKES, _MIX
-    own = np.interp(anchors.expiry, trade.option.times, _exercise_offsets(trade))[:, None]
+    own = np.interp(anchors.expiry, trade.option.times, exercise_offsets(trade)[0])[:, None]
     return own.clip(-_FARTHEST * deviations, _FARTHEST * deviations), np.ones(1)
 
 
@@ -39,7 +38,7 @@ def own_offsets(trade: ProjectedTrade, curves: Curves) -> Floats:
     A caplet whose period has begun is struck on the days that are left.
     """
     if trade.caplets is None:
-        return _exercise_offsets(trade)
+        return exercise_offsets(trade)[0]
     caplets = trade.caplets
     periods = [trade.rows[row][1] for row in caplets.row]
     left = [min((p.end - curves.today) / (p.end - p.start), 1.0) for p in periods]
@@ -48,11 +47,11 @@ def own_offsets(trade: ProjectedTrade, curves: Curves) -> Floats:
     return np.asarray(-values / np.where(annuities > 0, annuities, np.inf))
 
 
-def _exercise_offsets(trade: ProjectedTrade) -> Floats:
-    """For each exercise of a plain callable, its fixed rate less its forward rate.
+def exercise_offsets(trade: ProjectedTrade) -> tuple[Floats, Floats]:
+    """For each exercise of a plain callable, its fixed rate less its forward rate, and its annuity.
 
-    That is the value of the receiver swap over its annuity. A swap with no running fixed coupons,
-    such as a zero, takes the annuity of its floating leg.
+    The first is the value of the receiver swap over its annuity. A swap with no running fixed
+    coupons, such as a zero, takes the annuity of its floating leg.
     """
     gearings = np.array([leg.shape.slope if leg.shape else 0.0 for leg, _ in trade.rows])
     is_fixed = np.array([not leg.zero for leg, _ in trade.rows]) & (gearings == 0)
@@ -61,4 +60,4 @@ def _exercise_offsets(trade: ProjectedTrade) -> Floats:
     annuities = np.where(annuities > 0, annuities, np.abs(taken @ gearings))
     swap_values = trade.option.takes_flow @ trade.linear_flows.value
     payer_values = np.sign(gearings @ trade.annuities) * swap_values
-    return np.asarray(-payer_values / np.where(annuities > 0, annuities, np.inf))
+    return -payer_values / np.where(annuities > 0, annuities, np.inf), annuities

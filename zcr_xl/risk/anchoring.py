@@ -1,9 +1,9 @@
 """What anchoring adds to a valuation.
 
-The surface carries the shape of the vols, and the anchors carry their level. The trade is
-replicated by h, a portfolio of options on its own dates, which are its anchors. With m their vols
-in the model and v the desk's, the price gains h . (v - m). The part h of the vega then goes
-straight to the cells around each anchor, and only what h misses goes through the calibration.
+The surface carries the shape of the vols, and the anchors carry their level. A trade's anchors are
+options on its own dates. It is valued on the surface nearest to the model's that gives them the
+desk's vols. Its gradient is then replicated by h, a portfolio of the anchors. That part of the vega
+goes straight to the cells around each anchor, and only what h misses goes through the calibration.
 
 `atm_anchoring.py` does this with no smile, and `smile_anchoring.py` with one.
 """
@@ -18,34 +18,44 @@ from zcr_xl.model.atm_options import ModelVols
 from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.struck_prices import StruckVols
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.static_hedge import StaticHedge
 
 
 @dataclass(frozen=True, eq=False)
 class Anchoring:
     """It comes with a valuation whose gradient in sigma is only what the anchors miss."""
 
-    adjustment: float
-    by_row: Floats  # the part of the adjustment that is in each row of the swap
+    adjustment: float  # what the anchors add to the PV; that of a simulation is to first order
     weights: Floats  # h: the PV's derivative in each of the normal vols of `in_model`
     in_model: ModelVols | StruckVols
     gaps: Floats  # the desk's vols less those of `in_model`
     in_quotes: Floats  # the anchors' vega in the quotes' normal vols
-    noise: Floats | None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
-    engine_gradient: Gradient | None = None  # before anchoring, which the smile's risk needs
+    noise: Floats | None = None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
+    # The rest are for a simulation under a smile.
+    hedge: StaticHedge | None = None
+    sigma: Floats | None = None  # the surface that was simulated
+    engine_gradient: Gradient | None = None  # before any of it went to the anchors
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory that it takes."""
-        nodes = self.engine_gradient.sigma.nbytes if self.engine_gradient else 0
-        return 32 * len(self.in_model.chances) + nodes
+        nodes = 2 * self.engine_gradient.sigma.nbytes if self.engine_gradient else 0
+        return 32 * len(self.in_model.chances) + nodes + (self.hedge.nbytes if self.hedge else 0)
+
+    @property
+    def holdings(self) -> list[tuple[Floats, ModelVols | StruckVols]]:
+        """The PV's derivatives in the vols of each batch of options, with that batch."""
+        hedged = [(self.hedge.weights, self.hedge.in_model)] if self.hedge else []
+        return [(self.weights, self.in_model), *hedged]
 
     @property
     def share(self) -> float:
         """The adjustment as a relative change in the vols that the trade depends on."""
-        exposure = np.vdot(np.abs(self.weights), self.in_model.vols)
+        exposure = sum(np.vdot(np.abs(weights), held.vols) for weights, held in self.holdings)
         return float(self.adjustment / exposure) if exposure else 0.0
 
     def change_on(self, curves: Curves, desk: DeskVols) -> float:
         """How the adjustment moves on nearby curves, with the quoted vols and sigma fixed."""
         gaps = desk.vols_of(self.in_model) - self.in_model.on(curves)
-        return float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
+        change = float(np.vdot(self.weights, np.nan_to_num(gaps - self.gaps)))
+        return change + (self.hedge.change_on(curves, desk) if self.hedge else 0.0)

@@ -11,13 +11,15 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.trades.formula import Index
+from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.structured_legs import StructuredLeg
 
 _MOST_EXPIRIES = 40
-_SAME_EXPIRY, _RANGE_STEP = 10 / 365, 0.25  # years
+_ONE_DAY, _SAME_EXPIRY, _RANGE_STEP = 1 / 365, 10 / 365, 0.25  # years
 _LONGEST_NOTICE = 45  # days; with more, the swap is not the one that the matrix quotes
 _NEXT_DATES = 3
+_MONTH = Tenor(1, "M")  # It stands for an overnight rate in range().
 
 
 def own_anchors(trade: ProjectedTrade, curves: Curves) -> AtmOptions | None:
@@ -61,7 +63,7 @@ def _swaptions(
         start = convention.spot(expiry)
         tenors = {_in_months(start, last_bond)}
         if on_lattice and trade.option.dates:  # The lattice steps by the short rate's variance.
-            tenors.add(Tenor(1, "M"))
+            tenors.add(_MONTH)
         by_length = sorted(tenors | _own_tenors(trade, start), key=lambda tenor: tenor.years)
         yield AtmOptions.swaptions(convention, today, expiry, start, by_length)
 
@@ -115,7 +117,7 @@ def _expiries(trade: ProjectedTrade, today: date) -> Floats:
     observations = [
         time
         for structured in trade.structured_legs
-        for time in _observation_times(trade, structured, today)
+        for time in _observation_times(structured, today)
     ]
     for time in sorted(observations, reverse=True):
         if time > 0 and all(abs(time - other) > _SAME_EXPIRY for other in times):
@@ -123,10 +125,8 @@ def _expiries(trade: ProjectedTrade, today: date) -> Floats:
     return np.sort(times)[_thinned(len(times))]
 
 
-def _observation_times(
-    trade: ProjectedTrade, structured: StructuredLeg, today: date
-) -> list[float]:
-    """Each fixing of a term or swap rate; and for range(), the end of each period.
+def _observation_times(structured: StructuredLeg, today: date) -> list[float]:
+    """Each fixing of a term or swap rate; and for range(), the end of each quarter.
 
     Coupons that depend on the path tie overnight rates together, as a swap from each period does.
     """
@@ -140,12 +140,16 @@ def _observation_times(
         observations += times_of(
             today, [period.start for period in structured.leg.periods]
         ).tolist()
-    for row in structured.rows.tolist() if structured.daily else ():
-        period = trade.rows[row][1]
+    return observations + (_range_times(structured, today) if structured.daily else [])
+
+
+def _range_times(structured: StructuredLeg, today: date) -> list[float]:
+    times: list[float] = []
+    for period in structured.leg.periods:
         start, end = times_of(today, [period.start, period.end])
         parts = max(round((end - start) / _RANGE_STEP), 1)
-        observations += np.linspace(start, end, parts + 1)[1:].tolist()
-    return observations
+        times += np.linspace(start, end, parts + 1)[1:].tolist()
+    return times
 
 
 def _thinned(count: int) -> Ints:
@@ -160,30 +164,54 @@ def _thinned(count: int) -> Ints:
 
 def _short_rates(trade: ProjectedTrade, curves: Curves, times: Floats) -> list[AtmOptions]:
     """Caplets, for the coupons that depend on an index other than a swap rate."""
-    return [*_compounded_caplets(trade, curves), *_term_caplets(trade, curves, times)]
-
-
-def _compounded_caplets(trade: ProjectedTrade, curves: Curves) -> Iterator[AtmOptions]:
-    """Caplets on the periods over which a coupon compounds an overnight rate."""
-    for structured in trade.structured_legs:
-        for index, rates in structured.coupon.items():
-            if index.tenor is None:
-                rows = structured.rows[rates.denominator.observed_at > 0]
-                for row in rows[_thinned(len(rows))]:
-                    period = trade.rows[row][1]
-                    dates = period.end, max(period.start, curves.today), period.end
-                    yield AtmOptions.caplet(curves.convention, curves.today, *dates)
-
-
-def _term_caplets(trade: ProjectedTrade, curves: Curves, times: Floats) -> Iterator[AtmOptions]:
-    """Caplets at these times on each term rate. In range(), an overnight rate counts as 1M."""
-    convention, today = curves.convention, curves.today
+    caplets = [
+        caplet
+        for structured in trade.structured_legs
+        for index, rates in structured.coupon.items()
+        if index.tenor is None
+        for caplet in _compounded_caplets(structured, rates, curves)
+    ]
     lengths = {index.tenor for index in _observed(trade) if index.family != "CMS" and index.tenor}
     if any(index.tenor is None for leg in trade.structured_legs for index in leg.daily):
-        lengths.add(Tenor(1, "M"))
+        lengths.add(_MONTH)
     for length in sorted(lengths, key=lambda tenor: tenor.years):
-        for time in times:
-            expiry = day_at(today, time)
-            start = convention.spot(expiry)
-            end = convention.days.adjust(convention.days.maturity(start, length))
-            yield AtmOptions.caplet(convention, today, expiry, start, end)
+        caplets += [_term_caplet(curves, time, length) for time in times]
+    return caplets
+
+
+def _compounded_caplets(
+    structured: StructuredLeg, rates: IndexRates, curves: Curves
+) -> Iterator[AtmOptions]:
+    """Caplets on the periods over which a coupon compounds an overnight rate."""
+    places = np.flatnonzero(rates.denominator.observed_at > 0)
+    for place in places[_thinned(len(places))]:
+        period = structured.leg.periods[place]
+        dates = period.end, max(period.start, curves.today), period.end
+        yield AtmOptions.caplet(curves.convention, curves.today, *dates)
+
+
+def _term_caplet(curves: Curves, time: float, length: Tenor) -> AtmOptions:
+    convention, expiry = curves.convention, day_at(curves.today, time)
+    start = convention.spot(expiry)
+    end = convention.days.adjust(convention.days.maturity(start, length))
+    return AtmOptions.caplet(convention, curves.today, expiry, start, end)
+
+
+def _spot_swaption(curves: Curves, time: float, tenor: Tenor) -> AtmOptions:
+    convention, expiry = curves.convention, day_at(curves.today, time)
+    return AtmOptions.swaptions(convention, curves.today, expiry, convention.spot(expiry), [tenor])
+
+
+def fixing_anchors(
+    structured: StructuredLeg, index: Index, curves: Curves, *, is_daily: bool
+) -> list[AtmOptions]:
+    """Options on the fixings of one index of a leg, in order of time, whatever else the trade is."""
+    if index.tenor is None and not is_daily:
+        return list(_compounded_caplets(structured, structured.coupon[index], curves))
+    if is_daily:
+        times = np.array(_range_times(structured, curves.today))
+    else:
+        times = structured.coupon[index].denominator.observed_at
+    times = np.unique(times[times > _ONE_DAY / 2])
+    option = _spot_swaption if index.family == "CMS" else _term_caplet
+    return [option(curves, time, index.tenor or _MONTH) for time in times[_thinned(len(times))]]

@@ -9,7 +9,7 @@ from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.model.atm_options import AtmOptions, AtmPrices
 from zcr_xl.model.desk_vols import desk_vols
 from zcr_xl.model.model import Model
-from zcr_xl.risk.anchor_replication import Basket, replicate
+from zcr_xl.risk.anchor_replication import AnchoredSurface, Basket
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import hedging_anchors, own_anchors
 from zcr_xl.settings import Settings
@@ -23,10 +23,9 @@ def anchored(
     own = own_anchors(trade, model.curves)
     if own and trade.has_closed_form:
         return _at_own_vols(model, trade, settings, own)
-    value = dispatch.run_engine(model, trade, settings, risk=True)
     if anchors := own or hedging_anchors(trade, model.curves, model.dynamics.on_lattice):
-        return _replicated(model, trade, settings, value, anchors)
-    return value, None
+        return _replicated(model, trade, settings, anchors, is_own=own is not None)
+    return dispatch.run_engine(model, trade, settings, risk=True), None
 
 
 def _at_own_vols(
@@ -48,28 +47,27 @@ def _at_own_vols(
     missed = gradient.sigma - prices.gradient(weights * scales)
     anchoring = Anchoring(
         adjustment=after.pv - before.pv,
-        by_row=np.zeros(len(trade.rows)),  # The gradient in the flows has each row's part already.
         weights=weights,
         in_model=prices.model_vols(),
         gaps=np.zeros(len(weights)),
         in_quotes=weights @ marks.in_quotes,
-        noise=None,
     )
     missed += desk.through_blanks(weights @ marks.in_blanks)
     return replace(after, gradient=replace(gradient, sigma=missed)), anchoring
 
 
 def _replicated(
-    model: Model, trade: ProjectedTrade, settings: Settings, value: UnitValue, anchors: AtmOptions
+    model: Model, trade: ProjectedTrade, settings: Settings, anchors: AtmOptions, *, is_own: bool
 ) -> tuple[UnitValue, Anchoring]:
     prices, marks = AtmPrices(model, anchors), desk_vols(model).marks(anchors)
     is_marked = np.isfinite(marks.vols)
     gaps = np.where(is_marked, marks.vols - prices.vols, 0.0)
-    basket = Basket(prices.vols, prices.jacobian() * is_marked[:, None, None], gaps, marks)
-    found = replicate(model, trade, settings, value, basket)
-    return found.unit_value, Anchoring(
+    basket = Basket(prices.jacobian() * is_marked[:, None, None], gaps, marks, is_own)
+    surface = AnchoredSurface(model, basket)
+    value, gradient = surface.value(trade, settings)
+    found = surface.replicate(gradient)
+    return replace(value, gradient=found.missed), Anchoring(
         adjustment=found.adjustment,
-        by_row=found.by_row,
         weights=found.weights,
         in_model=prices.model_vols(),
         gaps=gaps,

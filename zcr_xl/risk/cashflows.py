@@ -118,7 +118,8 @@ def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
     for structured in projected.structured_legs:
         by_row[structured.rows] += shares[start : start + len(structured.rows)]
         start += sum(len(portfolios.flows.due) for portfolios, _ in structured.portfolios())
-    return by_row + projected.owned * run.anchoring.by_row if run.anchoring else by_row
+    hedge = run.anchoring.hedge if run.anchoring else None
+    return by_row + projected.owned * hedge.by_row if hedge else by_row
 
 
 def _note(curves: Curves, leg: Leg, period: Period) -> str:

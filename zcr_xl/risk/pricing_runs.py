@@ -1,6 +1,7 @@
 """Valuing a dated trade, at most once for each model and set of settings."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from zcr_xl.engines import dispatch
 from zcr_xl.engines.dispatch import UnitValue
@@ -12,6 +13,7 @@ from zcr_xl.numerics.cache import SizedCache
 from zcr_xl.risk import atm_anchoring, smile_anchoring
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import own_anchors
+from zcr_xl.risk.european_floor import Anchored, at_least_european
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.projected import ProjectedTrade, project_trade
@@ -94,14 +96,19 @@ def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> Pr
             (found.projected, found.settings) if found else _project(model, trade, settings)
         )
         if settings.is_anchored:
-            anchored = smile_anchoring.anchored if model.cube else atm_anchoring.anchored
-            found = PricingRun(projected, settings, *anchored(model, projected, settings))
+            found = PricingRun(projected, settings, *_anchored(model, projected, settings))
         else:
             found = PricingRun(
                 projected, settings, dispatch.run_engine(model, projected, settings, risk)
             )
         _RUNS.put(key, found)
     return found
+
+
+def _anchored(model: Model, trade: ProjectedTrade, settings: Settings) -> Anchored:
+    method = smile_anchoring.anchored if model.cube else atm_anchoring.anchored
+    anchored = partial(method, model, settings=settings)
+    return at_least_european(model, trade, anchored(trade), anchored)
 
 
 def _project(

@@ -7,7 +7,7 @@ import numpy as np
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_fit import GOOD_BP, SmileFit
 from zcr_xl.model.struck_prices import StruckVols
-from zcr_xl.numerics.arrays import Floats
+from zcr_xl.numerics.arrays import Bools, Floats
 from zcr_xl.risk.pricing_runs import PricingRun
 
 _MATTERS = 0.25  # the share of a trade's vega from which some cells or strikes matter to it
@@ -16,19 +16,28 @@ _MATTERS = 0.25  # the share of a trade's vega from which some cells or strikes 
 def smile_warnings(model: Model, run: PricingRun) -> Iterator[str]:
     fit, anchoring = model.smile_fit, run.anchoring
     assert fit is not None
-    if anchoring is None or not anchoring.weights.any():
+    holdings = anchoring.holdings if anchoring else []
+    gross = sum(np.abs(weights).sum() for weights, _ in holdings)
+    if not gross:
         yield from fit.warnings if run.unit_value.engine != "closed_form" else ()
         return
-    anchors = anchoring.in_model
-    assert isinstance(anchors, StruckVols)
-    vega_shares = np.abs(anchoring.weights) / np.abs(anchoring.weights).sum()
-    cell_weights = model.cube_vols.cell_weights(anchors.options.time, anchors.options.tenor)
-    by_cell = vega_shares.sum(axis=1) @ cell_weights
+    by_cell, beyond_quotes = np.zeros(len(fit.cube.cells)), 0.0
+    for weights, held in holdings:
+        assert isinstance(held, StruckVols)
+        vega_shares, options = np.abs(weights) / gross, held.options
+        by_cell += vega_shares.sum(axis=1) @ model.cube_vols.cell_weights(
+            options.time, options.tenor
+        )
+        beyond_quotes += vega_shares[_is_beyond_quotes(fit, held.offsets)].sum()
     if run.unit_value.engine != "closed_form":
         yield from _missed_cells(fit, by_cell)
     yield from _negative_butterflies(fit, by_cell)
-    if model.settings.smile == "auto":
-        yield from _far_strikes(fit, anchors.offsets, vega_shares)
+    if model.settings.smile == "auto" and beyond_quotes > _MATTERS:
+        low, high = _quoted_offsets(fit)
+        yield (
+            f"It depends on strikes past those quoted, {1e4 * low:+g} to {1e4 * high:+g} bp from "
+            "the forward: the smile's wings are extrapolated."
+        )
 
 
 def _missed_cells(fit: SmileFit, by_cell: Floats) -> Iterator[str]:
@@ -52,11 +61,10 @@ def _negative_butterflies(fit: SmileFit, by_cell: Floats) -> Iterator[str]:
         )
 
 
-def _far_strikes(fit: SmileFit, offsets: Floats, vega_shares: Floats) -> Iterator[str]:
-    low, high = min(fit.cube.offsets[0], 0.0), max(fit.cube.offsets[-1], 0.0)
-    is_beyond = (offsets < low - 1e-6) | (offsets > high + 1e-6)
-    if vega_shares[is_beyond].sum() > _MATTERS:
-        yield (
-            f"It depends on strikes past those quoted, {1e4 * low:+g} to {1e4 * high:+g} bp from "
-            "the forward: the smile's wings are extrapolated."
-        )
+def _quoted_offsets(fit: SmileFit) -> tuple[float, float]:
+    return min(fit.cube.offsets[0], 0.0), max(fit.cube.offsets[-1], 0.0)
+
+
+def _is_beyond_quotes(fit: SmileFit, offsets: Floats) -> Bools:
+    low, high = _quoted_offsets(fit)
+    return (offsets < low - 1e-6) | (offsets > high + 1e-6)

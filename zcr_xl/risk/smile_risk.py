@@ -90,14 +90,16 @@ def _needs_new_rule(trade: ProjectedTrade) -> bool:
 
 
 def _simulated_change(model: Model, run: PricingRun, move: Floats) -> float:
-    """The unanchored value's derivative along a move of the parameters, with sigma following."""
+    """The simulated value's derivative along a move of the parameters, with sigma following."""
     assert model.stochastic_vol is not None
     if not move.any():
         return 0.0
+    anchored = run.anchoring.sigma if run.anchoring else None
+    start = model.surface.sigma if anchored is None else anchored
     step = _PARAMETER_STEP / np.abs(move).max()
     pvs = []
     for shift in (step * move, -step * move):
-        sigma = model.surface.sigma + np.tensordot(shift, sigma_in_parameters(model), 1)
+        sigma = start + np.tensordot(shift, sigma_in_parameters(model), 1)
         vol = StochasticVol.of(model.stochastic_vol.parameters + shift)
         moved = OtherSigma(model.dynamics, sigma, vol)
         pvs.append(dispatch.run_engine(moved, run.projected, run.settings, risk=False).pv)

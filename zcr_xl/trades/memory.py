@@ -99,10 +99,13 @@ class LedgerRunner:
     """Works out the coupons of path-dependent legs, period by period, on blocks of paths.
 
     The smoothing of each barrier is set by the first block, and is the same for all later ones.
+    It is at most `widest`, in standard deviations.
     """
 
-    def __init__(self, structured_legs: Sequence[StructuredLeg], memory: Memory) -> None:
-        self._structured_legs, self._memory = structured_legs, memory
+    def __init__(
+        self, structured_legs: Sequence[StructuredLeg], memory: Memory, widest: float = WIDE
+    ) -> None:
+        self._structured_legs, self._memory, self._widest = structured_legs, memory, widest
         self._targets = dict(memory.ending.targets) if memory.ending else {}
         in_order = sorted(
             (period.end, number, place)
@@ -138,7 +141,7 @@ class LedgerRunner:
         return [stack(payments) for payments in paid], ledger
 
     def _smoothing(self, key: object, deviations: float) -> Smoothing:
-        return self._smoothings.setdefault(key, Smoothing(deviations))
+        return self._smoothings.setdefault(key, Smoothing(min(deviations, self._widest)))
 
     def _enter(self, ledger: Ledger, on_paths: "_LegOnPaths", number: int, place: int) -> Var:
         """Add a period to the ledger. Returns its coupon rate or, for a zero, its balance."""
