@@ -62,6 +62,7 @@ def _with_second_option(first: UnitValue, second: UnitValue) -> UnitValue:
             noise=_sum(one.noise, other.noise),
             scales=_sum(one.scales, other.scales),
             parameters=_sum(one.parameters, other.parameters),
+            slopes_taken=_sum(one.slopes_taken, other.slopes_taken),
         )
     return replace(
         first,

@@ -116,7 +116,8 @@ def on_surface(model: Model, settings: Settings) -> Model:
     if surface == model.settings.surface_in_force:
         return model
     own = replace(model.settings, surface=surface, anchor=True, vega_method="recalibrated")
-    return model.once("other surface", lambda: calibrate(**_arguments(model) | {"settings": own}))
+    arguments: dict[str, Any] = _arguments(model) | {"settings": own}
+    return model.once("other surface", lambda: calibrate(**arguments))
 
 
 def _arguments(model: Model) -> dict[str, Any]:

@@ -19,7 +19,7 @@ EXACT_FIT = 1e-13  # a regularisation so small that it leaves errors of about 1e
 _FALLING_REGULARISATIONS = (*(10.0**-power for power in range(1, 11)), EXACT_FIT)
 _HEAVY_REGULARISATIONS = (1.0, 10.0, 1e3, 1e6)  # for a matrix so wild that none of those works
 # For each quote, so that it weighs roughness against the mean square error of any size of matrix.
-_SMOOTH_REGULARISATION = 0.005
+_SMOOTH_REGULARISATION = 0.006
 _LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this share of the errors
 
 _CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)
@@ -86,7 +86,7 @@ def solve_smooth(problem: Problem, sigma: Floats | None = None) -> Solution | No
     """
     fixed = _SMOOTH_REGULARISATION * len(problem.targets)
     flat = float(np.median(problem.normal_vols))
-    starts = [] if sigma is None else [(sigma, fixed)]
+    starts: list[tuple[Floats | float, float]] = [] if sigma is None else [(sigma, fixed)]
     starts += [(flat, fixed), *((flat, heavy) for heavy in _HEAVY_REGULARISATIONS if heavy > fixed)]
     for start in starts:
         if found := if_above_floor(descend(start_at(problem, *start), SETTLED)):

@@ -21,7 +21,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.factors import Factors
 from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, Ints, hats
+from zcr_xl.numerics.arrays import Floats, Ints, hats, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.anchors import fixing_anchors
 from zcr_xl.trades.formula import Formula, Index, Positive, indices, is_cap_or_floor, walk
@@ -76,6 +76,18 @@ class Fixings:
         left = [(p.end - curves.today) / (p.end - p.start) for p in self.leg.leg.periods]
         return np.asarray(deviations * np.clip(left, 0.0, 1.0))
 
+    def tilts(self) -> Floats:
+        """The relative change in the paying bond over the rate's own annuity, for a unit of rate.
+
+        It is zero for a rate that is paid at its own end, and gives any other its convexity.
+        """
+        annuity, count = self.rates.denominator.flows, len(self.times)
+        mean_due = total_by(annuity.owner, annuity.value * annuity.due, count) / annuity.totals(
+            count
+        )
+        paid = self.leg.payment.flows.due
+        return np.asarray(mean_due - (paid[self.leg.sample_period] if self.is_daily else paid))
+
     def forwards(self) -> Floats:
         rates, count = self.rates, len(self.times)
         ratios = rates.numerator.flows.totals(count) / rates.denominator.flows.totals(count)
@@ -96,12 +108,13 @@ def fixings_of(trade: ProjectedTrade, curves: Curves) -> list[Fixings]:
 
 
 def _is_hedged(trade: ProjectedTrade, leg: StructuredLeg) -> bool:
-    """Whether its coupons bend or jump in single rates. Nothing quoted replicates a spread."""
+    """Whether its coupons are convex in single rates. Nothing quoted replicates a spread."""
     bends = _bends(leg.formula)
     if not bends and trade.memory and (ending := trade.memory.ending):
         tested = [each.formula for each in trade.structured_legs if each.leg.name == ending.leg]
         bends = [bend for formula in (ending.condition, *tested) for bend in _bends(formula)]
-    return bool(bends) and all(len({i.tenor for i in indices(bend)}) <= 1 for bend in bends)
+    is_convex = bool(bends) or any(index.family == "CMS" for index in indices(leg.formula))
+    return is_convex and all(len({i.tenor for i in indices(bend)}) <= 1 for bend in bends)
 
 
 def _bends(formula: Formula) -> list[Formula]:
@@ -126,13 +139,16 @@ class _Sketch:
         ranks = walks.argsort(axis=1).argsort(axis=1)
         return np.asarray(ranks[(_STEPS_A_YEAR * fixings.times).astype(np.intp)])
 
-    def notionals(self, slopes: Floats, ranks: Ints) -> Floats:
-        """From the coupons' slopes on each path to the options at `STRIKES` that have them."""
+    def notionals(self, slopes: Floats, ranks: Ints, tilts: Floats) -> Floats:
+        """From the coupons' slopes on each path to the options at `STRIKES` that have them.
+
+        `tilts` are those of `Fixings`, for one standard deviation.
+        """
         ordered = np.empty(slopes.shape)
         np.put_along_axis(ordered, ranks, slopes, axis=1)
         rises = (ordered[:, 1:] + ordered[:, :-1]) / 2 * np.diff(self.outcomes)
         payoffs = rises.cumsum(axis=1) @ hats(self.outcomes[1:], STRIKES).T
-        mean_slopes = np.diff(payoffs) / np.diff(STRIKES)
+        mean_slopes = np.diff(payoffs * (1 + tilts[:, None] * STRIKES)) / np.diff(STRIKES)
         return np.pad(np.diff(mean_slopes), ((0, 0), (1, 1)))
 
 
@@ -160,6 +176,6 @@ def replicating_notionals(
     hedged = [fixings for fixings in deviations if fixings.is_hedged]
     slopes = tape.gradients([(each, 1.0) for each in paid], [values[each] for each in hedged])
     return {
-        fixings: sketch.notionals(own, ranks[fixings])
+        fixings: sketch.notionals(own, ranks[fixings], fixings.tilts() * deviations[fixings])
         for fixings, own in zip(hedged, slopes, strict=True)
     }

@@ -205,7 +205,7 @@ def _spot_swaption(curves: Curves, time: float, tenor: Tenor) -> AtmOptions:
 def fixing_anchors(
     structured: StructuredLeg, index: Index, curves: Curves, *, is_daily: bool
 ) -> list[AtmOptions]:
-    """Options on the fixings of one index of a leg, in order of time, whatever else the trade is."""
+    """Options on the fixings of one index of a leg, in order of time."""
     if index.tenor is None and not is_daily:
         return list(_compounded_caplets(structured, structured.coupon[index], curves))
     if is_daily:

@@ -60,7 +60,7 @@ def at_least_european(
 
 
 def _contenders(model: Model, trade: ProjectedTrade, to_beat: float) -> list[int]:
-    """The exercises whose Europeans may be worth more, by Bachelier's formula at the desk's vols."""
+    """The exercises whose Europeans may be worth more, by Bachelier's formula."""
     count = len(trade.option.dates)
     guesses = _guesses(model, trade, np.linspace(0, count - 1, min(count, _MOST_GUESSED)))
     if count > _MOST_GUESSED and guesses and max(guesses.values()) > to_beat:

@@ -123,7 +123,9 @@ def with_static_hedge(
     offsets = replication.deviations[:, None] * STRIKES
     marks = desk_vols(model).marks_at(options, atm.forwards[:, None] + offsets)
     is_marked = np.isfinite(marks.vols).all(axis=1, keepdims=True)
-    exercised = rights.holder * rights.sign * (gradient.odds() @ rights.takes_row)
+    exercised = gradient.slopes_taken
+    if exercised is None:  # any exercise is today's
+        exercised = rights.holder * rights.sign * (gradient.odds() @ rights.takes_row)
     notionals = is_marked * replication.notionals(trade.owned + exercised)
 
     def in_priced_vols(own: Ints, vols: Floats) -> Floats:
@@ -162,7 +164,7 @@ def _at_all_strikes(prices: SmilePrices, offsets: Floats) -> StruckVols:
 
 
 def _smoothed(weights: Floats) -> Floats:
-    """The weights as the vols' smooth moves see them: a tight call spread's two legs nearly cancel."""
+    """The weights as a smooth move of the vols sees them, where a tight call spread cancels."""
     shares = hats(_PRICED, STRIKES)
     return np.asarray(weights @ shares @ (shares / shares.sum(axis=0)).T)
 

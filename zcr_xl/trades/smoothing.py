@@ -9,6 +9,7 @@ from zcr_xl.trades.formula import If, Positive, Previous, Total, is_cap_or_floor
 # payment that is linear in the indicator can be smoothed widely. Any other payment is biased in
 # proportion to the width.
 WIDE, NARROW = 0.35, 0.05
+UNDER_A_SMILE = 0.15  # at most: fat tails widen the deviation, and sharpen the density's peak
 # A margin that many paths can share is far from normal, so its zone also holds at most this share
 # of the paths.
 _MOST_PATHS = 0.05

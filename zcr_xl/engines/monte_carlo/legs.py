@@ -13,6 +13,7 @@ from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.smoothing import UNDER_A_SMILE, WIDE
 
 
 class Payments(NamedTuple):
@@ -28,10 +29,11 @@ class LegTotals(NamedTuple):
     coupons: Floats  # for each row of the trade
     exercised: Floats  # for each row: the coupon on the paths whose exercise takes it
     gradient: ObserverGradient | None  # of our side's value
+    slopes: Floats | None  # (2, rows): the size of each row's slopes, and that on exercised paths
 
 
 class SimulatedLegs:
-    def __init__(self, paths: Paths, trade: ProjectedTrade) -> None:
+    def __init__(self, paths: Paths, trade: ProjectedTrade, *, has_smile: bool = False) -> None:
         self._trade, legs = trade, trade.structured_legs
         groups = [portfolios for leg in legs for portfolios, _ in leg.portfolios()]
         swap_rates = [
@@ -41,7 +43,8 @@ class SimulatedLegs:
             if index.family == "CMS"
         ]
         self.observer = Observer(paths, groups, swap_rates)
-        self._coupons = AllCoupons(trade)
+        self._coupons = AllCoupons(trade, UNDER_A_SMILE if has_smile else WIDE)
+        self._sums_slopes = has_smile and bool(trade.option.dates)
         # How many pairs of an observation and a maturity there are, before any are condensed.
         pairs = [group.observed_at[group.flows.owner] + 1j * group.flows.due for group in groups]
         self.observations = len(np.unique(np.concatenate(pairs)))
@@ -65,7 +68,8 @@ class SimulatedLegs:
     def zero_totals(self, *, with_gradient: bool) -> LegTotals:
         rows = len(self._trade.rows)
         gradient = self.observer.zero_gradient() if with_gradient else None
-        return LegTotals(np.zeros(rows), np.zeros(rows), gradient)
+        slopes = np.zeros((2, rows)) if with_gradient and self._sums_slopes else None
+        return LegTotals(np.zeros(rows), np.zeros(rows), gradient, slopes)
 
     def take(self, block: Block, paid: Payments, stop: Ints, totals: LegTotals) -> None:
         """Adds the coupons to the totals. `stop` is each path's exercise."""
@@ -79,3 +83,16 @@ class SimulatedLegs:
         if totals.gradient:
             in_portfolios = np.concatenate(tape.gradients(seeds, paid.portfolios))
             self.observer.sweep_back(block, paid.observation, in_portfolios, totals.gradient)
+        if totals.slopes is not None:
+            self._add_slopes(paid, stop, totals.slopes)
+
+    def _add_slopes(self, paid: Payments, stop: Ints, totals: Floats) -> None:
+        """The slopes say on which paths a row is at its barrier, or is moved by its fixings."""
+        slopes = iter(tape.gradients([(each, 1.0) for each in paid.coupons], paid.portfolios))
+        for leg in self._trade.structured_legs:
+            next(slopes)  # in the bond that pays the coupon
+            for _, periods in leg.portfolios()[1:]:
+                sizes, rows = np.abs(next(slopes)), leg.rows[periods]
+                is_exercised = stop <= self._trade.option.last_exercise[rows, None]
+                np.add.at(totals[0], rows, sizes.sum(axis=1))
+                np.add.at(totals[1], rows, np.einsum("fp,fp->f", sizes, is_exercised))

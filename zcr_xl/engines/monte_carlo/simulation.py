@@ -59,6 +59,7 @@ class Estimate(NamedTuple):
     in_flows: Floats
     direct_size: Floats | float  # see `boundary.resized`
     in_parameters: Floats  # of the stochastic volatility, if there is one
+    slopes: Floats  # as in `LegTotals`; or empty
 
 
 class Simulation:
@@ -72,7 +73,9 @@ class Simulation:
         self._in_parameters = risk and has_smile and settings.smile_parameters is None
         self.paths = (SmilePaths if has_smile else Paths)(model, trade, settings.seed)
         self.swaps = ExerciseSwaps(self.paths, trade) if trade.option.takes_flow.any() else None
-        self._legs = SimulatedLegs(self.paths, trade) if trade.structured_legs else None
+        self._legs = None
+        if trade.structured_legs:
+            self._legs = SimulatedLegs(self.paths, trade, has_smile=has_smile)
 
         notices = len(trade.option.times)
         self._sizes = Sizes.choose(settings.paths, notices, self._legs, has_smile=has_smile)
@@ -189,7 +192,9 @@ class Simulation:
         in_parameters = np.zeros(0)
         if totals.in_drivers and isinstance(self.paths, SmilePaths):
             in_parameters = self.paths.in_parameters(totals.in_drivers)
-        sums = coupons, option, totals.exercises, in_sigma, in_flows, direct_size, in_parameters
+        slopes = totals.legs.slopes if totals.legs else None
+        gradients = in_sigma, in_flows, direct_size, in_parameters, () if slopes is None else slopes
+        sums = coupons, option, totals.exercises, *gradients
         return Estimate(*(np.asarray(total) / self._sizes.stream for total in sums))
 
     def _gradients(self, totals: _Totals) -> tuple[Floats, Floats]:
@@ -217,7 +222,12 @@ class Simulation:
         noise = (in_sigma - mean) / np.sqrt(STREAMS * (STREAMS - 1))
         in_flows, odds = streams.in_flows.mean(axis=0), streams.odds.mean(axis=0)
         in_parameters = streams.in_parameters.mean(axis=0) if streams.in_parameters.size else None
-        return Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
+        gradient = Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
+        if not streams.slopes.size:
+            return gradient
+        rights, (whole, exercised) = self._trade.option, streams.slopes.sum(axis=0)
+        shares = np.divide(exercised, whole, out=odds @ rights.takes_row, where=whole > 0)
+        return replace(gradient, slopes_taken=rights.holder * rights.sign * shares)
 
 
 def _exercise_counts(stop: Ints, history: History | None, count: int) -> Floats:
