@@ -23,8 +23,9 @@ _T = Tenor.of
 
 
 def strip(coupon: str) -> TermSheet:
-    """Received quarterly, from two years for five."""
-    return TermSheet("", (1e8,), _T("2Y"), _T("5Y"), None, coupon, receive_frequency=_T("3M"))
+    """Received from two years for five, as often as the index is paid."""
+    frequency = _T("6M" if "EURIBOR6M" in coupon else "3M")
+    return TermSheet("", (1e8,), _T("2Y"), _T("5Y"), None, coupon, receive_frequency=frequency)
 
 
 def never_acting(terms: TermSheet, index: str) -> dict[str, TermSheet]:
@@ -34,7 +35,7 @@ def never_acting(terms: TermSheet, index: str) -> dict[str, TermSheet]:
     return {
         "ends_when": replace(terms, ends_when=f"{index} > 45%"),
         "call": replace(called, first_exercise=_T("3Y")),
-        "previous": replace(terms, receive=f"{coupon} until 3M; {coupon} + max(previous - 45%, 0)"),
+        "previous": replace(terms, receive=f"{coupon} until 6M; {coupon} + max(previous - 45%, 0)"),
     }
 
 

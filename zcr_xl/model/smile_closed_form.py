@@ -19,7 +19,7 @@ from zcr_xl.model.smile_conditioning import ConditionedSwaps
 from zcr_xl.model.stochastic_vol import NUDGE, StochasticVol
 from zcr_xl.numerics.arrays import Floats
 
-_PATHS = 512
+PATHS = 512
 
 
 class SmileDeviations:
@@ -33,7 +33,7 @@ class SmileDeviations:
         vols: ExpiryVols,
         vol: StochasticVol,
         offsets: Floats,
-        paths: int = _PATHS,
+        paths: int = PATHS,
         *,
         gaussian: bool = False,
     ) -> None:
@@ -63,10 +63,14 @@ class SmileDeviations:
 class SmileRatios:
     """Each option's normal vols, over its vol at the money in the Gaussian model."""
 
-    def __init__(self, vols: ExpiryVols, vol: StochasticVol, offsets: Floats) -> None:
+    def __init__(
+        self, vols: ExpiryVols, vol: StochasticVol, offsets: Floats, paths: int = PATHS
+    ) -> None:
         self._expiry = vols.expiry
-        self._smile = SmileDeviations(vols, vol, offsets)
-        self._gaussian = SmileDeviations(vols, vol, np.zeros((len(offsets), 1)), gaussian=True)
+        self._smile = SmileDeviations(vols, vol, offsets, paths)
+        self._gaussian = SmileDeviations(
+            vols, vol, np.zeros((len(offsets), 1)), paths, gaussian=True
+        )
         self.values = self._smile.values / self._gaussian.values
 
     def log_in_strike(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from zcr_xl.model.europeans import Options, Prices
 from zcr_xl.model.instruments import payer_options
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
-from zcr_xl.model.smile_closed_form import SmileRatios
+from zcr_xl.model.smile_closed_form import PATHS, SmileRatios
 from zcr_xl.numerics.arrays import Floats, Ints
 
 _FARTHEST = 5.0  # standard deviations, past which a vol is taken as flat
@@ -23,6 +24,14 @@ _SCALING_ROUNDS, _SCALED = 20, 1e-9
 
 # The weights of the strikes of the options at some places, which may depend on their vols.
 Mix = Callable[[Ints, Floats], Floats]
+
+
+class Precision(NamedTuple):
+    paths: int  # of the closed form
+    farthest: float  # standard deviations, past which a vol is taken as flat
+
+
+_USUAL = Precision(PATHS, _FARTHEST)
 
 
 def unweighted(_places: Ints, vols: Floats) -> Floats:
@@ -83,12 +92,13 @@ class SmilePrices:
         expiries: Sequence[ExpiryBonds] | None = None,
         mix: Mix | None = None,
         in_parameters: bool = False,
+        precision: Precision = _USUAL,
     ) -> None:
         self.atm, self._offsets = atm or AtmPrices(model, options), offsets
         vol, sigma = model.stochastic_vol, self.atm.sigma
         assert vol is not None
         levels = self.atm.vols[:, None]
-        reach = _FARTHEST * levels * np.sqrt(options.time)[:, None]
+        reach = precision.farthest * levels * np.sqrt(options.time)[:, None]
         within = offsets.clip(-reach, reach)
 
         self.vols, self._slopes = np.empty(offsets.shape), np.empty(offsets.shape)
@@ -98,7 +108,7 @@ class SmilePrices:
         dates = options.expiry, options.swaps
         for expiry in expiries or bonds_by_expiry(model.dynamics, model.curves, *dates):
             own = expiry.places
-            ratios = SmileRatios(expiry.on(sigma), vol, within[own])
+            ratios = SmileRatios(expiry.on(sigma), vol, within[own], precision.paths)
             self.vols[own] = vols = ratios.values * levels[own]
             self._slopes[own] = vols * ratios.log_in_strike()
             if mix:

@@ -17,11 +17,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from zcr_xl.engines.coupons import AllCoupons
+from zcr_xl.market.black import density
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.factors import Factors
 from zcr_xl.numerics import tape
-from zcr_xl.numerics.arrays import Floats, Ints, hats, total_by
+from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.anchors import fixing_anchors
 from zcr_xl.trades.formula import Formula, Index, Positive, indices, is_cap_or_floor, walk
@@ -29,10 +30,12 @@ from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
 
-STRIKES = np.linspace(-5.0, 5.0, 121)  # in standard deviations from the forward
-_FEWEST_PATHS, _MOST_PATHS, _MOST_VALUES = 512, 2048, 1_500_000
-_TAIL_DEGREES = 4  # of the Student distribution that each sketched fixing has
+# In standard deviations from the forward. Under a steep smile, CMS has convexity that far out.
+STRIKES = 1.5 * np.sinh(np.linspace(-3.0, 3.0, 129))
+_FEWEST_PATHS, _MOST_PATHS, _MOST_VALUES = 512, 4096, 1_500_000
+_TAIL_DEGREES = 3  # of the Student distribution that each sketched fixing has
 _STEPS_A_YEAR = 4
+_LEAST_GROWTH = 0.5  # in a year, at a strike far below zero
 _SMOOTHING = 0.06  # of a barrier, in standard deviations
 
 
@@ -76,17 +79,20 @@ class Fixings:
         left = [(p.end - curves.today) / (p.end - p.start) for p in self.leg.leg.periods]
         return np.asarray(deviations * np.clip(left, 0.0, 1.0))
 
-    def tilts(self) -> Floats:
-        """The relative change in the paying bond over the rate's own annuity, for a unit of rate.
+    def tilts(self, deviations: Floats) -> Floats:
+        """The paying bond over the rate's own annuity at each of `STRIKES`, as a multiple of today's.
 
-        It is zero for a rate that is paid at its own end, and gives any other its convexity.
+        The curve is taken to move in parallel. A rate that is paid at its own end has ones.
         """
         annuity, count = self.rates.denominator.flows, len(self.times)
-        mean_due = total_by(annuity.owner, annuity.value * annuity.due, count) / annuity.totals(
-            count
-        )
         paid = self.leg.payment.flows.due
-        return np.asarray(mean_due - (paid[self.leg.sample_period] if self.is_daily else paid))
+        later = (
+            annuity.due - (paid[self.leg.sample_period] if self.is_daily else paid)[annuity.owner]
+        )
+        growth = np.maximum(1 + deviations[annuity.owner, None] * STRIKES, _LEAST_GROWTH)
+        moved = np.zeros((count, len(STRIKES)))
+        np.add.at(moved, annuity.owner, annuity.value[:, None] * growth ** -later[:, None])
+        return np.asarray(annuity.totals(count)[:, None] / moved)
 
     def forwards(self) -> Floats:
         rates, count = self.rates, len(self.times)
@@ -107,14 +113,26 @@ def fixings_of(trade: ProjectedTrade, curves: Curves) -> list[Fixings]:
     ]
 
 
+def is_all_hedged(trade: ProjectedTrade) -> bool:
+    """Whether some coupons have replicating options, and none bends in a spread."""
+    legs = trade.structured_legs
+    has_spread = any(_is_in_spread(bend) for leg in legs for bend in _bends(leg.formula))
+    return any(_is_hedged(trade, leg) for leg in legs) and not has_spread
+
+
 def _is_hedged(trade: ProjectedTrade, leg: StructuredLeg) -> bool:
     """Whether its coupons are convex in single rates. Nothing quoted replicates a spread."""
     bends = _bends(leg.formula)
+    if any(index.family == "CMS" for index in indices(leg.formula)):
+        return not any(map(_is_in_spread, bends))
     if not bends and trade.memory and (ending := trade.memory.ending):
         tested = [each.formula for each in trade.structured_legs if each.leg.name == ending.leg]
         bends = [bend for formula in (ending.condition, *tested) for bend in _bends(formula)]
-    is_convex = bool(bends) or any(index.family == "CMS" for index in indices(leg.formula))
-    return is_convex and all(len({i.tenor for i in indices(bend)}) <= 1 for bend in bends)
+    return bool(bends) and not any(map(_is_in_spread, bends))
+
+
+def _is_in_spread(bend: Formula) -> bool:
+    return len({index.tenor for index in indices(bend)}) > 1
 
 
 def _bends(formula: Formula) -> list[Formula]:
@@ -128,6 +146,7 @@ class _Sketch:
         times = np.concatenate([fixings.times for fixings in all_fixings])
         count = int(np.clip(_MOST_VALUES // len(times), _FEWEST_PATHS, _MOST_PATHS))
         self.outcomes = stdtrit(_TAIL_DEGREES, (np.arange(count) + 0.5) / count)
+        self.outcomes[[0, -1]] = 2 * STRIKES[[0, -1]]
         shape = int(_STEPS_A_YEAR * times.max()) + 1, count, factors.count
         self._walks = np.random.default_rng(0).standard_normal(shape).cumsum(axis=0)
         self._factors = factors
@@ -142,13 +161,14 @@ class _Sketch:
     def notionals(self, slopes: Floats, ranks: Ints, tilts: Floats) -> Floats:
         """From the coupons' slopes on each path to the options at `STRIKES` that have them.
 
-        `tilts` are those of `Fixings`, for one standard deviation.
+        The `tilts` give the coupons their convexity. Their mean, which is certain, has none.
         """
         ordered = np.empty(slopes.shape)
         np.put_along_axis(ordered, ranks, slopes, axis=1)
         rises = (ordered[:, 1:] + ordered[:, :-1]) / 2 * np.diff(self.outcomes)
-        payoffs = rises.cumsum(axis=1) @ hats(self.outcomes[1:], STRIKES).T
-        mean_slopes = np.diff(payoffs * (1 + tilts[:, None] * STRIKES)) / np.diff(STRIKES)
+        payoffs = np.pad(rises, ((0, 0), (1, 0))).cumsum(axis=1) @ hats(self.outcomes, STRIKES).T
+        payoffs -= np.average(payoffs, 1, density(STRIKES) * np.gradient(STRIKES), keepdims=True)
+        mean_slopes = np.diff(payoffs * tilts) / np.diff(STRIKES)
         return np.pad(np.diff(mean_slopes), ((0, 0), (1, 1)))
 
 
@@ -176,6 +196,6 @@ def replicating_notionals(
     hedged = [fixings for fixings in deviations if fixings.is_hedged]
     slopes = tape.gradients([(each, 1.0) for each in paid], [values[each] for each in hedged])
     return {
-        fixings: sketch.notionals(own, ranks[fixings], fixings.tilts() * deviations[fixings])
+        fixings: sketch.notionals(own, ranks[fixings], fixings.tilts(deviations[fixings]))
         for fixings, own in zip(hedged, slopes, strict=True)
     }

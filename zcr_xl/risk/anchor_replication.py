@@ -35,8 +35,7 @@ class Replicated:
     """A gradient, split between the anchors and the calibration."""
 
     missed: Gradient  # its `sigma` and `noise` are what the anchors miss
-    adjustment: float  # this and the rest are as in `Anchoring`
-    weights: Floats  # for each anchor of the basket
+    weights: Floats  # for each anchor of the basket; this and the rest are as in `Anchoring`
     in_quotes: Floats
     noise: Floats | None
 
@@ -63,6 +62,10 @@ class AnchoredSurface:
         assert value.gradient is not None
         return value, value.gradient
 
+    def adjustment(self, gradient: Gradient) -> float:
+        """What the move adds to a PV that has this gradient, to first order."""
+        return float(np.vdot(gradient.sigma, self.sigma - self._model.surface.sigma))
+
     def replicate(self, gradient: Gradient) -> Replicated:
         basket, has_noise = self._basket, gradient.noise is not None
         # The first row is the gradient itself. Any others are its noise, which takes the same path.
@@ -73,7 +76,6 @@ class AnchoredSurface:
         in_quotes = weights @ basket.marks.in_quotes
         return Replicated(
             missed=replace(gradient, sigma=missed[0], noise=missed[1:] if has_noise else None),
-            adjustment=float(weights[0] @ basket.gaps),
             weights=weights[0],
             in_quotes=in_quotes[0],
             noise=in_quotes[1:] if has_noise else None,

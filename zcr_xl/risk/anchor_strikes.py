@@ -1,7 +1,8 @@
 """Where a trade's anchors are struck, when there is a smile.
 
-A European, a caplet or a plain callable has one strike, its own. Any other trade feels the whole
-smile, so each of its anchors is a mix of eight strikes.
+A European, a caplet or a plain callable has one strike, its own. Where a static hedge carries the
+coupons' smile, the anchors are at the money. Any other trade feels the whole smile, so each of its
+anchors is a mix of eight strikes.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from zcr_xl.market.black import density
 from zcr_xl.market.curves import Curves
 from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.numerics.arrays import Floats, hats
+from zcr_xl.risk.anchor_coupons import is_all_hedged
 from zcr_xl.trades.projected import ProjectedTrade
 
 # These are in standard deviations from the forward.
@@ -26,6 +28,8 @@ def offsets_and_mix(
 ) -> tuple[Floats, Floats]:
     """The anchors' strikes less their forwards, (anchors, strikes), and each strike's weight."""
     deviations = (vols * np.sqrt(anchors.time))[:, None]
+    if is_all_hedged(trade):
+        return 0 * deviations, np.ones(1)
     if not (trade.is_plain and trade.option.dates):
         return deviations * _STRIKES, _MIX
     own = np.interp(anchors.expiry, trade.option.times, exercise_offsets(trade)[0])[:, None]

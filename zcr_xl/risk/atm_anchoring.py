@@ -67,7 +67,7 @@ def _replicated(
     value, gradient = surface.value(trade, settings)
     found = surface.replicate(gradient)
     return replace(value, gradient=found.missed), Anchoring(
-        adjustment=found.adjustment,
+        adjustment=surface.adjustment(gradient),
         weights=found.weights,
         in_model=prices.model_vols(),
         gaps=gaps,

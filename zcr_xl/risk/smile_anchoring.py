@@ -79,7 +79,7 @@ def _replicated(
         # As with sigma, only what the anchors miss of the parameters' effect is left.
         in_anchors = np.tensordot(weights, struck.prices.in_parameters, 2)
         missed = replace(missed, parameters=missed.parameters - in_anchors)
-    adjustment, in_quotes = found.adjustment, found.in_quotes
+    adjustment, in_quotes = surface.adjustment(engine_gradient), found.in_quotes
     if hedge:
         adjustment, in_quotes = adjustment + hedge.adjustment, in_quotes + hedge.in_quotes
         in_blanks = desk_vols(model).through_blanks(hedge.in_blanks)

@@ -20,13 +20,16 @@ from zcr_xl.model.bachelier import time_value
 from zcr_xl.model.cube_vols import across_strikes
 from zcr_xl.model.desk_vols import DeskVols, desk_vols
 from zcr_xl.model.model import Model
-from zcr_xl.model.struck_prices import SmilePrices, StruckVols
+from zcr_xl.model.struck_prices import Precision, SmilePrices, StruckVols
 from zcr_xl.numerics.arrays import Floats, Ints, hats, total_by
 from zcr_xl.risk.anchor_coupons import STRIKES, Fixings, fixings_of, replicating_notionals
 from zcr_xl.trades.projected import ProjectedTrade
 
 # The model's closed form is worked out at these of the strikes, and a spline gives the others.
-_PRICED = np.array([-5.0, -3.6, -2.6, -1.8, -1.1, -0.5, 0.0, 0.5, 1.1, 1.8, 2.6, 3.6, 5.0])
+_ABOVE = np.array([0.28, 0.6, 1.0, 1.5, 2.2, 3.2, 4.8, 7.0, 10.3, STRIKES[-1]])
+_PRICED = np.concatenate([-_ABOVE[::-1], [0.0], _ABOVE])
+# The formula's own error goes straight into the price here, and does not cancel in a calibration.
+_PRECISION = Precision(paths=4096, farthest=float(STRIKES[-1]))
 
 
 @cache
@@ -133,7 +136,15 @@ def with_static_hedge(
         return np.asarray((notionals[own] * vegas) @ _spline().T)
 
     priced, is_fitted = replication.deviations[:, None] * _PRICED, gradient.parameters is not None
-    prices = SmilePrices(model, options, priced, atm, mix=in_priced_vols, in_parameters=is_fitted)
+    prices = SmilePrices(
+        model,
+        options,
+        priced,
+        atm,
+        mix=in_priced_vols,
+        in_parameters=is_fitted,
+        precision=_PRECISION,
+    )
     gradient = replace(gradient, sigma=gradient.sigma - prices.jacobian.sum(axis=0))
     if gradient.parameters is not None:
         in_parameters = np.tensordot(prices.weights, prices.in_parameters, 2)
