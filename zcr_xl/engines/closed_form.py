@@ -38,6 +38,7 @@ class _Priced:
             flows=weights[self._owner] * self.prices.flow_gradient(),
             odds=np.zeros(0).copy,
             scales=weights * self.prices.scale_slopes(),
+            turns=self.prices.in_turns(weights * self._scales),
         )
 
 

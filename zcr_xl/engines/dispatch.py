@@ -63,6 +63,7 @@ def _with_second_option(first: UnitValue, second: UnitValue) -> UnitValue:
             scales=_sum(one.scales, other.scales),
             parameters=_sum(one.parameters, other.parameters),
             slopes_taken=_sum(one.slopes_taken, other.slopes_taken),
+            turns=_sum(one.turns, other.turns),
         )
     return replace(
         first,
@@ -82,6 +83,7 @@ def _with_settlement(physical: UnitValue, added: UnitValue) -> UnitValue:
             flows=np.concatenate([gradient.flows, added.gradient.flows]),
             noise=_sum(gradient.noise, added.gradient.noise),
             parameters=_sum(gradient.parameters, added.gradient.parameters),
+            turns=_sum(gradient.turns, added.gradient.turns),
         )
     return replace(
         physical,

@@ -20,6 +20,7 @@ class Gradient:
     parameters: Floats | None = None  # in those of the stochastic volatility, if they are fitted
     # Under a smile, the signed share of each row's slope in its fixings that exercise brings us.
     slopes_taken: Floats | None = None
+    turns: Floats | None = None  # in those of the factors, if correlations are quoted
 
 
 @dataclass(frozen=True, eq=False)

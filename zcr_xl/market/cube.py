@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolMatrix, VolType, check_labels
+from zcr_xl.market.tenor import Tenor
 
+_MOST_SPREAD_QUOTE = 0.1
 _LOGNORMAL_OFFSETS = (-0.02, -0.01, -0.005, -0.0025, 0.0025, 0.005, 0.01, 0.02)
 
 
@@ -103,13 +106,12 @@ def _in_order(labels: list[Label]) -> tuple[Label, ...]:
 
 
 @dataclass(frozen=True)
-class CorrelationQuote:
-    """The correlation of two swap rates' changes from today to an expiry."""
+class PairQuote:
+    """A quote on how two swap rates move together, from today to an expiry."""
 
     expiry: Label
     first: Label
     second: Label
-    correlation: float
 
     def __post_init__(self) -> None:
         labels = self.expiry, self.first, self.second
@@ -117,12 +119,44 @@ class CorrelationQuote:
             raise ZcrError(
                 f"Correlations {self.name}: give an expiry and two different tenors, all above 0."
             )
+
+    @property
+    def name(self) -> str:
+        return f"{self.first}/{self.second} at {self.expiry}"
+
+    @property
+    def pair(self) -> frozenset[Tenor]:
+        return frozenset((self.first.tenor, self.second.tenor))
+
+
+@dataclass(frozen=True)
+class SpreadQuote(PairQuote):
+    """An option on the first rate less the second, which fixes and pays at the expiry."""
+
+    kind: Literal["spread_vol", "premium"]  # a normal vol at the money, or the price of a cap
+    value: float  # as a decimal
+    strike: float | None = None  # None is at the money
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 < self.value < _MOST_SPREAD_QUOTE:
+            raise ZcrError(
+                f"Correlations {self.name}: a {self.kind} of {1e4 * self.value:g} bp is out of "
+                f"range. Give one between 0 and {1e4 * _MOST_SPREAD_QUOTE:,.0f} bp, such as 45bp."
+            )
+
+
+@dataclass(frozen=True)
+class CorrelationQuote(PairQuote):
+    """The correlation of the two rates' changes."""
+
+    correlation: float
+    source: SpreadQuote | None = None  # the quote that implies it, if it was not given itself
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 < self.correlation < 1:
             raise ZcrError(
                 f"Correlations {self.name}: {self.correlation:g} is out of range. Give a value "
                 "between 0 and 1, such as 0.92 or 92%."
             )
-
-    @property
-    def name(self) -> str:
-        return f"{self.first}/{self.second} at {self.expiry}"

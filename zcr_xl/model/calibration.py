@@ -1,7 +1,6 @@
 """From curves and vol quotes to a model (section 6)."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from zcr_xl.market.cube import CorrelationQuote, Cube
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.quotes import CapQuote, VolMatrix
 from zcr_xl.model import solver
-from zcr_xl.model.correlations import fit_factors, measure, refuse_unfittable
 from zcr_xl.model.dynamics import Dynamics
+from zcr_xl.model.factor_fit import FactorFit, fit_factors, refuse_unfittable
 from zcr_xl.model.factors import Factors
 from zcr_xl.model.fit import EXACT_BP, Fit, Miss
 from zcr_xl.model.instruments import Instruments, mesh_points
@@ -21,7 +20,6 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.problem import Problem
 from zcr_xl.model.smile_calibration import with_parameters, with_smile
 from zcr_xl.model.solver import Solution
-from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.model.surface import Mesh
 from zcr_xl.model.typos import check_for_typos, on_grid
 from zcr_xl.numerics.arrays import Floats
@@ -52,36 +50,78 @@ def calibrate(
     loosely, so that the two differ by the market's move alone. Such a model is only priced on, so
     on the smooth surface it goes without the exact fit, and its `fit` is that surface's own.
     """
-    cube, fitted_settings = _cube_in_force(settings, vols, smile), settings
-    gaussian = partial(_gaussian, curves, vols, caps, like=like)
+    model, without_smile = _calibrated(curves, vols, settings, caps, like, smile, correlations)
+    if model.is_smooth:
+        exact_fit = model.fit if like else _exact_fit(without_smile, model)
+        model = replace(model, fit=exact_fit, smooth_fit=model.fit)
+    return replace(model, warnings=(*model.warnings, *_fit_warnings(model)))
+
+
+@single_blas_thread()
+def draft(
+    curves: Curves,
+    vols: VolMatrix,
+    settings: Settings,
+    caps: tuple[CapQuote, ...],
+    *,
+    smile: Cube | None,
+    correlations: tuple[CorrelationQuote, ...],
+) -> Model:
+    """A model that prices as that of `calibrate` does, without the work of reporting on its fit."""
+    return _calibrated(curves, vols, settings, caps, None, smile, correlations)[0]
+
+
+def _calibrated(
+    curves: Curves,
+    vols: VolMatrix,
+    settings: Settings,
+    caps: tuple[CapQuote, ...],
+    like: Model | None,
+    smile: Cube | None,
+    correlations: tuple[CorrelationQuote, ...],
+) -> tuple[Model, Model]:
+    """The model on the surface in force, with its smile and without."""
+    cube = _cube_in_force(settings, vols, smile)
     if correlations:
         refuse_unfittable(settings, correlations)
-        model, fitted_settings = fit_factors(gaussian, settings, correlations)
-    else:
-        model = gaussian(settings)
-    warnings, without_smile = model.warnings, model
+    model = gaussian = replace(_gaussian(curves, vols, caps, settings, like), cube=cube)
+    if correlations:
+        model = gaussian = fit_factors(model, correlations, _with_factors, like)
     if cube:
-        model = _with_cube(model, cube)
-    if model.is_smooth:
-        exact_fit = model.fit if like else _exact_fit(without_smile, model.stochastic_vol)
-        model = replace(model, fit=exact_fit, smooth_fit=model.fit)
-    correlation_fit = measure(model, correlations, fitted_settings) if correlations else None
-    model = replace(model, settings=settings, correlation_fit=correlation_fit)
-    return replace(model, warnings=(*warnings, *_fit_warnings(model)))
+        remedy = "Give a Smile table in normal vols, or set smile=none."
+        model.problem.instruments.check_positive(cube.vol_type, remedy)
+        model = with_smile(model, _with_factors_refitted)
+    return replace(model, fit=_measured(model)), gaussian
 
 
-def _with_cube(model: Model, cube: Cube) -> Model:
-    """Adds the stochastic volatility to a Gaussian model, and measures the fit again."""
-    remedy = "Give a Smile table in normal vols, or set smile=none."
-    model.problem.instruments.check_positive(cube.vol_type, remedy)
-    model = with_smile(replace(model, cube=cube))
-    return replace(model, fit=_measured(model))
+def _with_factors(model: Model, factors: Factors) -> Model:
+    """Sigma is fitted again for these factors. Under a smile, the price ratios stay as they are."""
+    problem, settings = model.problem.with_factors(factors), model.settings
+    if settings.flat_sigma is not None:
+        return replace(model, solution=solver.start_at(problem, settings.flat_sigma))
+    is_searched = settings.fit_tolerance and not model.is_smooth
+    nearby = None if is_searched else solver.solve_like(problem, model.solution)
+    solution = nearby or _solve(problem, settings, None)
+    return replace(model, solution=replace(solution, norms=model.solution.norms))
 
 
-def _exact_fit(smooth: Model, vol: StochasticVol | None) -> Fit:
-    """How well the exact surface fits, with a Gaussian model's factors and these parameters."""
-    settings = replace(smooth.settings, surface="exact")
-    exact = replace(smooth, settings=settings, solution=_solve(smooth.problem, settings, None))
+def _with_factors_refitted(model: Model) -> Model:
+    """A smile moves sigma, and with it the correlations."""
+    if model.correlation_fit is None:
+        return model
+    fit = FactorFit.of(model)
+    return fit.settle(
+        model, _with_factors, fit.best_sizes(model.surface.sigma, model.correlation_fit.sizes)
+    )
+
+
+def _exact_fit(gaussian: Model, smooth: Model) -> Fit:
+    """How well the exact surface fits, with the smooth model's factors and stochastic volatility."""
+    settings, problem = replace(smooth.settings, surface="exact"), gaussian.problem
+    if problem.dynamics != smooth.dynamics:
+        problem = problem.with_factors(smooth.dynamics.factors)
+    exact = replace(gaussian, settings=settings, solution=_solve(problem, settings, None))
+    vol = smooth.stochastic_vol
     return _measured(with_parameters(exact, vol) if vol else exact)
 
 

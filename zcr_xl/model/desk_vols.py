@@ -68,8 +68,10 @@ class DeskVols:
         forwards = np.full(self._grid.shape, np.nan)
         forwards[self._quoted] = instruments.forward[: instruments.swaptions]
         self._blank_jacobian = np.zeros((0, *model.surface.sigma.shape))
+        self.blanks: ModelVols | StruckVols | None = None  # the blank cells, in the model
         if self._blank.any():
             blanks, self._blank_jacobian = model.once("blanks", lambda: self._price_blanks(model))
+            self.blanks = blanks
             forwards[self._blank], self._grid[self._blank] = self._as_quoted(blanks)
         times = self._expiries[:, None]
         self._normal_slopes = _as_normal(self._vol_type, forwards, self._grid, times)[1]

@@ -131,6 +131,10 @@ class Prices(ABC):
         """The gradient in sigma of the weighted sum of the prices, (times, lives)."""
         return np.tensordot(weights, self.jacobian(), 1)
 
+    def in_turns(self, weights: Floats) -> Floats | None:
+        """The gradient of the same sum in the factors' turns, if they have any."""
+        return None
+
     @abstractmethod
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
         """The weighted sum of the Hessians in sigma, nearly, as bands + sum_m r_m j_m j_m'.

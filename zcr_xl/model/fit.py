@@ -1,6 +1,9 @@
 """How well a model reprices its quotes."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -67,8 +70,9 @@ class Fit:
 class CorrelationFit:
     quotes: tuple[CorrelationQuote, ...]
     in_model: Floats
-    correlation: float  # the fitted values, which take the place of the two settings
-    decay: float
+    correlation: float  # today's, of the two zero rates that the setting of this name speaks of
+    decay: float  # of the shape from which the factors were turned
+    sizes: Floats  # of the turns
 
     @property
     def errors(self) -> Floats:
@@ -81,4 +85,20 @@ class CorrelationFit:
         missed = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > _CORRELATION_MET)]
         named = [f"{self.quotes[n].name} by {self.errors[n]:+.3f}" for n in missed[:5]]
         more = f" and {len(missed) - 5} more" if len(missed) > 5 else ""
-        return f"Correlations: the model misses {', '.join(named)}{more}." if named else None
+        if not named:
+            return None
+        why = "".join(
+            f" No model could meet {one.name}, {two.name} and {three.name} together."
+            for one, two, three in islice(_contradictions(self.quotes), 3)
+        )
+        return f"Correlations: the model misses {', '.join(named)}{more}.{why}"
+
+
+def _contradictions(quotes: Sequence[CorrelationQuote]) -> Iterator[Sequence[CorrelationQuote]]:
+    """Quotes on the three pairs of three rates, whose angles are not the sides of a triangle."""
+    for expiry in dict.fromkeys(quote.expiry.tenor for quote in quotes):
+        for three in combinations([quote for quote in quotes if quote.expiry.tenor == expiry], 3):
+            if len({tenor for quote in three for tenor in quote.pair}) == 3:
+                angles = [math.acos(quote.correlation) for quote in three]
+                if 2 * max(angles) > sum(angles):
+                    yield three

@@ -19,6 +19,7 @@ from scipy.special import ndtr
 from zcr_xl.market.flows import Flows
 from zcr_xl.model.europeans import Bonds, ClosedForm, Options, Prices, outer_products
 from zcr_xl.model.factors import Factors
+from zcr_xl.model.loadings import Turning
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.model.surface import Mesh
 from zcr_xl.numerics.arrays import Floats, Ints, hats, locate, spans
@@ -50,6 +51,7 @@ class _Group:
         counts = bonds.counts[options]
         self.bonds = spans(bonds.first[options], counts)
         dues, row = np.unique(bonds.due[self.bonds], return_inverse=True)
+        self.dues = dues
         self.cells = row, np.repeat(np.arange(len(options)), counts)  # each bond's place in a table
         self.expiry_row = np.searchsorted(dues, bonds.expiry[options[0]])
 
@@ -120,7 +122,7 @@ class HjmClosedForm(ClosedForm):
 
     def __init__(self, options: Options, mesh: Mesh, factors: Factors) -> None:
         super().__init__(options)
-        bonds, self.mesh = self.bonds, mesh
+        bonds, self.mesh, self.factors = self.bonds, mesh, factors
         first_due, last_due = bonds.due[bonds.first], bonds.due[bonds.first + bonds.counts - 1]
         is_caplet = last_due - first_due < _CAPLET_LIFE
         by_rule: dict[tuple[float, float, bool], list[int]] = {}
@@ -199,8 +201,16 @@ class _GroupMoves:
 
     def gradient(self, slopes: Floats) -> Floats:
         """The sum of `jacobian` over the options, at a small part of its cost."""
-        in_loadings = slopes @ self._directions.T + self._table @ self._turning(slopes).T
-        return self.group.adjoint(in_loadings)
+        return self.group.adjoint(self._in_loadings(slopes))
+
+    def in_turns(self, slopes: Floats, factors: Factors) -> Floats:
+        group = self.group
+        shape = len(group.dues), len(group.points), factors.count
+        turning = Turning(factors, group.points, group.dues, self._loadings.reshape(shape))
+        return turning.adjoint(self._in_loadings(slopes).reshape(shape))
+
+    def _in_loadings(self, slopes: Floats) -> Floats:
+        return np.asarray(slopes @ self._directions.T + self._table @ self._turning(slopes).T)
 
 
 class _HjmPrices(Prices):
@@ -230,6 +240,16 @@ class _HjmPrices(Prices):
         for moves in self._moves:
             total[: moves.group.times] += moves.gradient(moves.group.table(slopes))
         return total
+
+    def in_turns(self, weights: Floats) -> Floats | None:
+        factors, slopes = (
+            self._portfolios.closed_form.factors,
+            self._in_b * weights[self._bonds.owner],
+        )
+        if factors.turns is None:
+            return None
+        parts = [moves.in_turns(moves.group.table(slopes), factors) for moves in self._moves]
+        return np.asarray(np.sum(parts, axis=0))
 
     def curvature(self, weights: Floats) -> tuple[Bands, Floats]:
         """A price is nearly a function of |g| alone, and this is the Hessian of that function."""

@@ -11,7 +11,7 @@ from zcr_xl.market.quotes import VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.atm_options import AtmPrices
 from zcr_xl.model.calibration import on_surface
-from zcr_xl.model.correlations import correlations_in, swaptions
+from zcr_xl.model.correlations import RateMoves, SwapRates, swaptions
 from zcr_xl.model.desk_vols import desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.model.struck_prices import SmilePrices
@@ -49,10 +49,10 @@ def implied_vol(
 
 def swap_rate_correlations(model: Model, expiry: Tenor, tenors: Sequence[Tenor]) -> Floats:
     """The correlations of the swap rates' changes from today to the expiry, to first order."""
-    matrix = correlations_in(model, expiry, tenors)
+    rates = SwapRates(model, expiry, tenors)
     if model.dynamics.on_lattice:
         return np.ones((len(tenors), len(tenors)))
-    return matrix(model.dynamics.factors)
+    return RateMoves(rates, model.dynamics.factors, model.surface.sigma).correlations
 
 
 @dataclass(frozen=True, eq=False)

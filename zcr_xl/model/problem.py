@@ -6,7 +6,7 @@ one times a ratio, which this problem takes as given.
 """
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.black import NORMAL
 from zcr_xl.model.dynamics import Dynamics
 from zcr_xl.model.europeans import Prices
+from zcr_xl.model.factors import Factors
 from zcr_xl.model.instruments import Instruments
 from zcr_xl.model.surface import Roughness
 from zcr_xl.numerics.arrays import Floats
@@ -48,6 +49,13 @@ class Problem:
     def with_ratios(self, ratios: Floats) -> "Problem":
         problem = copy(self)
         problem.ratios = ratios
+        return problem
+
+    def with_factors(self, factors: Factors) -> "Problem":
+        problem, options = copy(self), self.instruments.options
+        problem.dynamics = replace(self.dynamics, factors=factors)
+        problem.closed_form = problem.dynamics.closed_form(options)
+        problem._prices = problem.closed_form.pricer(options.flows)
         return problem
 
     @property

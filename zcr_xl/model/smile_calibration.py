@@ -44,8 +44,11 @@ _MOST_STEP = 0.2  # of sigma, at any node
 _Settle = Callable[[Solution, float], Solution | None]
 
 
-def with_smile(model: Model) -> Model:
-    """The model has its cube, and a Gaussian fit. Its `fit` is left for the caller to renew."""
+def with_smile(model: Model, refit_factors: Callable[[Model], Model]) -> Model:
+    """The model has its cube, and a Gaussian fit. Its `fit` is left for the caller to renew.
+
+    `refit_factors` may turn the factors to suit the new sigma, with the price ratios held.
+    """
     quoted, given = QuotedSmile.of(model), model.settings.smile_parameters
     butterflies, surface = quoted.negative_butterflies(), _SurfaceFit(model)
     if given:
@@ -55,6 +58,8 @@ def with_smile(model: Model) -> Model:
         vol = fit.solve(model.surface.sigma, fit.start)
         vol = fit.solve(surface.estimate(vol), np.array(vol.parameters))
     model = surface.solve(vol)
+    if (turned := refit_factors(model)) is not model:
+        model = _SurfaceFit(turned).settled(turned)
     if quoted.marks.atm.in_blanks.any():  # A blank cell of the matrix stands at this model's vol.
         quoted = QuotedSmile.of(model)
     vols = SmilePrices(model, quoted.options, quoted.offsets).vols
@@ -83,14 +88,20 @@ class _SurfaceFit:
         return np.maximum(sigma + self._step_for(self._first_ratios(vol)), sigma / 2)
 
     def solve(self, vol: StochasticVol) -> Model:
-        """The model with these parameters. Of all the rounds, the one that fits best is kept."""
+        """The model with these parameters."""
         model = replace(self._gaussian, stochastic_vol=vol)
         if model.settings.flat_sigma is not None:
             return self._measured(model)
         ratios = self._first_ratios(vol)
         first = _refitted(model, ratios, self._step_for(ratios), _by_damped_steps)
-        linearised = self._measured(first or model)
+        return self.settled(first or model)
+
+    def settled(self, model: Model) -> Model:
+        """From a sigma that is near its final one. Of all the rounds, the best fit is kept."""
+        linearised = self._measured(model)
         rounds = [linearised]
+        if model.settings.flat_sigma is not None:
+            return linearised
         while _gap(rounds[-1]) > _SETTLED and len(rounds) < _ROUNDS:
             refitted = _next_round(rounds[-1], linearised)
             if refitted is None:

@@ -37,6 +37,7 @@ class Replicated:
     missed: Gradient  # its `sigma` and `noise` are what the anchors miss
     weights: Floats  # for each anchor of the basket; this and the rest are as in `Anchoring`
     in_quotes: Floats
+    in_blanks: Floats
     noise: Floats | None
 
 
@@ -72,11 +73,12 @@ class AnchoredSurface:
         gradients = np.array([gradient.sigma, *(() if gradient.noise is None else gradient.noise)])
         weights = cho_solve(self._factor, self._smooth @ self._roughness.whitened(gradients).T).T
         missed = gradients - np.tensordot(weights, basket.jacobian, 1)
-        missed += desk_vols(self._model).through_blanks(weights @ basket.marks.in_blanks)
-        in_quotes = weights @ basket.marks.in_quotes
+        in_quotes, in_blanks = weights @ basket.marks.in_quotes, weights @ basket.marks.in_blanks
+        missed += desk_vols(self._model).through_blanks(in_blanks)
         return Replicated(
             missed=replace(gradient, sigma=missed[0], noise=missed[1:] if has_noise else None),
             weights=weights[0],
             in_quotes=in_quotes[0],
+            in_blanks=in_blanks[0],
             noise=in_quotes[1:] if has_noise else None,
         )

@@ -30,6 +30,7 @@ class Anchoring:
     in_model: ModelVols | StruckVols
     gaps: Floats  # the desk's vols less those of `in_model`
     in_quotes: Floats  # the anchors' vega in the quotes' normal vols
+    in_blanks: Floats  # and in those of the matrix's blank cells
     noise: Floats | None = None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
     # The rest are for a simulation under a smile.
     hedge: StaticHedge | None = None

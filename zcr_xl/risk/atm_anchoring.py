@@ -51,8 +51,9 @@ def _at_own_vols(
         in_model=prices.model_vols(),
         gaps=np.zeros(len(weights)),
         in_quotes=weights @ marks.in_quotes,
+        in_blanks=weights @ marks.in_blanks,
     )
-    missed += desk.through_blanks(weights @ marks.in_blanks)
+    missed += desk.through_blanks(anchoring.in_blanks)
     return replace(after, gradient=replace(gradient, sigma=missed)), anchoring
 
 
@@ -72,5 +73,6 @@ def _replicated(
         in_model=prices.model_vols(),
         gaps=gaps,
         in_quotes=found.in_quotes,
+        in_blanks=found.in_blanks,
         noise=found.noise,
     )

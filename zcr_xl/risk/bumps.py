@@ -11,7 +11,8 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.model import Model
-from zcr_xl.model.problem import Problem, TrialSurface
+from zcr_xl.model.problem import Problem
+from zcr_xl.model.sigma_responses import sigma_moves
 from zcr_xl.numerics.arrays import Floats, hats
 
 BASIS_POINT = 1e-4
@@ -72,19 +73,9 @@ def _years(curves: Curves) -> Floats:
 
 
 def _sigma_moves(model: Model, bumped: list[Curves]) -> Floats:
-    """One Newton step from the calibrated surface to each bumped market's: (quotes, t, s)."""
-    solution, newton = model.solution, model.newton
-
-    def step(trial: TrialSurface) -> Floats:
-        return replace(solution, trial=trial).correction(newton)[0]
-
-    def trial_on(curves: Curves) -> TrialSurface:
+    def problem_on(curves: Curves) -> Problem:
         instruments = replace(model.problem.instruments, curves=curves)
         problem = Problem(instruments, model.dynamics, model.settings.smoothing)
-        return problem.with_ratios(model.problem.ratios).at(solution.trial.sigma)
+        return problem.with_ratios(model.problem.ratios)
 
-    moves: Floats = np.array([step(trial_on(curves)) for curves in bumped]) - step(solution.trial)
-    if model.feedback is not None:
-        in_vols = np.tensordot(moves, model.feedback, ((1, 2), (1, 2)))
-        moves -= np.tensordot(in_vols, model.sigma_in_quotes, 1)
-    return moves
+    return sigma_moves(model, map(problem_on, bumped))

@@ -9,26 +9,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from zcr_xl.model import correlations
 from zcr_xl.model.calibration import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.bumps import Bumps, quote_bumps
+from zcr_xl.risk.correlation_risk import in_correlations, with_correlations_held
 from zcr_xl.risk.pricing_runs import projected_on, value
 from zcr_xl.risk.sensitivities import Ladder
 from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 
 _CORRELATION_BUMP = 0.01
-_POINT_STEPS = 0.004, 0.04  # in the correlation, and in the log of its decay
-_AT_BOUND = 1e-4
 
 
 def deltas(model: Model, trade: DatedTrade, settings: Settings, bumps: Bumps) -> Floats:
     """The change in PV under each move, for a notional of one."""
     run = value(model, trade, settings, risk=True)
-    gradient, flows = run.unit_value.gradient, run.projected.flow_values()
-    assert gradient is not None
+    gradient, flows = with_correlations_held(model, run), run.projected.flow_values()
     moves = [
         projected_on(curves, trade, run.settings).flow_values() - flows for curves in bumps.curves
     ]
@@ -46,42 +43,20 @@ def ladder(model: Model, trade: DatedTrade, settings: Settings, size: float) -> 
     if settings.factor_count == 1 or settings.loading != "correlation":
         return Ladder(model.curves.quotes, by_quote, None)
     run, fit = value(model, trade, settings, risk=True), model.correlation_fit
-    risk = np.zeros(len(fit.quotes) if fit else 1)
+    if fit:
+        risks = size * _CORRELATION_BUMP * in_correlations(model, run) + 0.0
+        named = zip((quote.name for quote in fit.quotes), risks.tolist(), strict=True)
+        return Ladder(model.curves.quotes, by_quote, float(risks.sum()), tuple(named))
+    risk = 0.0
     if run.projected.option.dates or run.projected.structured_legs or run.projected.caplets:
-        bumped = _refitted_factors if fit else _recorrelated
-        for other, steps in model.once("correlation", lambda: bumped(model)):
-            change = value(other, trade, settings, risk=False).unit_value.pv - run.unit_value.pv
-            risk += size * change * steps
-    named = zip((quote.name for quote in fit.quotes), risk.tolist(), strict=True) if fit else ()
-    return Ladder(model.curves.quotes, by_quote, float(risk.sum()), tuple(named))
+        other, direction = model.once("correlation", lambda: _recorrelated(model))
+        change = value(other, trade, settings, risk=False).unit_value.pv - run.unit_value.pv
+        risk = size * change * direction
+    return Ladder(model.curves.quotes, by_quote, risk)
 
 
-def _recorrelated(model: Model) -> list[tuple[Model, Floats]]:
+def _recorrelated(model: Model) -> tuple[Model, float]:
     """The model with its correlation one point higher, or lower if that would pass one."""
     direction = 1.0 if model.settings.correlation + _CORRELATION_BUMP <= 1 else -1.0
     correlation = model.settings.correlation + direction * _CORRELATION_BUMP
-    settings = replace(model.settings, correlation=correlation)
-    return [(recalibrate(model, settings=settings), np.array([direction]))]
-
-
-def _refitted_factors(model: Model) -> list[tuple[Model, Floats]]:
-    """How the fitted correlation and decay respond to the quotes, where those are fitted.
-
-    For each of the two that is not at a bound, it gives the model moved by a small step, and the
-    number of such steps that a refit would take for +0.01 in each quoted correlation.
-    """
-    fit = model.correlation_fit
-    assert fit is not None
-    point = np.array([fit.correlation, np.log(fit.decay)])
-    low, high = correlations.bounds(model.settings)
-    steps = np.where(point + _POINT_STEPS < high, 1.0, -1.0) * _POINT_STEPS
-    is_free = np.minimum(point - low, high - point) > _AT_BOUND
-    others, slopes = [], []
-    for step in np.diag(steps)[is_free]:
-        settings = correlations.at_point(model.settings, point + step)
-        others.append(other := recalibrate(model, settings=settings, correlations=()))
-        slopes.append(correlations.measure(other, fit.quotes, settings).in_model - fit.in_model)
-    priors = np.diag((correlations.PRIORS * steps)[is_free])
-    errors = np.hstack([np.reshape(slopes, (len(others), len(fit.quotes))), priors])
-    in_quotes = np.linalg.pinv(errors.T)[:, : len(fit.quotes)]
-    return list(zip(others, _CORRELATION_BUMP * in_quotes, strict=True))
+    return recalibrate(model, settings=replace(model.settings, correlation=correlation)), direction

@@ -61,6 +61,7 @@ def _at_cube_vols(
         in_model=struck,
         gaps=np.nan_to_num(marks.vols - struck.vols),
         in_quotes=in_atm @ marks.atm.in_quotes,
+        in_blanks=in_atm @ marks.atm.in_blanks,
     )
     return replace(after, gradient=replace(gradient, sigma=missed)), anchoring
 
@@ -90,6 +91,7 @@ def _replicated(
         in_model=struck.prices.model_vols(),
         gaps=struck.gaps,
         in_quotes=in_quotes,
+        in_blanks=found.in_blanks + (hedge.in_blanks if hedge else 0.0),
         noise=found.noise,
         hedge=hedge,
         sigma=surface.sigma,

@@ -24,6 +24,7 @@ from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.bumps import BASIS_POINT
+from zcr_xl.risk.correlation_risk import with_correlations_held
 from zcr_xl.risk.pricing_runs import PricingRun, value
 from zcr_xl.risk.sensitivities import SmileRisk
 from zcr_xl.risk.vega import in_parameters
@@ -71,7 +72,7 @@ def _through_parameters(model: Model, run: PricingRun) -> Floats | float:
     if not gradient or gradient.parameters is None or not (responses := parameter_responses(model)):
         return 0.0
     moves = BASIS_POINT * responses.in_moves
-    risk = np.tensordot(in_parameters(model, gradient), moves, 1)
+    risk = np.tensordot(in_parameters(model, with_correlations_held(model, run)), moves, 1)
     if not _needs_new_rule(run.projected):
         return risk
     unanchored = run.anchoring.engine_gradient if run.anchoring else gradient

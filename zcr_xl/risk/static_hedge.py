@@ -50,6 +50,7 @@ class StaticHedge:
     by_row: Floats  # what each row of the swap gained
     in_quotes: Floats
     in_blanks: Floats
+    in_log_vols: Floats  # of the options' value in the model, for each anchor
 
     @property
     def nbytes(self) -> int:
@@ -165,6 +166,7 @@ def with_static_hedge(
         by_row=by_row,
         in_quotes=in_atm @ marks.atm.in_quotes,
         in_blanks=in_atm @ marks.atm.in_blanks,
+        in_log_vols=np.sum(prices.weights * prices.vols, axis=1),
     )
 
 

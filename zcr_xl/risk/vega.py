@@ -11,6 +11,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.smile_responses import parameter_responses, sigma_in_parameters
 from zcr_xl.model.typos import on_grid
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.risk.correlation_risk import with_correlations_held
 from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.risk.sensitivities import Buckets
 from zcr_xl.settings import Settings
@@ -25,8 +26,7 @@ _UNITS = {
 
 def trade_vega(model: Model, run: PricingRun, settings: Settings, size: float) -> Buckets:
     """`recalibrated` is the PV's true response to a quote, `svd` the paper's projection (7.7)."""
-    gradient, anchoring = run.unit_value.gradient, run.anchoring
-    assert gradient is not None
+    gradient, anchoring = with_correlations_held(model, run), run.anchoring
     in_normal_vols = _in_normal_vols(model, gradient.sigma, settings)
     noise = None if gradient.noise is None else _in_normal_vols(model, gradient.noise, settings)
     if gradient.parameters is not None and (responses := parameter_responses(model)):

@@ -74,10 +74,10 @@ class BoundaryTotals:
         columns = slice(STATES * first, STATES * (exercise + 1))
         self._pushed[swap.dues, columns] += swap.values[:, None] * sums
 
-    def in_sigma(self, states: Floats) -> Floats:
+    def in_model(self, states: Floats) -> Floats:
         """The gradient of the holder's value. `states` is (exercises, STATES, steps)."""
         in_v = self._pushed @ states.reshape(STATES * self._count, -1)
-        return -self._swaps.vols.in_sigma(in_v)
+        return -self._swaps.vols.in_model(in_v)
 
 
 def resized(gradients: Floats, sigma: Floats, direct_sizes: Floats) -> Floats:
@@ -86,9 +86,9 @@ def resized(gradients: Floats, sigma: Floats, direct_sizes: Floats) -> Floats:
     A size is the change in value for a relative change in all of sigma. Each estimate of it counts
     by its own precision: far in the money, it is the direct one that is noisy.
     """
-    sizes = np.tensordot(gradients, sigma, 2)
+    sizes = gradients[:, : sigma.size] @ sigma.ravel()
     variance, direct_variance = sizes.var(), direct_sizes.var()
     if sizes.mean() ** 2 <= variance or not variance:
         return gradients  # too few crossings for the gradient to have a shape
     moves = (direct_sizes - sizes) * variance / (variance + direct_variance)
-    return np.asarray(gradients + moves[:, None, None] * gradients.mean(axis=0) / sizes.mean())
+    return np.asarray(gradients + moves[:, None] * gradients.mean(axis=0) / sizes.mean())

@@ -103,12 +103,12 @@ class ExerciseSwaps:
         pairs = zip(self.swaps, totals.bonds, strict=True)
         return float(sum(swap.values @ bonds for swap, bonds in pairs))
 
-    def in_sigma(self, totals: SwapTotals) -> Floats:
+    def in_model(self, totals: SwapTotals) -> Floats:
         """The gradient of our side's value."""
         by_due = np.zeros(self.vols.v.shape)
         for swap, in_logs in zip(self.swaps, totals.in_logs, strict=True):
             by_due[swap.dues, : swap.v.shape[1]] += self._paths.in_v(in_logs, swap.v)
-        return self.vols.in_sigma(by_due)
+        return self.vols.in_model(by_due)
 
     def in_flows(self, totals: SwapTotals) -> Floats:
         """The gradient of our side's value in the trade's linear flows."""

@@ -101,12 +101,12 @@ class Observer:
             by_path *= bonds
             block.sweep_back(by_path, batch.logs, in_logs)
 
-    def in_sigma(self, total: ObserverGradient) -> Floats:
+    def in_model(self, total: ObserverGradient) -> Floats:
         by_due = np.zeros(self._vols.v.shape)
         for batch, in_logs in zip(self._batches, total.logs, strict=True):
             in_v = self._paths.in_v(in_logs, batch.v) * batch.is_before
             by_due[batch.dues, : in_v.shape[1]] += batch.blends.T @ in_v
-        return self._vols.in_sigma(by_due)
+        return self._vols.in_model(by_due)
 
     def in_terms(self, total: ObserverGradient) -> Floats:
         """The gradient in the values of the groups' flows, laid end to end."""

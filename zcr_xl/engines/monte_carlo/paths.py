@@ -6,7 +6,7 @@ quadrature point and one factor. So the simulation is a matrix product, with no 
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from zcr_xl.engines.monte_carlo.block import Block, Components, Exposures
 from zcr_xl.engines.monte_carlo.draws import Draws, draw
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.diffusion import Diffusion
-from zcr_xl.model.loadings import Loadings
+from zcr_xl.model.loadings import Loadings, Turning
 from zcr_xl.model.quadrature import quadrature
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.cache import SizedCache
@@ -143,10 +143,17 @@ class BondVols:
     """V on every step for the bonds that are due at some times."""
 
     def __init__(self, paths: Paths, dues: Floats) -> None:
-        self._loadings = paths.loadings(dues)
+        self._paths, self._dues, self._loadings = paths, dues, paths.loadings(dues)
         self._by_factor = self._loadings.of(paths.sigma)
         self.v = self._by_factor.reshape(len(dues), paths.steps)
 
-    def in_sigma(self, in_v: Floats) -> Floats:
-        """From a gradient in V to that in sigma."""
-        return self._loadings.adjoint(in_v.reshape(self._by_factor.shape))
+    @cached_property
+    def _turning(self) -> Turning:
+        paths = self._paths
+        return Turning(paths.dynamics.factors, paths.points, self._dues, self._by_factor)
+
+    def in_model(self, in_v: Floats) -> Floats:
+        """From a gradient in V to that in sigma and then in any turns, as one flat vector."""
+        in_v = in_v.reshape(self._by_factor.shape)
+        in_turns = self._turning.adjoint(in_v) if self._paths.dynamics.factors.turns else ()
+        return np.append(self._loadings.adjoint(in_v), in_turns)

@@ -55,7 +55,7 @@ class Estimate(NamedTuple):
     coupons: Floats
     option: Floats | float
     odds: Floats
-    in_sigma: Floats
+    in_model: Floats  # as `BondVols.in_model`
     in_flows: Floats
     direct_size: Floats | float  # see `boundary.resized`
     in_parameters: Floats  # of the stochastic volatility, if there is one
@@ -188,41 +188,44 @@ class Simulation:
             coupons = totals.legs.coupons
             option += rights.sign * float(totals.legs.exercised.sum())
         direct_size = rights.holder * totals.boundary.direct_size if totals.boundary else 0.0
-        in_sigma, in_flows = self._gradients(totals)
+        in_model, in_flows = self._gradients(totals)
         in_parameters = np.zeros(0)
         if totals.in_drivers and isinstance(self.paths, SmilePaths):
             in_parameters = self.paths.in_parameters(totals.in_drivers)
         slopes = totals.legs.slopes if totals.legs else None
-        gradients = in_sigma, in_flows, direct_size, in_parameters, () if slopes is None else slopes
+        gradients = in_model, in_flows, direct_size, in_parameters, () if slopes is None else slopes
         sums = coupons, option, totals.exercises, *gradients
         return Estimate(*(np.asarray(total) / self._sizes.stream for total in sums))
 
     def _gradients(self, totals: _Totals) -> tuple[Floats, Floats]:
-        """Of our side's value: in sigma, and in the trade's flows."""
-        in_sigma = np.zeros(self.paths.sigma.shape)
+        """Of our side's value: in the model, and in the trade's flows."""
+        turns = self.paths.dynamics.factors.turns
+        in_model = np.zeros(self.paths.sigma.size + (len(turns.values) if turns else 0))
         in_flows = np.zeros(len(self._trade.linear_flows.due))
         if self._risk and self.swaps and totals.swaps:
             in_flows = self.swaps.in_flows(totals.swaps)
             if totals.boundary and self.policy:
                 states = self.policy.state.rows[: boundary.STATES].swapaxes(0, 1)
-                in_sigma += self._trade.option.holder * totals.boundary.in_sigma(states)
+                in_model += self._trade.option.holder * totals.boundary.in_model(states)
             else:
-                in_sigma += self.swaps.in_sigma(totals.swaps)
+                in_model += self.swaps.in_model(totals.swaps)
         if self._legs and totals.legs and totals.legs.gradient:
             observer, gradient = self._legs.observer, totals.legs.gradient
-            in_sigma += observer.in_sigma(gradient)
+            in_model += observer.in_model(gradient)
             in_flows = np.concatenate([in_flows, observer.in_terms(gradient)])
-        return in_sigma, in_flows
+        return in_model, in_flows
 
     def gradient(self, streams: Estimate) -> Gradient:
-        in_sigma = streams.in_sigma
+        in_model = streams.in_model
         if self._by_boundary:
-            in_sigma = boundary.resized(in_sigma, self.paths.sigma, np.asarray(streams.direct_size))
-        mean = in_sigma.mean(axis=0)
+            in_model = boundary.resized(in_model, self.paths.sigma, np.asarray(streams.direct_size))
+        in_sigma, in_turns = np.split(in_model, [self.paths.sigma.size], axis=1)
+        in_sigma = in_sigma.reshape(STREAMS, *self.paths.sigma.shape)
+        mean, turns = in_sigma.mean(axis=0), in_turns.mean(axis=0) if in_turns.size else None
         noise = (in_sigma - mean) / np.sqrt(STREAMS * (STREAMS - 1))
         in_flows, odds = streams.in_flows.mean(axis=0), streams.odds.mean(axis=0)
         in_parameters = streams.in_parameters.mean(axis=0) if streams.in_parameters.size else None
-        gradient = Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters)
+        gradient = Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters, turns=turns)
         if not streams.slopes.size:
             return gradient
         rights, (whole, exercised) = self._trade.option, streams.slopes.sum(axis=0)
