@@ -47,7 +47,7 @@ def _books() -> Iterator[tuple[str, Book]]:
     yield from ((market, read_book(PUBLIC_BOOKS / market)) for market in MARKETS)
     yield (
         "The paper's",
-        read_book(PAPER, {"factors": 2, "loading": "correlation", "engine": "auto"}),
+        read_book(PAPER, {"loading": "correlation"}),
     )
     yield "usd_sofr_2024, with its smile", public_book("usd_sofr_2024")
 

@@ -53,7 +53,7 @@ MODEL_KEYS = (
 class Settings:
     """Model and valuation settings. Change them with `dataclasses.replace`."""
 
-    factors: int | None = None  # None: two, or one on the lattice
+    factors: int | None = None  # None: two; one on the lattice; three if correlations need it
     loading: str = "correlation"
     correlation: float = 0.85
     phi: float = 30.0
@@ -100,7 +100,7 @@ class Settings:
 
     @property
     def factor_count(self) -> int:
-        """The number of factors in force."""
+        """The number of factors in force, unless a fit to correlations adds a third."""
         return self.factors or (1 if self.engine == "grid" else 2)
 
     @property
@@ -117,6 +117,8 @@ class Settings:
 def _check_smile_parameters(values: tuple[float, ...], factors: int) -> None:
     remedy = "Copy them from ZcrFit with show=parameters, or leave it blank to fit them."
     if len(values) != 2 * factors + 3:
+        if len(values) in (5, 7, 9):
+            remedy += f" These are for factors={(len(values) - 3) // 2}."
         raise ZcrError(
             f"Setting smile_parameters: {len(values)} are given, and factors={factors} takes "
             f"{2 * factors + 3}. {remedy}"

@@ -34,7 +34,8 @@ _HINTS = {
     "TermSheets": "Deals to quote: each has a ? in a coupon. The sheet Solved has its fair value.",
     "Caps": "Optional. Cap vols of the swaptions' type are fitted too. A blank strike is ATM.",
     "Smile": "Optional. Vols at offsets from the forward, or their spreads over ATM.",
-    "Correlations": "Optional. The correlation of two swap rates up to an expiry, as a decimal.",
+    "Correlations": "Optional. For two swap rates: a correlation, a spread vol, or a strike and a "
+    "premium in bp.",
     "Fixings": "Optional. A trade that has started needs its past fixings. "
     "Paste a download as it is.",
     "Previous": "The market that Explain starts from. It shares all but the rates and the "
@@ -49,15 +50,16 @@ _SETTINGS = {
     "rate_unit": "auto takes the one plausible reading, and says which.",
     "vol_unit": "As for rate_unit.",
     "interpolation": "Of the curves: flat_forward (the default), smooth or linear_zero.",
-    "factors": "2 by default. Spread options need at least 2.",
+    "factors": "2 by default, or 3 if the Correlations need it. Spreads need at least 2.",
     "loading": "How the factors move the curve: by correlation (the default), or as in the paper.",
     "correlation": "Between the 2Y and 10Y zero rates. 0.85 by default.",
     "correlation_decay": "In years. A longer one parts the long rates more. 5.5 by default.",
     "smile": "auto uses the sheet Smile, if it is filled. lognormal needs no quotes.",
     "smile_quotes": "Whether that sheet holds vols, or spreads over ATM. auto tells by their size.",
     "smile_parameters": "Holds the smile's fit, which is quicker. Clear it to fit them again.",
-    "fit_tolerance": "In normal bp RMS. 0 fits every quote exactly, and 0.2 gives a steadier grid.",
+    "fit_tolerance": "In normal bp RMS: how closely the exact surface is fitted. 0 by default.",
     "anchor": "yes (the default) makes prices and vega follow the matrix, interpolated.",
+    "surface": "The one under the anchors. smooth (the default) gives a steadier grid than exact.",
     "engine": "auto is a closed form where there is one, and otherwise Monte Carlo.",
     "paths": "More paths give a smaller standard error, and take longer.",
     "seed": "The same seed always gives the same numbers.",
@@ -75,7 +77,15 @@ _SETTING_STYLES = {
 }
 _NAMED_SETTINGS = ("valuation_date", "convention", "vol_type", "rate_shifts", "vol_shifts")
 _CAPS_HEADER = ("maturity", "vol", "strike")
-_CORRELATIONS_HEADER = ("expiry", "first", "second", "correlation")
+_CORRELATIONS_HEADER = (
+    "expiry",
+    "first",
+    "second",
+    "correlation",
+    "spread_vol",
+    "strike",
+    "premium",
+)
 _SMILE_HEADER = ("expiry", "tenor", "-200bp", "-100bp", "-50bp", "+50bp", "+100bp", "+200bp")
 _CHOICES: Mapping[str, Sequence[str]] = {
     **settings.CHOICES,
@@ -161,7 +171,7 @@ def draw_inputs(workbook: WorkbookWriter, data: BookData) -> InputNames:
         term_sheets=_draw_trades(workbook, "TermSheets", term_sheets) if term_sheets else None,
         smile=_draw_quotes(workbook, "Smile", data.smile or [_SMILE_HEADER], 8, _SPARE_ROWS),
         correlations=_draw_quotes(
-            workbook, "Correlations", [_CORRELATIONS_HEADER], 10, _SPARE_ROWS
+            workbook, "Correlations", [_CORRELATIONS_HEADER, *data.correlations], 11, _SPARE_ROWS
         ),
     )
 

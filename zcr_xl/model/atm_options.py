@@ -121,9 +121,11 @@ class AtmPrices:
         """The gradient in sigma of the weighted sum of the vols."""
         return self._prices.gradient(weights * self._to_vol)
 
-    def log_in_turns(self, weights: Floats) -> Floats | None:
+    def log_in_turns(self, weights: Floats) -> Floats:
         """The gradient in the factors' turns of the weighted sum of the vols' logs."""
-        return self._prices.in_turns(weights / self._prices.values)
+        gradient = self._prices.in_turns(weights / self._prices.values)
+        assert gradient is not None
+        return gradient
 
     def model_vols(self) -> ModelVols:
         return ModelVols(self.options, self.vols, self._prices.flow_gradient())

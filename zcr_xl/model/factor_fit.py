@@ -24,13 +24,15 @@ from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
 
 _LIVES = (0.0, 1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 45.0, 70.0)
-_LEAST_WALK = 0.15  # radians for each unit of log(1 + life), beside theta's own rise
-_PHI_WALK = 0.25  # the same for phi
+_WALKS = 0.18, 0.06  # of theta and of phi, in radians over the first year of life
+_HALF_WALK = 25.0  # the life at which they have halved
+_PHI_LEVEL = 0.2  # radians
 _OVER_TIME = 0.5  # the variance of a turn's changes over time, as a share of that of its mean
 # A turn of one standard deviation costs as much as this error in a quote. Past `_FAR` of them the
 # cost rises steeply, so that quotes which cannot be met do not twist the model.
 _COST, _FAR = 0.001, 4.0
 _TWO_SUFFICE = 0.001  # the largest miss with which two factors are kept
+_LEAST_GAIN = 0.95  # a third must leave at most this share of the errors
 _ROUNDS, _SETTLED = 12, 1e-6
 _STEPS, _HALVINGS, _LEAST_STEP = 40, 12, 1e-7
 
@@ -81,7 +83,7 @@ class FactorFit:
     def misses(self, sizes: Floats, sigma: Floats) -> Floats:
         return np.asarray(self.pairs.values(self.factors(sizes), sigma) - self._market)
 
-    def _errors(self, sizes: Floats, sigma: Floats) -> Floats:
+    def errors(self, sizes: Floats, sigma: Floats) -> Floats:
         return np.append(self.misses(sizes, sigma), _COST * sizes * (1 + sizes @ sizes / _FAR**2))
 
     def sizes_in_errors(self, sizes: Floats, sigma: Floats) -> Floats:
@@ -94,12 +96,12 @@ class FactorFit:
     def best_sizes(self, sigma: Floats, start: Floats | None = None) -> Floats:
         """Gauss-Newton steps with sigma fixed."""
         sizes = np.zeros(len(self.shapes)) if start is None else start
-        errors = self._errors(sizes, sigma)
+        errors = self.errors(sizes, sigma)
         for _ in range(_STEPS):
             step = -self.sizes_in_errors(sizes, sigma) @ errors
-            step /= max(np.linalg.norm(step), 1.0)
+            step /= max(float(np.linalg.norm(step)), 1.0)
             for _ in range(_HALVINGS):
-                if np.linalg.norm(after := self._errors(sizes + step, sigma)) <= np.linalg.norm(
+                if np.linalg.norm(after := self.errors(sizes + step, sigma)) <= np.linalg.norm(
                     errors
                 ):
                     break
@@ -145,17 +147,14 @@ def _extrapolated(tried: Floats, bettered: Floats) -> Floats:
 def _random_turns(factors: Factors, mesh: Mesh) -> Floats:
     """From independent normals to the values of `Turns`, (turns, normals).
 
-    Theta walks most where it rises most. Its level means nothing, so it starts from zero.
+    Theta's level means nothing, so it starts from zero.
     """
     logs = np.log1p(mesh.times)
     over_time = np.linalg.cholesky(1 + _OVER_TIME * np.exp(-np.abs(logs[:, None] - logs)))
-    widths = np.diff(np.log1p(mesh.lives), prepend=0.0)
-    rises = np.diff(factors.angles(np.zeros(()), mesh.lives)[0], prepend=0.0)
-    steps = [rises + _LEAST_WALK * widths, _PHI_WALK * np.where(widths > 0, np.sqrt(widths), 1.0)]
-    sums = np.tri(len(widths))
-    return np.asarray(
-        block_diag(*(np.kron(over_time, sums * own) for own in steps[: factors.count - 1]))
-    )
+    roots = np.sqrt(np.diff(mesh.lives)) / (1 + mesh.lives[1:] / _HALF_WALK)
+    steps = np.append(0.0, _WALKS[0] * roots), np.append(_PHI_LEVEL, _WALKS[1] * roots)
+    by_angle = [np.kron(over_time, np.tri(len(own)) * own) for own in steps[: factors.count - 1]]
+    return np.asarray(block_diag(*by_angle))
 
 
 def fit_factors(
@@ -171,11 +170,12 @@ def fit_factors(
         return fit.settle(model, recalibrate, fit.best_sizes(sigma, earlier.sizes))
     fit = FactorFit(model, quotes, factors)
     sizes = fit.best_sizes(sigma)
-    worst = np.abs(fit.misses(sizes, sigma)).max()
-    if may_choose and worst > _TWO_SUFFICE:
+    is_strained = np.abs(fit.misses(sizes, sigma)).max() > _TWO_SUFFICE or sizes @ sizes > _FAR**2
+    if may_choose and is_strained:
         wider = FactorFit(model, quotes, _with_third(model))
         wider_sizes = wider.best_sizes(sigma)
-        if np.abs(wider.misses(wider_sizes, sigma)).max() < worst - _TWO_SUFFICE / 2:
+        left = np.linalg.norm(wider.errors(wider_sizes, sigma))
+        if left < _LEAST_GAIN * np.linalg.norm(fit.errors(sizes, sigma)):
             fit, sizes = wider, wider_sizes
     return fit.settle(model, recalibrate, sizes)
 

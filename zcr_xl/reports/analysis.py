@@ -10,7 +10,6 @@ import numpy as np
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import build_curves
-from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.risk.batch import assess_book
@@ -19,6 +18,7 @@ from zcr_xl.risk.hedge_results import Hedge
 from zcr_xl.risk.market_moves import Scenario, Shift
 from zcr_xl.risk.scenario import run_scenarios
 from zcr_xl.risk.solve import solve_book
+from zcr_xl.risk.spread_quotes import calibrate_market
 from zcr_xl.risk.trade_results import BookResult, Failure, SolvedTerm, TradeResult
 from zcr_xl.risk.vega import in_unit
 from zcr_xl.tables.book import Book
@@ -73,8 +73,8 @@ def name_of(path: str | Path) -> str:
 
 def calibrate_book(book: Book) -> Model:
     curves = build_curves(book.valuation_date, book.convention, book.rates, book.fixings)
-    quotes = book.vols, book.settings, book.caps
-    return calibrate(curves, *quotes, smile=book.smile, correlations=book.correlations)
+    quotes = book.vols, book.settings, book.caps, book.smile, book.correlations
+    return calibrate_market(curves, *quotes)
 
 
 def start_stage(progress: Progress | None, stage: str) -> Callable[[int, int], None] | None:

@@ -42,6 +42,11 @@ def draw_surface(canvas: Canvas, report: Report) -> None:
     canvas.caption(
         "sigma(t, s) in bp: the normal vol, t years from now, of the zero rate with s years to run",
     )
+    if model.smooth_fit:
+        canvas.caption(
+            f"This is the smooth surface, {model.smooth_fit.rms_error_bp:.2f} bp RMS from the "
+            "quotes. Each trade's anchors take it to the quotes on its own dates."
+        )
     rows: list[list[Value]] = [["t \\ s", *lives]]
     rows += [[f"t = {t:g}", *line] for t, line in zip(times, sigma.tolist(), strict=True)]
     drawn = canvas.grid(rows, decimals=1)

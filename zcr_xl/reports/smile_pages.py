@@ -87,9 +87,8 @@ def draw_correlations(canvas: Canvas, report: Report) -> None:
     if fit is None:
         return
     canvas.heading(
-        f"Quoted correlations, fitted with correlation={fit.correlation:.3f} and "
-        f"correlation_decay={fit.decay:.1f}"
+        f"Quoted correlations, fitted with {report.model.dynamics.factors.count} factors"
     )
-    header = ("Expiry", "First", "Second", "Market", "Model", "Error")
     rows = results.to_rows(smile_tables.correlation_fit(report.model))[1:]
+    header = ("Expiry", "First", "Second", "Market", "Model", "Error", "Implied by")[: len(rows[0])]
     canvas.table(header, rows, decimals=dict.fromkeys(header, 3))

@@ -36,7 +36,7 @@ def stamp_line(report: Report) -> str:
         show(book.valuation_date),
         book.convention.name,
         f"{book.vols.vol_type} vols",
-        counted(settings.factor_count, "factor")
+        counted(report.model.dynamics.factors.count, "factor")
         + lattice
         + (", smile" if report.model.cube else ""),
         fit_line(report),
@@ -63,49 +63,52 @@ def full_stamp(report: Report) -> dict[str, str]:
         f"{counted(len(book.vols.quoted), 'ATM swaption')} in {book.vols.vol_type} vols{caps}",
         "Units": f"{book.convention.currency}, signed from our side"
         + (f"; vega {vega.unit}" if vega else ""),
-        "Model": _model_line(book.settings),
+        "Model": _model_line(book.settings, report.model.dynamics.factors.count),
         "Valuation": _valuation_line(book.settings),
         "Fit": f"{fit_line(report)} in normal vol; lowest sigma "
         f"{report.model.fit.sigma_min_bp:.1f} bp",
     }
+    if smooth := report.model.smooth_fit:
+        facts["Surface"] = (
+            f"smooth, {smooth.rms_error_bp:.2f} bp RMS from the quotes; each trade's anchors take "
+            "it to the quotes on its own dates"
+        )
     if smile := report.model.smile_fit:
         source = "lognormal" if book.settings.smile == "lognormal" else "the Smile table"
         how = "held" if book.settings.smile_parameters else "fitted"
         facts["Smile"] = f"{source}; {smile.summary()}; {how} at {report.model.stochastic_vol}"
     if fit := report.model.correlation_fit:
-        facts["Correlations"] = (
-            f"{len(fit.quotes)} quoted; fitted with correlation={fit.correlation:.4f}; "
-            f"correlation_decay={fit.decay:.2f}"
-        )
+        facts["Correlations"] = f"{len(fit.quotes)} quoted; worst error {abs(fit.errors).max():.4f}"
     if vega:
         uncalibrated = book.settings.flat_sigma is not None
         facts["Vega method"] = _VEGA_METHODS["svd" if uncalibrated else book.settings.vega_method]
     return facts
 
 
-def _model_line(settings: Settings) -> str:
+def _model_line(settings: Settings, factors: int) -> str:
     keys = []
-    if settings.factor_count > 1:
+    if factors > 1:
         keys.append("loading")
         if settings.loading == "correlation":
             keys.append("correlation")
         if settings.correlation_decay != Settings.correlation_decay:
             keys.append("correlation_decay")
-    if settings.factor_count > 2:
+    if factors > 2:
         keys += ["phi", "phi_end"]
     keys.append("smoothing" if settings.flat_sigma is None else "flat_sigma")
     if settings.fit_tolerance:
         keys.append("fit_tolerance")
-    return f"zero-coupon rate model; factors={settings.factor_count}; {_stated(settings, keys)}"
+    return f"zero-coupon rate model; factors={factors}; {_stated(settings, keys)}"
 
 
 def _valuation_line(settings: Settings) -> str:
     keys = ["grid_steps", "grid_nodes"] if settings.engine == "grid" else ["paths", "seed"]
-    return _stated(settings, ["engine", "anchor", *keys, "range_days"])
+    return _stated(settings, ["engine", "anchor", "surface", *keys, "range_days"])
 
 
 def _stated(settings: Settings, keys: Iterable[str]) -> str:
     values = asdict(settings) | {"paths": settings.paths or "auto"}
+    values["surface"] = settings.surface_in_force
     values["anchor"] = "yes" if settings.is_anchored else "no"
     return "; ".join(f"{key}={values[key]}" for key in keys if values[key] is not None)
 

@@ -93,6 +93,6 @@ def draw_notes(canvas: Canvas, report: Report) -> None:
         canvas.fact("No smile", text)
     canvas.fact("Basis", "The spread between the projection and discount curves does not move.")
     if report.model.correlation_fit:
-        canvas.fact("Correlation", "Two numbers are fitted to all the quoted correlations.")
+        canvas.fact("Correlation", "Each quote is fitted. Other pairs follow from those.")
     else:
         canvas.fact("Correlation", "It is an input, and no quote is fitted by changing it.")

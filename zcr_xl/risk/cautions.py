@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from zcr_xl.market.dates import years_between
 from zcr_xl.model.model import Model
+from zcr_xl.risk.correlation_cautions import pairs_of, rests_on_correlation, unquoted_pairs
 from zcr_xl.risk.pricing_runs import PricingRun
 from zcr_xl.risk.smile_cautions import smile_warnings
 from zcr_xl.risk.smile_effect import smile_matters
 from zcr_xl.trades.dated import DatedTrade
-from zcr_xl.trades.formula import Formula, Index, Operation, Positive, indices, walk
+from zcr_xl.trades.formula import Index, indices
 from zcr_xl.trades.projected import ProjectedTrade
 
 _GRACE = 0.05  # years: a date rolled over holidays is not past the quotes
@@ -29,7 +30,8 @@ class Caution(NamedTuple):
     is_warning: bool = True
 
 
-def cautions(model: Model, trade: DatedTrade, run: PricingRun) -> list[Caution]:
+def cautions(model: Model, trade: DatedTrade, run: PricingRun, size: float) -> list[Caution]:
+    """`size` scales any money that they mention."""
     projected = run.projected
     found = [*map(Caution, trade.notes), *_dates(model, trade, projected)]
     has_options = bool(
@@ -42,7 +44,7 @@ def cautions(model: Model, trade: DatedTrade, run: PricingRun) -> list[Caution]:
         found += _averaging(model, projected)
     if not has_options:
         return [*found, *map(Caution, model.curves.warnings)]
-    found += [*_smile(model, run), *_correlation(model, trade), *_method(model, run)]
+    found += [*_smile(model, run), *_correlation(model, trade, run, size), *_method(model, run)]
     return [*found, *_model_warnings(model, run)]
 
 
@@ -173,14 +175,10 @@ def _no_smile(model: Model, run: PricingRun) -> Caution:
     return Caution(f"The model has no smile: it is fitted at the money, and {why} away from it.")
 
 
-def _correlation(model: Model, trade: DatedTrade) -> Iterator[Caution]:
-    def is_spread(node: Formula) -> bool:
-        kinked = isinstance(node, Operation) and node.name in ("max", "min", "*", "/")
-        return (kinked or isinstance(node, Positive)) and len({i.tenor for i in indices(node)}) > 1
-
-    spread = any(is_spread(node) for formula in trade.formulas for node in walk(formula))
-    tenors = {index.tenor for formula in trade.formulas for index in indices(formula)}
-    if not (spread or (trade.exercises and len(tenors) > 1)):
+def _correlation(
+    model: Model, trade: DatedTrade, run: PricingRun, size: float
+) -> Iterator[Caution]:
+    if not (rests_on_correlation(trade) or pairs_of(trade)):
         return
     settings = model.settings
     if settings.factor_count == 1:
@@ -188,15 +186,19 @@ def _correlation(model: Model, trade: DatedTrade) -> Iterator[Caution]:
             "One factor moves all rates together, which leaves a spread between them almost no "
             "volatility. Use factors=2 or 3, with engine auto."
         )
-        return
-    if model.correlation_fit:
+    elif settings.loading != "paper" and (
+        unquoted := list(unquoted_pairs(model, trade, run, size))
+    ):
+        yield from map(Caution, unquoted)
+    elif model.correlation_fit:
         text = "It depends on the correlation between rates, which is fitted to Correlations."
         yield Caution(text, is_warning=False)
-        return
-    source = "loading=paper" if settings.loading == "paper" else f"{settings.correlation:g}"
-    yield Caution(
-        f"It depends on the correlation between rates, which is an input ({source}), not fitted."
-    )
+    else:
+        source = "loading=paper" if settings.loading == "paper" else f"{settings.correlation:g}"
+        yield Caution(
+            f"It depends on the correlation between rates, which is an input ({source}), not "
+            "fitted."
+        )
 
 
 def _method(model: Model, run: PricingRun) -> Iterator[Caution]:

@@ -124,7 +124,8 @@ def _warnings(before: Model, later_smile: Model, after: Model) -> Iterator[str]:
 def _with_later_smile(later_rates: Model, after: Model) -> Model:
     """The model with the later smile, unless that is the same or the models are too unlike."""
     later = after.settings
-    if later.factor_count != later_rates.settings.factor_count or later_rates.dynamics.on_lattice:
+    dynamics = later_rates.dynamics
+    if after.dynamics.factors.count != dynamics.factors.count or dynamics.on_lattice:
         return later_rates
     settings = replace(
         later_rates.settings, smile=later.smile, smile_parameters=later.smile_parameters

@@ -175,7 +175,7 @@ class _RootSearch:
     def solved(self, root: float, slope: float) -> SolvedTerm:
         trade = per_unit(self._terms, self._model.curves, root)[0]
         run = self._run(self._settings, root)
-        found, pv = cautions(self._model, trade, run), self._size * run.unit_value.pv
+        found, pv = cautions(self._model, trade, run, self._size), self._size * run.unit_value.pv
         if run.unit_value.std_error:
             pv = round(pv, _PV_DIGITS - math.floor(math.log10(self._size))) + 0.0
         return SolvedTerm(

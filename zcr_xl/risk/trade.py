@@ -76,7 +76,7 @@ def assess(
 def _priced(
     model: Model, name: str, trade: DatedTrade, run: PricingRun, size: float
 ) -> TradeResult:
-    unit_value, found = run.unit_value, cautions(model, trade, run)
+    unit_value, found = run.unit_value, cautions(model, trade, run, size)
     return TradeResult(
         id=name,
         pv=size * unit_value.pv,

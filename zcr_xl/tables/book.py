@@ -10,15 +10,16 @@ from pathlib import Path
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import CONVENTIONS, Convention
-from zcr_xl.market.cube import CorrelationQuote, Cube
+from zcr_xl.market.cube import Cube, PairQuote
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Fixing, RateQuote, VolMatrix
 from zcr_xl.risk.market_moves import Shift
 from zcr_xl.settings import Settings
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cells import key_of, to_cell
+from zcr_xl.tables.reader.correlations import read_correlations
 from zcr_xl.tables.reader.csv_file import read_csv
-from zcr_xl.tables.reader.cube_quotes import read_correlations, read_smile
+from zcr_xl.tables.reader.cube_quotes import read_smile
 from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.lists import HedgePoints
@@ -66,7 +67,7 @@ class Book:
     group_by: str | None = None  # a column of Trades
     groups: tuple[str, ...] = ()  # each trade's text in that column, which may be blank
     smile: Cube | None = None
-    correlations: tuple[CorrelationQuote, ...] = ()
+    correlations: tuple[PairQuote, ...] = ()
 
 
 def table_name(name: str) -> str | None:

@@ -58,8 +58,9 @@ def market(book: Book, model: Model) -> Record:
         "currency": book.convention.currency,
         "vol_type": book.vols.vol_type.name,
         "vol_shift": book.vols.vol_type.shift,
-        "settings": asdict(book.settings) | {"factors": book.settings.factor_count},
-        "fit": _fit(model.fit) | {"smile": _smile(model), "correlations": _correlations(model)},
+        "settings": asdict(book.settings) | {"factors": model.dynamics.factors.count},
+        "fit": _fit(model.fit)
+        | {"smile": _smile(model), "correlations": _correlations(model), "smooth": _smooth(model)},
         "warnings": model.warnings,
         "notes": book.notes,
     }
@@ -119,6 +120,13 @@ def _fit(fit: Fit) -> Record:
     return {key: getattr(fit, key) for key in _FIT_KEYS} | {
         "misses": [asdict(miss) for miss in fit.misses]
     }
+
+
+def _smooth(model: Model) -> Record | None:
+    """How far the surface that trades are priced on is from the quotes, if it is the smooth one."""
+    fit = model.smooth_fit
+    keys = "max_error_bp", "rms_error_bp", "sigma_min_bp"
+    return {key: getattr(fit, key) for key in keys} if fit else None
 
 
 def _smile(model: Model) -> Record | None:

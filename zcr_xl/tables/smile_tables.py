@@ -63,7 +63,7 @@ def risk(found: SmileRisk, totals: bool = False) -> pd.DataFrame:
 
 
 def correlation_fit(model: Model) -> pd.DataFrame:
-    """A row for each quoted correlation."""
+    """A row for each quoted correlation, and the spread vol or premium that implies it, if any."""
     found = model.correlation_fit
     if found is None:
         raise ZcrError("The model was given no Correlations table, so it has no fit to one.")
@@ -71,4 +71,8 @@ def correlation_fit(model: Model) -> pd.DataFrame:
         [str(q.expiry), str(q.first), str(q.second), q.correlation, ours, ours - q.correlation]
         for q, ours in zip(found.quotes, found.in_model.tolist(), strict=True)
     )
-    return records("expiry", ["first", "second", "market", "model", "error"], rows)
+    table = records("expiry", ["first", "second", "market", "model", "error"], rows)
+    sources = [quote.source for quote in found.quotes]
+    if any(sources):
+        table["implied_by"] = [f"{s.kind} of {1e4 * s.value:g} bp" if s else "" for s in sources]
+    return table

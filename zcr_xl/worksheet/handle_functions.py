@@ -5,7 +5,8 @@ from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.model import Model
 from zcr_xl.tables.reader.caps import read_caps
 from zcr_xl.tables.reader.cell_block import read_one
-from zcr_xl.tables.reader.cube_quotes import read_correlations, read_smile
+from zcr_xl.tables.reader.correlations import read_correlations
+from zcr_xl.tables.reader.cube_quotes import read_smile
 from zcr_xl.tables.reader.fixing_units import CurveLevels
 from zcr_xl.tables.reader.fixings import read_fixings
 from zcr_xl.tables.reader.rates import read_rates
@@ -101,12 +102,12 @@ def _packed_fixings(
     vols="ATM swaption vols: tenors across the first row, expiries down the first column. A blank "
     "is unquoted. Or a row for each: expiry, tenor, vol.",
     vol_type="normal, lognormal, or shifted with the option vol_shift.",
-    options='Settings, as a two-column range or as text: "factors=3; fit_tolerance=0.2".',
+    options='Settings, as a two-column range or as text: "factors=3; surface=exact".',
     caps="Cap vols of the same type, with their header: maturity, vol, and strike if not ATM.",
     smile="Vols away from the money, or their spreads over ATM, with their header: expiry, tenor, "
     "and offsets such as -100bp and +50bp.",
-    correlations="Swap-rate correlations to fit, with their header: expiry, first, second, "
-    "correlation.",
+    correlations="Quotes on pairs of swap rates, with their header: expiry, first, second, and "
+    "correlation, spread_vol, or strike and premium.",
 )
 def ZcrCalibrate(
     curves: object,

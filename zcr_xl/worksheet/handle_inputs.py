@@ -7,12 +7,12 @@ arguments first, and one that is half typed starts no calibration.
 from dataclasses import dataclass, replace
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.market.cube import CorrelationQuote, Cube
+from zcr_xl.market.cube import Cube, PairQuote
 from zcr_xl.market.curves import Curves, build_curves
 from zcr_xl.market.quotes import CapQuote, Fixing, VolMatrix
-from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.watch import report
+from zcr_xl.risk.spread_quotes import calibrate_market
 from zcr_xl.tables.reader.cell_block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, is_error, quoted
 from zcr_xl.tables.reader.rates import RatesTable
@@ -41,7 +41,7 @@ class ModelInputs:
     caps: tuple[CapQuote, ...]
     notes: tuple[str, ...]
     smile: Cube | None = None
-    correlations: tuple[CorrelationQuote, ...] = ()
+    correlations: tuple[PairQuote, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class LazyModel:
         handles.make_room()
         report("Calibrating")
         quotes = inputs.vols, settings_from(inputs.options), inputs.caps
-        return calibrate(curves, *quotes, smile=inputs.smile, correlations=inputs.correlations)
+        return calibrate_market(curves, *quotes, inputs.smile, inputs.correlations)
 
 
 def read_handle(name: str, cells: object, *kinds: str) -> tuple[str, str]:

@@ -67,7 +67,10 @@ def _about_curves(found: LazyCurves) -> _Pairs:
 def _about_model(found: LazyModel) -> _Pairs:
     model = found.build()
     settings = {field.name: getattr(model.settings, field.name) for field in fields(model.settings)}
-    settings |= {"factors": model.settings.factor_count, "paths": model.settings.paths or "auto"}
+    settings |= {"factors": model.dynamics.factors.count, "paths": model.settings.paths or "auto"}
+    settings["surface"] = model.settings.surface_in_force
+    if model.smooth_fit:
+        settings["smooth_rms_error_bp"] = model.smooth_fit.rms_error_bp
     fit = ("quotes", "exact", "max_error_bp", "rms_error_bp", "sigma_min_bp")
     return [
         ("fit", model.fit.summary()),

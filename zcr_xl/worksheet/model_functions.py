@@ -6,17 +6,19 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
+from zcr_xl.model.calibration import on_surface
 from zcr_xl.model.implied import implied_vol
+from zcr_xl.model.model import Model
 from zcr_xl.tables import results, smile_tables
 from zcr_xl.tables.reader.cell_block import CellBlock, SourceRange, read_one
 from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.setting_cells import settings_from
+from zcr_xl.tables.reader.setting_cells import StatedOptions, settings_from
 from zcr_xl.tables.reader.times import read_date_or_tenor, read_label, read_start, read_tenor
 from zcr_xl.tables.reader.words import one_of
 from zcr_xl.worksheet.cell_rows import CellRows, rows_of
 from zcr_xl.worksheet.declaration import worksheet_function
-from zcr_xl.worksheet.handle_inputs import find_curves, find_model
+from zcr_xl.worksheet.handle_inputs import LazyModel, find_curves, find_model
 from zcr_xl.worksheet.inherited_options import options_for_model, read_function_options
 
 _FITS = {
@@ -47,6 +49,10 @@ def ZcrFit(model: object, options: object = None) -> CellRows:
     return rows_of(_FITS[stated.get("show", "errors")](found.build()))
 
 
+def _on_stated_surface(found: LazyModel, stated: StatedOptions) -> Model:
+    return on_surface(found.build(), settings_from(stated))
+
+
 def _read_labels(cell: Cell) -> tuple[Label, ...]:
     labels = tuple(map(read_label, split_list(cell)))
     check_labels("the list", labels, limits.VOL_LABELS)
@@ -61,13 +67,18 @@ def _read_years(cell: Cell) -> list[float]:
 def ZcrSurface(model: object, options: object = None) -> CellRows:
     """The calibrated sigma(t, s) in bp: time t down, and the zero rate's life s across, in years.
 
-    It is given at the nodes of the mesh, unless `times` or `tenors` list other points.
+    It is given at the nodes of the mesh, unless `times` or `tenors` list other points. It is
+    the surface that trades are priced on: `surface=exact` shows the one that meets every quote.
     """
     found = find_model(model)
     stated = options_for_model(
         found, read_function_options(options, times=_read_years, tenors=_read_years)
     )
-    return rows_of(results.surface(found.build(), stated.get("times"), stated.get("tenors")))
+    return rows_of(
+        results.surface(
+            _on_stated_surface(found, stated), stated.get("times"), stated.get("tenors")
+        )
+    )
 
 
 @worksheet_function(options='Which rates, such as "expiry=5Y; tenors=2Y, 10Y, 30Y".')
@@ -82,7 +93,7 @@ def ZcrCorrelation(model: object, options: object = None) -> CellRows:
     )
     expiry = stated.get("expiry", Label.of("1Y"))
     tenors = stated.get("tenors", found.inputs.vols.tenors)
-    return rows_of(results.correlation(found.build(), expiry, tenors))
+    return rows_of(results.correlation(_on_stated_surface(found, stated), expiry, tenors))
 
 
 @worksheet_function(

@@ -1,4 +1,4 @@
-"""The Smile table: vols away from the money, or their spreads over it. And Correlations."""
+"""The Smile table: vols away from the money, or their spreads over it."""
 
 from collections.abc import Sequence
 from statistics import median
@@ -7,19 +7,17 @@ import numpy as np
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.market.cube import CorrelationQuote, Cube, SmileQuotes
+from zcr_xl.market.cube import Cube, SmileQuotes
 from zcr_xl.market.quotes import Label, VolMatrix
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.smile_junk import cleaned
 from zcr_xl.tables.reader import units
-from zcr_xl.tables.reader.cell_block import CellBlock, is_comment, is_data
-from zcr_xl.tables.reader.cells import Cell, is_error, key_of
+from zcr_xl.tables.reader.cell_block import CellBlock, is_data
+from zcr_xl.tables.reader.cells import Cell, key_of
 from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.numbers import read_decimal, read_number
-from zcr_xl.tables.reader.records import Fields, find_records
+from zcr_xl.tables.reader.numbers import read_number
 from zcr_xl.tables.reader.setting_cells import StatedOptions
 from zcr_xl.tables.reader.smile_layouts import as_decimals, find_entries
-from zcr_xl.tables.reader.times import is_tenor, read_label
 from zcr_xl.tables.reader.units import QuoteCell
 from zcr_xl.tables.reader.vol_words import refuse_other_type
 from zcr_xl.tables.reader.vols import VolsTable, refuse_not_positive
@@ -28,15 +26,6 @@ ExpiryAndTenor = tuple[Tenor, Tenor]
 
 # The table's typical number, as a multiple of the vol at the money.
 _AS_VOLS, _AS_SPREADS = (0.6, 2.5), (0.002, 0.5)
-_CORRELATION_FIELDS = Fields(
-    {
-        "expiry": ("maturity", "term", "optionexpiry"),
-        "first": ("tenor1", "firsttenor", "short", "index1"),
-        "second": ("tenor2", "secondtenor", "long", "index2"),
-        "correlation": ("corr", "correl", "rho", "value"),
-    },
-    required=("expiry", "first", "second", "correlation"),
-)
 
 
 def read_smile(
@@ -136,31 +125,3 @@ def read_offsets(cell: Cell) -> tuple[float, ...]:
     if max(map(abs, offsets)) > limits.SMILE_OFFSET:
         raise ZcrError(f"an offset is past {1e4 * limits.SMILE_OFFSET:,.0f} bp. Give nearer ones.")
     return offsets
-
-
-def read_correlations(cells: object, notes: list[str]) -> tuple[CorrelationQuote, ...]:
-    block = CellBlock.of("Correlations", cells)
-    records = find_records(block, _CORRELATION_FIELDS, notes)
-    found: dict[object, CorrelationQuote] = {}
-    for number, row in records.rows.items():
-        columns = [records.columns[name] for name in _CORRELATION_FIELDS.required]
-        expiry, value = row.get(columns[0]), row.get(columns[3])
-        if is_comment(row) or not (is_tenor(expiry) or is_error(expiry) or is_data(value)):
-            continue  # a remark
-        block.refuse_overflow(records.header, number)
-        if value is None or units.is_unquoted(value):
-            continue
-        expiry_label, first, second = (block.read(number, at, read_label) for at in columns[:3])
-        correlation = block.read(number, columns[3], read_decimal)
-        is_percent = units.header_unit(records.heading("correlation")) == "percent"
-        correlation /= 100 if is_percent and correlation > 1 else 1
-        try:
-            quote = CorrelationQuote(expiry_label, first, second, correlation)
-        except ZcrError as error:
-            problem = str(error).removeprefix("Correlations ")
-            raise block.error(number, columns[3], problem) from None
-        key = expiry_label.tenor, frozenset((first.tenor, second.tenor))
-        if found.setdefault(key, quote).correlation != correlation:
-            problem = f"{quote.name} is given twice, with two values. Keep one of them."
-            raise block.error(number, columns[3], problem)
-    return tuple(found.values())
