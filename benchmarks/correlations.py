@@ -31,7 +31,7 @@ REALISED = quoted(*((e, *pair, value) for e in ("1Y", "5Y") for pair, value in _
 
 
 def _figures(book: Book, quotes: tuple[PairQuote, ...]) -> str:
-    """The worst miss, the factors, whether the matrix is exact, and the time over that with none."""
+    """The worst miss, the factors, whether the matrix is exact, and the time over no table's."""
     seconds = []
     for each in (book, book, replace(book, correlations=quotes)):
         start = time.perf_counter()

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from zcr_xl.cli import show, terminal
@@ -28,18 +29,18 @@ def run_demo(arguments: Namespace) -> int:
     if folder.exists() and not folder.is_dir():
         raise ZcrError(f"Output {folder}: this is a file. Give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    return run_report(
-        Namespace(
-            book=PAPER_BOOK,
-            output=folder / _report_name(PAPER_BOOK),
-            json=False,
-            settings=(),
-            delta=True,
-            scenarios=False,
-            greeks=False,
-            scheduler=None,
-        )
-    )
+    book, source = read_book(PAPER_BOOK), name_of(PAPER_BOOK)
+    output = folder / _report_name(PAPER_BOOK)
+    _check_output(output, PAPER_BOOK)
+    with terminal.progress() as progress:
+        report = analyse(book, source, delta=True, audit=True, progress=progress)
+    bermudan = analyse(replace(book, trades=book.trades[:1]), source, model=report.model)
+    try:
+        show.print_demo(bermudan, report)
+    finally:
+        terminal.tell_messages(messages.report_messages(bermudan))
+        _write(vega_report(report), output)
+    return DONE
 
 
 def run_report(arguments: Namespace) -> int:

@@ -52,6 +52,19 @@ def print_report(report: Report) -> None:
         terminal.say(messages.left_out(result.failures), "bold red")
 
 
+def print_demo(first: Report, whole: Report) -> None:
+    """`first` is of the book's first trade alone."""
+    (trade,) = first.result.priced
+    terminal.say(stamp.stamp_line(first), "bold")
+    terminal.say(f"\n{trade.id}: {trade.description}")
+    terminal.say(f"PV {trade.pv:,.2f}, with a standard error of {trade.std_error:.2f}.")
+    _print_vol_risk(first, "Vega")
+    terminal.say("\nThe report has all of the paper's deals", "bold")
+    _print_trades(whole)
+    if warned := [each.id for each in whole.result.priced if each.warnings]:
+        terminal.say(f"Read its warnings before you use the figures of {', '.join(warned)}.")
+
+
 def _is_long(report: Report) -> bool:
     return len(report.result.trades) > _MOST_TRADES_SHOWN
 
@@ -65,10 +78,10 @@ def _print_trades(report: Report) -> None:
     terminal.table(*trade_pages.trade_table(report, columns, shown), trade_pages.decimals(report))
 
 
-def _print_vol_risk(report: Report) -> None:
+def _print_vol_risk(report: Report, title: str = "Vega of the book") -> None:
     result = report.result
     if result.vega is not None:
-        terminal.say(f"\nVega of the book: {risk_pages.vega_caption(report, result.vega)}", "bold")
+        terminal.say(f"\n{title}: {risk_pages.vega_caption(report, result.vega)}", "bold")
         terminal.grid(parts.rows_with_totals(result.vega), totals=2)
     if result.smile_risk:
         header, *by_expiry, total_risk = results.to_rows(smile_tables.risk(result.smile_risk, True))

@@ -30,3 +30,4 @@ class BookData:
     money_decimals: int = 0
     term_sheets: Sequence[Mapping[str, object]] = ()  # trades with a ?, to be solved
     smile: InputRows = ()  # with its header row
+    correlations: InputRows = ()  # with none

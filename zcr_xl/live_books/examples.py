@@ -113,6 +113,7 @@ def sofr_desk() -> BookData:
         trades=[dict(zip(_TERMS + _OPTION_TERMS, trade, strict=False)) for trade in _SOFR_TRADES],
         fixings=[("SOFR", day, (3.67, 3.66, 3.68)[day.day % 3]) for day in fixed],
         smile=_sofr_smile(),
+        correlations=_SOFR_CORRELATIONS,
     )
 
 
@@ -142,5 +143,5 @@ def _sofr_market(day: date, days_back: int) -> MarketData:
 EXAMPLES: dict[Path, Callable[[], BookData]] = {
     shipped.PAPER_PRICER: paper_pricer,
     shipped.SOFR_DESK: sofr_desk,
-    shipped.TERM_SHEETS: lambda: term_sheets(_sofr_market(_TODAY, days_back=0)),
+    shipped.TERM_SHEETS: lambda: term_sheets(_sofr_market(_TODAY, days_back=0), _SOFR_CORRELATIONS),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from zcr_xl.live_books.book_data import BookData, MarketData
+from zcr_xl.live_books.book_data import BookData, InputRows, MarketData
 from zcr_xl.worksheet import functions as zcr
 
 # Illustrative. The short end is from futures, as a desk would have it.
@@ -103,7 +103,7 @@ _DEALS: Mapping[str, Mapping[str, Mapping[str, object]]] = {
 }
 
 
-def term_sheets(base_market: MarketData) -> BookData:
+def term_sheets(base_market: MarketData, correlations: InputRows) -> BookData:
     """The gallery, on the date and vols of `base_market`.
 
     Its Trades are its term sheets, with each ? replaced by the value that solves it.
@@ -116,7 +116,7 @@ def term_sheets(base_market: MarketData) -> BookData:
     ]
     options = dict(_SETTINGS)
     curves = zcr.ZcrCurves(market.valuation_date, options["convention"], market.rates, options)
-    model = zcr.ZcrCalibrate(curves, market.vols, options["vol_type"])
+    model = zcr.ZcrCalibrate(curves, market.vols, options["vol_type"], correlations=correlations)
     return BookData(
         title="Term-sheet gallery",
         source="Every quote and deal here is illustrative. None is market data.",
@@ -124,6 +124,7 @@ def term_sheets(base_market: MarketData) -> BookData:
         settings=_SETTINGS,
         trades=[_solved(model, terms) for terms in sheets],
         term_sheets=sheets,
+        correlations=correlations,
     )
 
 

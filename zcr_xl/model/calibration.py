@@ -116,7 +116,7 @@ def _with_factors_refitted(model: Model) -> Model:
 
 
 def _exact_fit(gaussian: Model, smooth: Model) -> Fit:
-    """How well the exact surface fits, with the smooth model's factors and stochastic volatility."""
+    """How well the exact surface fits, with the smooth model's factors and smile."""
     settings, problem = replace(smooth.settings, surface="exact"), gaussian.problem
     if problem.dynamics != smooth.dynamics:
         problem = problem.with_factors(smooth.dynamics.factors)

@@ -80,7 +80,7 @@ class Fixings:
         return np.asarray(deviations * np.clip(left, 0.0, 1.0))
 
     def tilts(self, deviations: Floats) -> Floats:
-        """The paying bond over the rate's own annuity at each of `STRIKES`, as a multiple of today's.
+        """The paying bond over the rate's own annuity at `STRIKES`, as a multiple of today's.
 
         The curve is taken to move in parallel. A rate that is paid at its own end has ones.
         """

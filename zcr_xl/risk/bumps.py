@@ -9,6 +9,7 @@ import numpy as np
 
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.tenor import Tenor
+from zcr_xl.model.correlations import QuotedPairs
 from zcr_xl.model.desk_vols import DeskVols
 from zcr_xl.model.model import Model
 from zcr_xl.model.problem import Problem
@@ -37,6 +38,13 @@ class Bumps:
     def sigma_moves(self) -> Floats:
         """How sigma moves to keep the quoted vols, (moves, times, lives)."""
         return self._model.once((self, "sigma"), lambda: _sigma_moves(self._model, self.curves))
+
+    @property
+    def correlation_moves(self) -> Floats:
+        """How the model's quoted correlations move with the curves alone, (moves, quotes)."""
+        return self._model.once(
+            (self, "pairs"), lambda: _correlation_moves(self._model, self.curves)
+        )
 
 
 def quote_bumps(model: Model) -> Bumps:
@@ -70,6 +78,16 @@ def key_tenors(curves: Curves) -> list[Tenor]:
 
 def _years(curves: Curves) -> Floats:
     return np.array([quote.label.tenor.years for quote in curves.quotes])
+
+
+def _correlation_moves(model: Model, bumped: list[Curves]) -> Floats:
+    fit, factors, sigma = model.correlation_fit, model.dynamics.factors, model.surface.sigma
+    assert fit is not None
+    pairs = (
+        QuotedPairs(replace(model, curves=each), fit.quotes) for each in (model.curves, *bumped)
+    )
+    unmoved, *moved = (each.values(factors, sigma) for each in pairs)
+    return np.asarray(np.array(moved) - unmoved)
 
 
 def _sigma_moves(model: Model, bumped: list[Curves]) -> Floats:

@@ -43,7 +43,7 @@ def _spreads(trade: DatedTrade) -> list[Formula]:
 
 
 def pairs_of(trade: DatedTrade) -> list[Pair]:
-    """The rates that meet in a spread; and swap rates that an exercise or a memory brings together."""
+    """The rates that meet in a spread; and the swap rates that an exercise or a memory joins."""
     groups = [{index.tenor or _OVERNIGHT for index in indices(node)} for node in _spreads(trade)]
     if trade.exercises or trade.path_dependent:
         used = (index for formula in trade.formulas for index in indices(formula))

@@ -34,6 +34,8 @@ def deltas(model: Model, trade: DatedTrade, settings: Settings, bumps: Bumps) ->
         changes += list(map(run.anchoring.change_on, bumps.curves, bumps.desks))
     if gradient.sigma.any() and model.settings.flat_sigma is None:
         changes += np.tensordot(bumps.sigma_moves, gradient.sigma, 2)
+    if gradient.turns is not None:  # The factors turn to undo these moves.
+        changes -= bumps.correlation_moves @ in_correlations(model, run)
     return changes + 0.0
 
 

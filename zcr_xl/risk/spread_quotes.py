@@ -103,7 +103,7 @@ class _SpreadOption:
 
 
 def _deviation(offset: float, cap: float) -> float:
-    """Bachelier's, for a cap struck this far above the forward. It is tiny if none gives the price."""
+    """Bachelier's, for a cap struck this far above the forward. It is tiny if there is none."""
     time_value = np.array([cap - max(-offset, 0.0)])
     return float(implied_deviation(np.array([offset]), time_value)[0]) if time_value > 0 else 1e-12
 
@@ -117,7 +117,7 @@ def _impossible(quote: SpreadQuote, needed: float) -> str:
 
 
 def _simulated(model: Model, quote: SpreadQuote, strike: float) -> tuple[float, float, float]:
-    """The forward values of the single-look cap and floor, and the discount factor to their date."""
+    """The forward values of the single-look cap and floor, and their discount factor."""
     curves, convention = model.curves, model.curves.convention
     end = convention.spot(convention.expiry(curves.today, quote.expiry.tenor))
     start = max(end - timedelta(weeks=4), convention.spot(curves.today))

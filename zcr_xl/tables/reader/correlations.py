@@ -95,10 +95,12 @@ class _Row:
 
     def kind(self) -> str | None:
         """Which of the ways of quoting the row uses, if any."""
-        first, *others = [name for name in _VALUES if self.cell(name) is not None] or [None]
-        for other in filter(None, others):
-            raise self.error(other, f"the row has both a {first} and a {other}. Keep one of them.")
-        return first
+        kinds = [name for name in _VALUES if self.cell(name) is not None]
+        if len(kinds) > 1:
+            raise self.error(
+                kinds[1], f"the row has a {kinds[0]} and a {kinds[1]}. Keep one of them."
+            )
+        return kinds[0] if kinds else None
 
     def quote(self, kind: str) -> PairQuote:
         expiry = self._block.read(self._number, self._records.columns["expiry"], read_label)
