@@ -77,7 +77,14 @@ _SOFR_SMILES = {
     "10Y": (5.0, 1.2),
 }
 _SMILE_SLOPES = {"2Y": -1.6, "10Y": 0.0, "30Y": 0.4}  # what each tenor adds to that slope
-_SMILE_PARAMETERS = "0.0212, -0.026, 0.2612, -0.0946, 0.4569, 0.667, 0.7345"  # as fitted to them
+_SMILE_PARAMETERS = "0.0245, -0.0053, 0.3166, -0.0941, 0.4033, 0.6848, 0.6509"  # as fitted to them
+# A little above those that Treasury yields have shown, and rising with the expiry.
+_SOFR_CORRELATIONS = (
+    ("1Y", "2Y", "10Y", 0.79),
+    ("5Y", "2Y", "10Y", 0.84),
+    ("1Y", "10Y", "30Y", 0.93),
+    ("5Y", "10Y", "30Y", 0.94),
+)
 _TERMS = ("id", "notional", "start", "end", "pay", "receive")
 _OPTION_TERMS = ("option", "first_exercise", "exercise_frequency", "option_holder")
 _SPOT, _IN_5Y = date(2026, 3, 19), date(2031, 3, 19)

@@ -1,6 +1,7 @@
 """From curves and vol quotes to a model (section 6)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from zcr_xl.market.curves import Curves
 from zcr_xl.market.quotes import CapQuote, VolMatrix
 from zcr_xl.model import solver
 from zcr_xl.model.dynamics import Dynamics
-from zcr_xl.model.factor_fit import FactorFit, fit_factors, refuse_unfittable
+from zcr_xl.model.factor_fit import DRAFT_ROUNDS, ROUNDS, FactorFit, fit_factors, refuse_unfittable
 from zcr_xl.model.factors import Factors
 from zcr_xl.model.fit import EXACT_BP, Fit, Miss
 from zcr_xl.model.instruments import Instruments, mesh_points
@@ -50,7 +51,9 @@ def calibrate(
     loosely, so that the two differ by the market's move alone. Such a model is only priced on, so
     on the smooth surface it goes without the exact fit, and its `fit` is that surface's own.
     """
-    model, without_smile = _calibrated(curves, vols, settings, caps, like, smile, correlations)
+    model, without_smile = _calibrated(
+        curves, vols, settings, caps, like, smile, correlations, ROUNDS
+    )
     if model.is_smooth:
         exact_fit = model.fit if like else _exact_fit(without_smile, model)
         model = replace(model, fit=exact_fit, smooth_fit=model.fit)
@@ -67,8 +70,8 @@ def draft(
     smile: Cube | None,
     correlations: tuple[CorrelationQuote, ...],
 ) -> Model:
-    """A model that prices as that of `calibrate` does, without the work of reporting on its fit."""
-    return _calibrated(curves, vols, settings, caps, None, smile, correlations)[0]
+    """A quicker model to price on. It has no exact fit, and meets correlations to about 0.0001."""
+    return _calibrated(curves, vols, settings, caps, None, smile, correlations, DRAFT_ROUNDS)[0]
 
 
 def _calibrated(
@@ -79,6 +82,7 @@ def _calibrated(
     like: Model | None,
     smile: Cube | None,
     correlations: tuple[CorrelationQuote, ...],
+    rounds: int,
 ) -> tuple[Model, Model]:
     """The model on the surface in force, with its smile and without."""
     cube = _cube_in_force(settings, vols, smile)
@@ -86,11 +90,11 @@ def _calibrated(
         refuse_unfittable(settings, correlations)
     model = gaussian = replace(_gaussian(curves, vols, caps, settings, like), cube=cube)
     if correlations:
-        model = gaussian = fit_factors(model, correlations, _with_factors, like)
+        model = gaussian = fit_factors(model, correlations, _with_factors, like, rounds)
     if cube:
         remedy = "Give a Smile table in normal vols, or set smile=none."
         model.problem.instruments.check_positive(cube.vol_type, remedy)
-        model = with_smile(model, _with_factors_refitted)
+        model = with_smile(model, partial(_with_factors_refitted, rounds=rounds))
     return replace(model, fit=_measured(model)), gaussian
 
 
@@ -105,14 +109,13 @@ def _with_factors(model: Model, factors: Factors) -> Model:
     return replace(model, solution=replace(solution, norms=model.solution.norms))
 
 
-def _with_factors_refitted(model: Model) -> Model:
+def _with_factors_refitted(model: Model, rounds: int) -> Model:
     """A smile moves sigma, and with it the correlations."""
     if model.correlation_fit is None:
         return model
     fit = FactorFit.of(model)
-    return fit.settle(
-        model, _with_factors, fit.best_sizes(model.surface.sigma, model.correlation_fit.sizes)
-    )
+    sizes = fit.best_sizes(model.surface.sigma, model.correlation_fit.sizes)
+    return fit.settle(model, _with_factors, sizes, rounds)
 
 
 def _exact_fit(gaussian: Model, smooth: Model) -> Fit:

@@ -33,7 +33,8 @@ _OVER_TIME = 0.5  # the variance of a turn's changes over time, as a share of th
 _COST, _FAR = 0.001, 4.0
 _TWO_SUFFICE = 0.001  # the largest miss with which two factors are kept
 _LEAST_GAIN = 0.95  # a third must leave at most this share of the errors
-_ROUNDS, _SETTLED = 12, 1e-6
+ROUNDS, DRAFT_ROUNDS = 12, 2
+_SETTLED = 1e-6
 _STEPS, _HALVINGS, _LEAST_STEP = 40, 12, 1e-7
 
 # Calibrates sigma for other factors, from a nearby model.
@@ -113,7 +114,7 @@ class FactorFit:
                 break
         return sizes
 
-    def settle(self, model: Model, recalibrate: Recalibrate, sizes: Floats) -> Model:
+    def settle(self, model: Model, recalibrate: Recalibrate, sizes: Floats, rounds: int) -> Model:
         """The model whose sigma and factors fit together, from a start at these sizes."""
         tried, bettered = list[Floats](), list[Floats]()
         while True:
@@ -123,7 +124,7 @@ class FactorFit:
             bettered.append(self.best_sizes(sigma, sizes))
             misses = self.misses(sizes, sigma)
             change = np.abs(self.misses(bettered[-1], sigma) - misses).max()
-            if change < _SETTLED or len(tried) == _ROUNDS:
+            if change < _SETTLED or len(tried) == rounds:
                 fit = CorrelationFit(
                     self._quotes,
                     self._market + misses,
@@ -158,7 +159,11 @@ def _random_turns(factors: Factors, mesh: Mesh) -> Floats:
 
 
 def fit_factors(
-    model: Model, quotes: tuple[CorrelationQuote, ...], recalibrate: Recalibrate, like: Model | None
+    model: Model,
+    quotes: tuple[CorrelationQuote, ...],
+    recalibrate: Recalibrate,
+    like: Model | None,
+    rounds: int,
 ) -> Model:
     """The model on factors that meet the quotes: three, if it may choose and two fall short."""
     settings, sigma, factors = model.settings, model.surface.sigma, model.dynamics.factors
@@ -167,7 +172,7 @@ def fit_factors(
     if like and earlier and may_choose and earlier.quotes == quotes:
         has_three = like.dynamics.factors.count == 3
         fit = FactorFit(model, quotes, _with_third(model) if has_three else factors)
-        return fit.settle(model, recalibrate, fit.best_sizes(sigma, earlier.sizes))
+        return fit.settle(model, recalibrate, fit.best_sizes(sigma, earlier.sizes), rounds)
     fit = FactorFit(model, quotes, factors)
     sizes = fit.best_sizes(sigma)
     is_strained = np.abs(fit.misses(sizes, sigma)).max() > _TWO_SUFFICE or sizes @ sizes > _FAR**2
@@ -177,7 +182,7 @@ def fit_factors(
         left = np.linalg.norm(wider.errors(wider_sizes, sigma))
         if left < _LEAST_GAIN * np.linalg.norm(fit.errors(sizes, sigma)):
             fit, sizes = wider, wider_sizes
-    return fit.settle(model, recalibrate, sizes)
+    return fit.settle(model, recalibrate, sizes, rounds)
 
 
 def _with_third(model: Model) -> Factors:

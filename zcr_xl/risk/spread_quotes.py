@@ -33,6 +33,7 @@ _ROUNDS = 5
 # Each round leaves a small share of its own step, so a step this short is the last. It is a share
 # of the spread's vol.
 _LAST_STEP = 0.01
+_LEAST_RUN = 0.002  # in correlation, for a secant
 _MET = 0.005  # in correlation: a quote that needs more than this past the limits is named
 
 
@@ -75,6 +76,7 @@ class _SpreadOption:
     implied: CorrelationQuote | None = None
     warning: str | None = None
     forward: float | None = None  # the spread's mean in the last simulation
+    last: tuple[float, float] | None = None  # the correlation and the spread's variance in it
 
     def imply(self, model: Model) -> float:
         """Corrects `implied` by a simulation. Returns the relative step in the spread's vol."""
@@ -90,16 +92,21 @@ class _SpreadOption:
         if quote.kind == "premium":
             offset_quoted = 0.0 if quote.strike is None else offset
             wanted = _deviation(offset_quoted, quote.value / discount)
-        # The spread's variance is a line in the correlation, whose slope the two vols give.
+        # The spread's variance is nearly a line in the correlation. At first the two vols give its
+        # slope, and then the last two rounds do.
         in_model = QuotedPairs(model, [quote]).values(model.dynamics.factors, sigma)[0]
         one, other = swaps.vols
-        variance = (one**2 + other**2) / (2 * one * other) - in_model
-        needed = in_model + variance * (1 - (wanted / _deviation(offset, cap)) ** 2)
+        variance = _deviation(offset, cap) ** 2
+        slope = variance / (in_model - (one**2 + other**2) / (2 * one * other))
+        if self.last and abs(in_model - self.last[0]) > _LEAST_RUN:
+            secant = (variance - self.last[1]) / (in_model - self.last[0])
+            slope = float(np.clip(secant, 2 * slope, slope / 2))
+        self.last, needed = (in_model, variance), in_model + (wanted**2 - variance) / slope
         correlation = float(np.clip(needed, _LOWEST, _HIGHEST))
         self.warning = _impossible(quote, needed) if abs(needed - correlation) > _MET else None
         step = abs(correlation - self.implied.correlation) if self.implied else np.inf
         self.implied = CorrelationQuote(quote.expiry, quote.first, quote.second, correlation, quote)
-        return float(step / (2 * variance))
+        return float(step * -slope / (2 * variance))
 
 
 def _deviation(offset: float, cap: float) -> float:
