@@ -69,7 +69,7 @@ def test_roughness_is_the_integral_of_the_squared_slope():
 
 
 def test_a_finer_quadrature_moves_no_vol_by_a_tenth_of_a_basis_point(monkeypatch):
-    model = paper_model(factors=2)
+    model = paper_model(factors=2, surface="exact")
 
     def finer(mesh, stops):
         return quadrature(mesh, np.append(stops, np.arange(0.05, stops.max(), 0.05)))

@@ -13,7 +13,7 @@ def roughness(model):
 
 
 def test_a_looser_fit_uses_all_its_tolerance_and_is_smoother():
-    models = [paper_model(fit_tolerance=bp) for bp in (0.0, 0.2, 0.6)]
+    models = [paper_model(fit_tolerance=bp, surface="exact") for bp in (0.0, 0.2, 0.6)]
     assert [model.fit.rms_error_bp for model in models] == pytest.approx([0, 0.2, 0.6], abs=1e-5)
     assert roughness(models[0]) > roughness(models[1]) > roughness(models[2])
     assert models[2].fit.rms_error_bp <= 0.6

@@ -52,7 +52,7 @@ def payoffs(market, deflated):
 def recursion_prices():
     """(scramblings, step counts, trades). All step counts follow the same Brownian paths."""
     market = QuantLibMarket("USD-LIBOR-3M", CURVES.today, BOOK.rates)
-    surface = paper_model(factors=3, loading="paper").surface
+    surface = paper_model(factors=3, loading="paper", anchor=False).surface
     expiry = A365.yearFraction(market.today, market.calendar.advance(market.today, ql.Period("2Y")))
     discount = np.vectorize(cache(lambda time: market.discount.discount(float(time))))
     loadings = partial(directions, longest_tenor=30, phi=np.radians(30))
@@ -71,7 +71,7 @@ def recursion_prices():
 
 @pytest.mark.parametrize(("place", "name"), list(enumerate(TRADES)))
 def test_the_recursion_converges_to_our_price(place, name):
-    ours = assess(paper_model(factors=3, loading="paper"), TRADES[name], risk=False)
+    ours = assess(paper_model(factors=3, loading="paper", anchor=False), TRADES[name], risk=False)
     prices = recursion_prices()[:, :, place]
     limit = 2 * prices[:, -1] - prices[:, -2]  # the scheme is of first order in its step
     error = np.hypot(limit.std(ddof=1) / np.sqrt(SCRAMBLINGS), ours.std_error)

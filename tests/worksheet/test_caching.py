@@ -57,7 +57,7 @@ def test_price_after_vega_simulates_nothing(monkeypatch):
 
 
 def test_a_handle_changes_with_any_input_and_not_with_its_spelling(monkeypatch):
-    calibrations = spy(monkeypatch, handle_inputs, "calibrate")
+    calibrations = spy(monkeypatch, handle_inputs, "calibrate_market")
     assert desk.model() == desk.model(desk.vols("80,0"), "Normal")
     assert calibrations.call_count == 1
     changed = [
@@ -84,7 +84,7 @@ def test_an_evicted_model_costs_only_time(monkeypatch):
     model = desk.model(options="paths=2048")
     before, calibrations = (
         ZcrPrice(model, book(BERMUDAN)),
-        spy(monkeypatch, handle_inputs, "calibrate"),
+        spy(monkeypatch, handle_inputs, "calibrate_market"),
     )
     for edit in range(1, handles.MOST_BUILT + 1):
         desk.model(desk.vols(80 + edit), options="flat_sigma=0.01")
@@ -95,7 +95,7 @@ def test_an_evicted_model_costs_only_time(monkeypatch):
 
 def test_two_models_of_any_size_stay_built_and_a_third_does_not(monkeypatch):
     monkeypatch.setattr(Model, "nbytes", 10**9)
-    calibrations = spy(monkeypatch, handle_inputs, "calibrate")
+    calibrations = spy(monkeypatch, handle_inputs, "calibrate_market")
     first, second = desk.model(), desk.model(level=3.1)
     for model in (first, second):
         ZcrPrice(model, book(EUROPEAN))

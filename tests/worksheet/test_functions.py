@@ -211,7 +211,8 @@ def test_the_correlation_sensitivity_is_that_of_a_recalibration(curves, model):
 
 
 def test_vega_to_a_cap_quote_is_that_of_a_recalibration(curves):
-    cap = book(SWAP | {"start": "1Y", "end": "2Y", "pay": None, "receive": "max(SOFR - 3%, 0)"})
+    coupon = {"pay": None, "receive": "max(SOFR - 3%, 0)", "receive_frequency": "3M"}
+    cap = book(SWAP | {"start": "1Y", "end": "2Y", **coupon})
     base, up, down = (
         xl("ZcrCalibrate", curves, desk.vols(), "normal", MISSING, [CAPS[0], ["3Y", vol]])
         for vol in (80, 80.1, 79.9)

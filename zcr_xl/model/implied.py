@@ -14,6 +14,7 @@ from zcr_xl.model.calibration import on_surface
 from zcr_xl.model.correlations import RateMoves, SwapRates, swaptions
 from zcr_xl.model.desk_vols import desk_vols
 from zcr_xl.model.model import Model
+from zcr_xl.model.smile_quotes import smile_in_model
 from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
@@ -62,7 +63,7 @@ class SmileSlice:
     offsets: Floats
     strikes: Floats
     market: Floats  # the cube, interpolated
-    model: Floats  # before any anchoring
+    model: Floats  # before any anchoring at a strike
 
 
 def smile(
@@ -74,4 +75,4 @@ def smile(
     options, forward = swaptions(model, expiry, [tenor])
     at = np.union1d(model.cube.offsets, [0.0]) if offsets is None else np.array(offsets)
     market = desk_vols(model).marks_at(options, forward + at[None]).vols[0]
-    return SmileSlice(at, forward + at, market, SmilePrices(model, options, at[None]).vols[0])
+    return SmileSlice(at, forward + at, market, smile_in_model(model, options, at[None])[0])

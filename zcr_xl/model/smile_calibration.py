@@ -24,7 +24,7 @@ from zcr_xl.model.newton import NewtonSystem
 from zcr_xl.model.smile_bonds import ExpiryBonds, bonds_by_expiry
 from zcr_xl.model.smile_fit import SmileFit
 from zcr_xl.model.smile_parameters import ParameterFit
-from zcr_xl.model.smile_quotes import QuotedSmile
+from zcr_xl.model.smile_quotes import QuotedSmile, smile_in_model
 from zcr_xl.model.solver import Solution, if_above_floor, largest_move
 from zcr_xl.model.stochastic_vol import StochasticVol
 from zcr_xl.model.struck_prices import SmilePrices, unweighted
@@ -62,7 +62,7 @@ def with_smile(model: Model, refit_factors: Callable[[Model], Model]) -> Model:
         model = _SurfaceFit(turned).settled(turned)
     if quoted.marks.atm.in_blanks.any():  # A blank cell of the matrix stands at this model's vol.
         quoted = QuotedSmile.of(model)
-    vols = SmilePrices(model, quoted.options, quoted.offsets).vols
+    vols = smile_in_model(model, quoted.options, quoted.offsets)
     cube = model.cube_vols.cube
     return replace(model, smile_fit=SmileFit(cube, quoted.vols, vols, butterflies, not given))
 

@@ -10,10 +10,24 @@ from zcr_xl.model.atm_options import AtmOptions
 from zcr_xl.model.bachelier import time_value
 from zcr_xl.model.desk_vols import StruckMarks, desk_vols
 from zcr_xl.model.model import Model
+from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Bools, Floats
 
 _LOWEST_STRIKE = 0.3  # of the forward: lower lognormal strikes are all but worthless
 _LEAST_BUTTERFLY = -1e-3  # as a probability; rounding of the quotes gives less
+
+
+def smile_in_model(model: Model, options: AtmOptions, offsets: Floats) -> Floats:
+    """The model's own normal vols at these offsets, (options, strikes).
+
+    A smooth surface gives only their shape: as in a price, their level is the matrix's.
+    """
+    with_the_money = np.column_stack([np.zeros(len(offsets)), offsets])
+    at_the_money, vols = np.hsplit(SmilePrices(model, options, with_the_money).vols, [1])
+    if not model.is_smooth:
+        return vols
+    levels = desk_vols(model).marks(options).vols[:, None]
+    return np.asarray(vols * np.nan_to_num(levels / at_the_money, nan=1.0))
 
 
 @dataclass(frozen=True, eq=False)
