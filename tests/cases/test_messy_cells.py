@@ -84,7 +84,9 @@ def test_dates_and_numbers_in_any_form_give_one_result():
 def test_half_typed_arguments_start_no_calibration(monkeypatch):
     curves, model, trades = desk.curves(), desk.model(), book(BERMUDAN)
     handles.forget_built()
-    monkeypatch.setattr(handle_inputs, "calibrate_market", lambda *_: pytest.fail("a calibration started"))
+    monkeypatch.setattr(
+        handle_inputs, "calibrate_market", lambda *_: pytest.fail("a calibration started")
+    )
     for arguments in (
         (None, None),
         (desk.vols()[:1], "normal"),

@@ -285,10 +285,11 @@ def test_the_json_has_the_adjustment_the_greeks_the_details_and_a_hedge_to_deal(
     between = ["between", "10m", "30M", "4Y", "ATM", "SOFR", "enter", "1Y"]
     desk = book(between, books.BROKEN)
     found = strict(run("report", desk, "--json", "--greeks", "--set", "buckets=3")[1])
+    (exact, _) = strict(run("report", desk, "--json", "--set", "surface=exact")[1])["trades"]
     plain = strict(run("report", desk, "--json", "--set", "anchor=no")[1])
     trade, broken = found["trades"]
     assert trade.keys() == broken.keys()
-    assert trade["pv"] - trade["adjustment"] == pytest.approx(plain["trades"][0]["pv"])
+    assert exact["pv"] - exact["adjustment"] == pytest.approx(plain["trades"][0]["pv"])
     assert 0 < trade["vega"]["std_error"] < 0.05 * trade["vega"]["net"]
     assert trade["greeks"] == found["total"]["greeks"]
     assert trade["greeks"]["vega"] == trade["vega"]["net"]

@@ -20,6 +20,8 @@ from zcr_xl.cli import main
 BOOKS = [release / book for release in RELEASES for book in stored(release, "results")]
 WORKBOOKS = [book for book in BOOKS if book.suffix == ".xlsx"]
 RELEASED_METHOD = {"anchor": "no"}
+# What the second release made of the Correlations table of its CSV book.
+RELEASED_FIT = {"correlation": 0.853893056332431, "correlation_decay": 12.603514002719942}
 FEW_PATHS = "--set", "paths=1024"
 
 pytestmark = pytest.mark.filterwarnings("ignore::zcr_xl.api.ZcrWarning")
@@ -90,9 +92,14 @@ def test_the_python_examples_run(release, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("book", BOOKS, ids=short_name)
-def test_a_stored_book_opens_whole_and_the_released_method_gives_the_released_numbers(book):
-    found = zcr_xl.load(book, **RELEASED_METHOD).details()
-    results = stored(book.parent, "results")[book.name]
+def test_a_stored_book_opens_whole_and_the_released_method_gives_the_released_numbers(
+    book, tmp_path
+):
+    results, method = stored(book.parent, "results")[book.name], RELEASED_METHOD
+    if (book / "correlations.csv").exists():
+        book, method = shutil.copytree(book, tmp_path / "book"), method | RELEASED_FIT
+        (book / "correlations.csv").unlink()
+    found = zcr_xl.load(book, **method).details()
     assert list(found.index) == list(results)
     for name, released in results.items():
         now = found.loc[name]
@@ -103,6 +110,13 @@ def test_a_stored_book_opens_whole_and_the_released_method_gives_the_released_nu
         assert now["pv"] == pytest.approx(released["pv"], rel=1e-8, abs=noise), name
         allowed = (0.01 if noise else 1e-6) * released["gross_vega"]
         assert now["net_vega"] == pytest.approx(released["net_vega"], abs=allowed), name
+
+
+def test_a_stored_correlations_table_is_met_and_its_spread_option_stays_near_its_price():
+    pricer = zcr_xl.load(FORMAT_2 / "csv_book", **RELEASED_METHOD)
+    assert pricer.correlation_fit()["error"].abs().max() < 0.0005
+    released = stored(FORMAT_2, "results")["csv_book"]["spread"]["pv"]
+    assert pricer.prices("spread")["pv"].item() == pytest.approx(released, rel=0.01)
 
 
 @pytest.mark.parametrize("book", WORKBOOKS, ids=short_name)

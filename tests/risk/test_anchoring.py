@@ -185,7 +185,7 @@ def test_a_bermudan_moves_smoothly_as_it_ages_across_a_quoted_expiry():
 @pytest.mark.parametrize("name", ["cap", "CMS cap", "corridor"])
 @pytest.mark.parametrize("option", ["none", "cancel"])
 def test_the_adjustment_is_in_the_price_and_in_the_cash_flows(name, option):
-    model, terms = model_of("SOFR", paths=4096), product(name, "SOFR", option)
+    model, terms = model_of("SOFR", paths=4096, surface="exact"), product(name, "SOFR", option)
     result, plain = assess(model, terms), assess(model, terms, with_settings(model, anchor=False))
     assert plain.adjustment == 0 != result.adjustment
     assert result.pv - result.adjustment == pytest.approx(plain.pv, abs=1e-9)

@@ -93,7 +93,7 @@ def test_the_other_side_sees_the_same_trade_with_the_sign_changed(terms, engine)
     ("terms", "factors", "warning"),
     [
         (DEALS["cms_spread"], 1, "One factor"),
-        (DEALS["cms_spread"], 2, "an input (0.85)"),
+        (DEALS["cms_spread"], 2, "which no quote fixes"),
         (replace(CAP, receive="max(LIBOR3M - 3.5%, 0)"), 2, "no smile"),
         (european("5Y", "5Y", strike="5%"), 2, "this strike is well away"),
         (replace(CAP, receive="LIBOR6M"), 2, "basis between LIBOR6M and LIBOR3M"),

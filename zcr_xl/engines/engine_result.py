@@ -18,7 +18,7 @@ class Gradient:
     noise: Floats | None = None
     scales: Floats | None = None  # for each option in closed form, in a relative change of sigma
     parameters: Floats | None = None  # in those of the stochastic volatility, if they are fitted
-    # Under a smile, the signed share of each row's slope in its fixings that exercise brings us.
+    # The signed share of each row's slope in its fixings that exercise brings us.
     slopes_taken: Floats | None = None
     turns: Floats | None = None  # in those of the factors, if correlations are quoted
 

@@ -115,8 +115,11 @@ class DeskVols:
 
     def marks_at(self, options: AtmOptions, strikes: Floats) -> StruckMarks:
         """The desk's vols at these strikes, (options, strikes)."""
-        assert self._cube is not None
-        atm, forwards = self.marks(options), forwards_and_annuities(self._curves, options.swaps)[0]
+        atm = self.marks(options)
+        if self._cube is None:
+            ones = np.ones(strikes.shape)
+            return StruckMarks(atm.vols[:, None] * ones, ones, atm)
+        forwards = forwards_and_annuities(self._curves, options.swaps)[0]
         place, offsets = Place(options.time, options.tenor, forwards), strikes - forwards[:, None]
         vols, higher = (
             self._cube.normal_vols(place, atm.vols + up, offsets) for up in (0, _VOL_STEP)

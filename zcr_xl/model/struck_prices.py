@@ -68,7 +68,7 @@ class StruckVols:
 
 
 class SmilePrices:
-    """The options' normal vols under the model's stochastic volatility.
+    """The options' normal vols in the model. With no smile, each strike has the vol at the money.
 
     `offsets` is (options, strikes). The paths of one expiry are dropped before the next is begun,
     so the derivatives that are wanted must be named beforehand:
@@ -96,29 +96,33 @@ class SmilePrices:
     ) -> None:
         self.atm, self._offsets = atm or AtmPrices(model, options), offsets
         vol, sigma = model.stochastic_vol, self.atm.sigma
-        assert vol is not None
         levels = self.atm.vols[:, None]
-        reach = precision.farthest * levels * np.sqrt(options.time)[:, None]
-        within = offsets.clip(-reach, reach)
-
-        self.vols, self._slopes = np.empty(offsets.shape), np.empty(offsets.shape)
-        self.weights = np.zeros(offsets.shape)
+        self.vols, self._slopes = levels * np.ones(offsets.shape), np.zeros(offsets.shape)
+        self.weights = mix(np.arange(len(offsets)), self.vols) if mix else np.zeros(offsets.shape)
         self.jacobian = np.zeros((len(offsets) if mix else 0, *sigma.shape))
-        self.in_parameters = np.empty((*offsets.shape, len(vol.parameters) * in_parameters))
-        dates = options.expiry, options.swaps
-        for expiry in expiries or bonds_by_expiry(model.dynamics, model.curves, *dates):
-            own = expiry.places
-            ratios = SmileRatios(expiry.on(sigma), vol, within[own], precision.paths)
-            self.vols[own] = vols = ratios.values * levels[own]
-            self._slopes[own] = vols * ratios.log_in_strike()
-            if mix:
-                self.weights[own] = mix(own, vols)
-                self.jacobian[own, expiry.times] = ratios.log_in_sigma(self.weights[own] * vols)
-            if in_parameters:
-                self.in_parameters[own] = vols[:, :, None] * ratios.log_in_parameters()
+        if vol:
+            reach = precision.farthest * levels * np.sqrt(options.time)[:, None]
+            within, dates = offsets.clip(-reach, reach), (options.expiry, options.swaps)
+            self.in_parameters = np.empty((*offsets.shape, len(vol.parameters) * in_parameters))
+            for expiry in expiries or bonds_by_expiry(model.dynamics, model.curves, *dates):
+                ratios = SmileRatios(expiry.on(sigma), vol, within[expiry.places], precision.paths)
+                self._apply(ratios, expiry, mix, in_parameters)
         if mix:  # A vol is its ratio times the Gaussian vol at the money, which moves with sigma.
             over_gaussian = np.sum(self.weights * self.vols, axis=1) / self.atm.vols
             self.jacobian += over_gaussian[:, None, None] * self.atm.jacobian()
+
+    def _apply(
+        self, ratios: SmileRatios, expiry: ExpiryBonds, mix: Mix | None, in_parameters: bool
+    ) -> None:
+        """Gives one expiry's options their smile."""
+        own = expiry.places
+        self.vols[own] = vols = ratios.values * self.vols[own]
+        self._slopes[own] = vols * ratios.log_in_strike()
+        if mix:
+            self.weights[own] = mix(own, vols)
+            self.jacobian[own, expiry.times] = ratios.log_in_sigma(self.weights[own] * vols)
+        if in_parameters:
+            self.in_parameters[own] = vols[:, :, None] * ratios.log_in_parameters()
 
     def model_vols(self) -> StruckVols:
         forwards = self.atm.forwards

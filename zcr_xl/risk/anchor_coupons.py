@@ -25,7 +25,7 @@ from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, hats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.risk.anchors import fixing_anchors
-from zcr_xl.trades.formula import Formula, Index, Positive, indices, is_cap_or_floor, walk
+from zcr_xl.trades.formula import Index, bends, indices, is_in_spread
 from zcr_xl.trades.index_rates import IndexRates
 from zcr_xl.trades.projected import ProjectedTrade
 from zcr_xl.trades.structured_legs import Observed, StructuredLeg
@@ -116,27 +116,19 @@ def fixings_of(trade: ProjectedTrade, curves: Curves) -> list[Fixings]:
 def is_all_hedged(trade: ProjectedTrade) -> bool:
     """Whether some coupons have replicating options, and none bends in a spread."""
     legs = trade.structured_legs
-    has_spread = any(_is_in_spread(bend) for leg in legs for bend in _bends(leg.formula))
+    has_spread = any(leg.bends_in_a_spread for leg in legs)
     return any(_is_hedged(trade, leg) for leg in legs) and not has_spread
 
 
 def _is_hedged(trade: ProjectedTrade, leg: StructuredLeg) -> bool:
     """Whether its coupons are convex in single rates. Nothing quoted replicates a spread."""
-    bends = _bends(leg.formula)
     if any(index.family == "CMS" for index in indices(leg.formula)):
-        return not any(map(_is_in_spread, bends))
-    if not bends and trade.memory and (ending := trade.memory.ending):
+        return not leg.bends_in_a_spread
+    found = bends(leg.formula)
+    if not found and trade.memory and (ending := trade.memory.ending):
         tested = [each.formula for each in trade.structured_legs if each.leg.name == ending.leg]
-        bends = [bend for formula in (ending.condition, *tested) for bend in _bends(formula)]
-    return bool(bends) and not any(map(_is_in_spread, bends))
-
-
-def _is_in_spread(bend: Formula) -> bool:
-    return len({index.tenor for index in indices(bend)}) > 1
-
-
-def _bends(formula: Formula) -> list[Formula]:
-    return [node for node in walk(formula) if isinstance(node, Positive) or is_cap_or_floor(node)]
+        found = [bend for formula in (ending.condition, *tested) for bend in bends(formula)]
+    return bool(found) and not any(map(is_in_spread, found))
 
 
 class _Sketch:

@@ -32,8 +32,8 @@ class Anchoring:
     in_quotes: Floats  # the anchors' vega in the quotes' normal vols
     in_blanks: Floats  # and in those of the matrix's blank cells
     noise: Floats | None = None  # (streams, quotes): as `Gradient.noise`, for `in_quotes`
-    # The rest are for a simulation under a smile.
     hedge: StaticHedge | None = None
+    # The rest are for a simulation under a smile.
     sigma: Floats | None = None  # the surface that was simulated
     engine_gradient: Gradient | None = None  # before any of it went to the anchors
 

@@ -12,6 +12,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.risk.anchor_replication import AnchoredSurface, Basket
 from zcr_xl.risk.anchoring import Anchoring
 from zcr_xl.risk.anchors import hedging_anchors, own_anchors
+from zcr_xl.risk.static_hedge import with_static_hedge
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projected import ProjectedTrade
 
@@ -66,13 +67,21 @@ def _replicated(
     basket = Basket(prices.jacobian() * is_marked[:, None, None], gaps, marks, is_own)
     surface = AnchoredSurface(model, basket)
     value, gradient = surface.value(trade, settings)
-    found = surface.replicate(gradient)
-    return replace(value, gradient=found.missed), Anchoring(
-        adjustment=surface.adjustment(gradient),
+    value, hedge = with_static_hedge(model, surface.sigma, trade, value)
+    assert value.gradient is not None
+    found = surface.replicate(value.gradient)
+    missed, adjustment, in_quotes = found.missed, surface.adjustment(gradient), found.in_quotes
+    if hedge:
+        adjustment, in_quotes = adjustment + hedge.adjustment, in_quotes + hedge.in_quotes
+        in_blanks = desk_vols(model).through_blanks(hedge.in_blanks)
+        missed = replace(missed, sigma=missed.sigma + in_blanks)
+    return replace(value, gradient=missed), Anchoring(
+        adjustment=adjustment,
         weights=found.weights,
         in_model=prices.model_vols(),
         gaps=gaps,
-        in_quotes=found.in_quotes,
-        in_blanks=found.in_blanks,
+        in_quotes=in_quotes,
+        in_blanks=found.in_blanks + (hedge.in_blanks if hedge else 0.0),
         noise=found.noise,
+        hedge=hedge,
     )

@@ -16,7 +16,7 @@ from zcr_xl.model.implied import swap_rate_correlations
 from zcr_xl.model.model import Model
 from zcr_xl.risk.pricing_runs import PricingRun, value
 from zcr_xl.trades.dated import DatedTrade
-from zcr_xl.trades.formula import Formula, Operation, Positive, indices, walk
+from zcr_xl.trades.formula import Formula, Operation, Positive, indices, is_in_spread, walk
 
 Pair = tuple[Tenor, Tenor]
 
@@ -37,7 +37,7 @@ def _spreads(trade: DatedTrade) -> list[Formula]:
 
     def is_spread(node: Formula) -> bool:
         kinked = isinstance(node, Operation) and node.name in ("max", "min", "*", "/")
-        return (kinked or isinstance(node, Positive)) and len({i.tenor for i in indices(node)}) > 1
+        return (kinked or isinstance(node, Positive)) and is_in_spread(node)
 
     return [node for formula in trade.formulas for node in walk(formula) if is_spread(node)]
 

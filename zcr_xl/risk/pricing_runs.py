@@ -108,7 +108,12 @@ def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> Pr
 def _anchored(model: Model, trade: ProjectedTrade, settings: Settings) -> Anchored:
     method = smile_anchoring.anchored if model.cube else atm_anchoring.anchored
     anchored = partial(method, model, settings=settings)
-    return at_least_european(model, trade, anchored(trade), anchored)
+    found, anchoring = at_least_european(model, trade, anchored(trade), anchored)
+    if anchoring and found.engine != "closed_form" and not model.is_smooth:
+        # On this surface a user can see the price with no anchors, so first order is not enough.
+        unanchored = dispatch.run_engine(model, trade, settings, risk=False)
+        anchoring = replace(anchoring, adjustment=found.pv - unanchored.pv)
+    return found, anchoring
 
 
 def _project(

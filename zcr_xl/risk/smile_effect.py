@@ -11,7 +11,7 @@ from zcr_xl.market.dates import times_of
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.risk.pricing_runs import PricingRun
-from zcr_xl.trades.formula import Positive, is_cap_or_floor, walk
+from zcr_xl.trades.formula import bends
 from zcr_xl.trades.projected import ProjectedTrade
 
 _SKEW = 0.05  # of normal vol for each unit of moneyness: 5 bp at 100 bp from the money
@@ -35,10 +35,7 @@ def smile_matters(model: Model, run: PricingRun) -> bool:
 def _has_other_options(projected: ProjectedTrade) -> bool:
     """Barriers feel the skew even at the money, and a strike on a swap rate is seldom there."""
     return bool(projected.memory and projected.memory.ending) or any(
-        isinstance(node, Positive) or is_cap_or_floor(node)
-        for leg in {leg.formula: leg for leg, _ in projected.rows}.values()
-        if leg.shape is None
-        for node in walk(leg.formula)
+        bends(formula) for formula in {leg.formula for leg, _ in projected.rows if not leg.shape}
     )
 
 

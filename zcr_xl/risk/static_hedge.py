@@ -1,8 +1,8 @@
-"""Under a smile, the options that hedge the coupons' strikes and barriers take the cube's prices.
+"""The options that hedge the coupons' strikes and barriers take the desk's prices.
 
-One surface can give an anchor its level, but not its whole smile. So the simulated value gains what
-the coupons' replicating options are worth on the cube, less what they are worth in the simulation's
-own model. `anchor_coupons.py` finds those options.
+One surface cannot give every fixing its own vol, nor any its whole smile. So the simulated value
+gains what the coupons' replicating options are worth at the desk's vols, less what they are worth
+in the simulation's own model. `anchor_coupons.py` finds those options.
 """
 
 from dataclasses import dataclass, replace

@@ -268,3 +268,13 @@ def evaluate(formula: Formula, observed: Observations) -> Var:
         raise AssertionError(f"{node} was not resolved")
 
     return value(formula, observed.coupon)
+
+
+def bends(formula: Formula) -> list[Formula]:
+    """Its barriers, caps and floors."""
+    return [node for node in walk(formula) if isinstance(node, Positive) or is_cap_or_floor(node)]
+
+
+def is_in_spread(formula: Formula) -> bool:
+    """Whether it joins rates of different tenors."""
+    return len({index.tenor for index in indices(formula)}) > 1

@@ -16,7 +16,16 @@ from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.tape import Var
 from zcr_xl.trades.dated import DatedTrade, Leg, Period
 from zcr_xl.trades.digitals import bends_a_digital, digitals_outermost
-from zcr_xl.trades.formula import Formula, Index, Observations, daily_indices, evaluate, indices
+from zcr_xl.trades.formula import (
+    Formula,
+    Index,
+    Observations,
+    bends,
+    daily_indices,
+    evaluate,
+    indices,
+    is_in_spread,
+)
 from zcr_xl.trades.index_rates import IndexRates, coupon_rates, spot_rates
 from zcr_xl.trades.portfolios import Portfolios
 from zcr_xl.trades.smoothing import NARROW, WIDE, Smoothing
@@ -56,6 +65,10 @@ class StructuredLeg:
     def smoothing(self) -> float:
         """How widely its barriers are smoothed, in standard deviations."""
         return NARROW if self.is_recalled or bends_a_digital(self.formula) else WIDE
+
+    @property
+    def bends_in_a_spread(self) -> bool:
+        return any(map(is_in_spread, bends(self.formula)))
 
     @property
     def indices(self) -> set[Index]:

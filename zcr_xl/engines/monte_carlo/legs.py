@@ -44,7 +44,8 @@ class SimulatedLegs:
         ]
         self.observer = Observer(paths, groups, swap_rates)
         self._coupons = AllCoupons(trade, UNDER_A_SMILE if has_smile else WIDE)
-        self._sums_slopes = has_smile and bool(trade.option.dates)
+        may_be_hedged = not all(leg.bends_in_a_spread for leg in legs)
+        self._sums_slopes = may_be_hedged and bool(trade.option.dates)
         # How many pairs of an observation and a maturity there are, before any are condensed.
         pairs = [group.observed_at[group.flows.owner] + 1j * group.flows.due for group in groups]
         self.observations = len(np.unique(np.concatenate(pairs)))
