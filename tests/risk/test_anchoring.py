@@ -131,8 +131,8 @@ def test_bermudans_and_caps_between_the_quotes_have_grids_that_can_be_traded():
         cap = assess(model, measured.cap(model))
         assert measured.gross_over_net(cap) <= 1.4
         assert max(measured.share_past_the_end(model, r) for r in (*results, cap)) < 0.03
-    assert np.median(ratios) <= 1.25
-    assert max(ratios) <= 2
+    assert np.median(ratios) <= 1.06
+    assert max(ratios) <= 1.15
 
 
 @needs_public_books

@@ -249,7 +249,7 @@ def test_the_risk_to_each_quoted_correlation_is_its_bump():
     model = calibrate(CURVES, VOLS, Settings(paths=8192), correlations=tuple(quotes))
     terms = coupons("max(CMS30Y - CMS2Y, 0)", "2Y", "2Y")
     ladder = assess(model, terms, delta=True).delta
-    for place, (name, risk) in enumerate(ladder.by_correlation):
+    for place, (name, risk) in enumerate(ladder.by_correlation.items()):
         moved = [
             [
                 *quotes[:place],
@@ -260,7 +260,7 @@ def test_the_risk_to_each_quoted_correlation_is_its_bump():
         ]
         up, down = (assess(recalibrate(model, correlations=tuple(q)), terms).pv for q in moved)
         assert (name, risk) == (quotes[place].name, pytest.approx((up - down) / 0.4, rel=0.05))
-    assert ladder.correlation == pytest.approx(sum(risk for _, risk in ladder.by_correlation))
+    assert ladder.correlation == pytest.approx(sum(ladder.by_correlation.values()))
 
 
 @pytest.mark.parametrize("row", TERM_SHEETS[2::3], ids=lambda row: row["id"])

@@ -152,6 +152,7 @@ class CorrelationQuote(PairQuote):
 
     correlation: float
     source: SpreadQuote | None = None  # the quote that implies it, if it was not given itself
+    per_bp: float = field(default=0.0, compare=False)  # its move for +1 bp in that quote
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,7 @@
 """The pages about the whole book's risk: vega, delta and scenarios."""
 
+from dataclasses import replace
+
 from zcr_xl.reports import parts
 from zcr_xl.reports.analysis import Report, scenario_shifts
 from zcr_xl.risk.market_moves import Scenario
@@ -46,9 +48,7 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
         f"{currency} per +1 bp in each quoted rate, with the quoted vols held and the model "
         "recalibrated",
     )
-    rows = results.to_rows(results.delta(ladder, totals=True))
-    if ladder.correlation is not None:
-        rows = [row[:-1] for row in rows[: -1 - len(ladder.by_correlation)]]
+    rows = results.to_rows(results.delta(replace(ladder, correlation=None), totals=True))
     rows[0][0] = "Tenor"
     drawn = parts.heat_grid(canvas, rows, totals=1)
     tenors, by_tenor = drawn.column_at(-1), drawn.column_at(drawn.columns)
@@ -60,8 +60,10 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
         change = f"{display.amount(ladder.correlation)} {currency}"
         what = "all the quoted correlations" if ladder.by_correlation else "the setting correlation"
         canvas.fact("Correlation", f"{change} per +0.01 in {what}")
-    for name, risk in ladder.by_correlation:
+    for name, risk in ladder.by_correlation.items():
         canvas.fact(name, f"{display.amount(risk)} {currency} per +0.01 in this one alone")
+    for name, risk in ladder.by_spread_quote.items():
+        canvas.fact(name, f"{display.amount(risk)} {currency} per +1 bp in this quote")
 
 
 def draw_scenarios(canvas: Canvas, report: Report) -> None:

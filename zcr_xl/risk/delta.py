@@ -46,9 +46,14 @@ def ladder(model: Model, trade: DatedTrade, settings: Settings, size: float) -> 
         return Ladder(model.curves.quotes, by_quote, None)
     run, fit = value(model, trade, settings, risk=True), model.correlation_fit
     if fit:
-        risks = size * _CORRELATION_BUMP * in_correlations(model, run) + 0.0
-        named = zip((quote.name for quote in fit.quotes), risks.tolist(), strict=True)
-        return Ladder(model.curves.quotes, by_quote, float(risks.sum()), tuple(named))
+        risks = dict(zip(fit.quotes, (size * in_correlations(model, run)).tolist(), strict=True))
+        each = {quote.name: _CORRELATION_BUMP * risk + 0.0 for quote, risk in risks.items()}
+        of_options = {
+            f"{quote.name} {quote.source.kind}": quote.per_bp * risk + 0.0
+            for quote, risk in risks.items()
+            if quote.source
+        }
+        return Ladder(model.curves.quotes, by_quote, sum(each.values()), each, of_options)
     risk = 0.0
     if run.projected.option.dates or run.projected.structured_legs or run.projected.caplets:
         other, direction = model.once("correlation", lambda: _recorrelated(model))

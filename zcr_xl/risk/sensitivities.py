@@ -3,7 +3,7 @@
 Money is in the trade's currency, and signed from our side.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,13 +53,22 @@ class Ladder:
     quotes: tuple[RateQuote, ...]
     deltas: Floats
     correlation: float | None  # PV change for +0.01; None where the model has no such input
-    by_correlation: tuple[tuple[str, float], ...] = ()  # for +0.01 in each quoted one alone
+    by_correlation: dict[str, float] = field(default_factory=dict)  # for +0.01 in each alone
+    by_spread_quote: dict[str, float] = field(default_factory=dict)  # for +1 bp in each
 
     def __add__(self, other: "Ladder") -> "Ladder":
-        pairs = zip(self.by_correlation, other.by_correlation, strict=True)
-        each = tuple((name, one + two) for (name, one), (_, two) in pairs)
         both = None if self.correlation is None else self.correlation + (other.correlation or 0.0)
-        return Ladder(self.quotes, self.deltas + other.deltas, both, each)
+        return Ladder(
+            self.quotes,
+            self.deltas + other.deltas,
+            both,
+            _added(self.by_correlation, other.by_correlation),
+            _added(self.by_spread_quote, other.by_spread_quote),
+        )
+
+
+def _added(one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+    return {name: risk + other[name] for name, risk in one.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ from zcr_xl.model.correlations import QuotedPairs, swaptions
 from zcr_xl.model.factor_fit import refuse_unfittable
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.risk.bumps import BASIS_POINT
 from zcr_xl.risk.pricing_runs import value
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import per_unit
@@ -34,6 +35,7 @@ _ROUNDS = 5
 # of the spread's vol.
 _LAST_STEP = 0.01
 _LEAST_RUN = 0.002  # in correlation, for a secant
+_NUDGE = 1e-6  # in a quote, for its derivative
 _MET = 0.005  # in correlation: a quote that needs more than this past the limits is named
 
 
@@ -88,10 +90,11 @@ class _SpreadOption:
             strike = at_the_money if quote.strike is None else quote.strike
             cap, floor, discount = _simulated(model, quote, strike)
         offset, self.forward = floor - cap, strike + cap - floor
-        wanted = quote.value * np.sqrt(swaps.options.time[0])
+        values = quote.value, quote.value + _NUDGE
+        wanted, higher = (each * np.sqrt(swaps.options.time[0]) for each in values)
         if quote.kind == "premium":
             offset_quoted = 0.0 if quote.strike is None else offset
-            wanted = _deviation(offset_quoted, quote.value / discount)
+            wanted, higher = (_deviation(offset_quoted, each / discount) for each in values)
         # The spread's variance is nearly a line in the correlation. At first the two vols give its
         # slope, and then the last two rounds do.
         in_model = QuotedPairs(model, [quote]).values(model.dynamics.factors, sigma)[0]
@@ -105,7 +108,9 @@ class _SpreadOption:
         correlation = float(np.clip(needed, _LOWEST, _HIGHEST))
         self.warning = _impossible(quote, needed) if abs(needed - correlation) > _MET else None
         step = abs(correlation - self.implied.correlation) if self.implied else np.inf
-        self.implied = CorrelationQuote(quote.expiry, quote.first, quote.second, correlation, quote)
+        per_bp = float((higher**2 - wanted**2) / slope) * BASIS_POINT / _NUDGE
+        labels = quote.expiry, quote.first, quote.second
+        self.implied = CorrelationQuote(*labels, correlation, quote, per_bp)
         return float(step * -slope / (2 * variance))
 
 

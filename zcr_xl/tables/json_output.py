@@ -219,7 +219,8 @@ def _ladder(ladder: Ladder | None) -> Record | None:
         "ladder": by_quote,
         "net": ladder.deltas.sum(),
         "correlation": ladder.correlation,
-        "by_correlation": dict(ladder.by_correlation),
+        "by_correlation": ladder.by_correlation,
+        "by_spread_quote": ladder.by_spread_quote,
     }
 
 

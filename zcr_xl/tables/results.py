@@ -181,10 +181,12 @@ def delta(ladder: Ladder, totals: bool = False) -> pd.DataFrame:
     if totals:
         values, rows, columns = _with_totals(values), [*rows, TOTAL], [*columns, TOTAL]
     if ladder.correlation is not None:
-        risks = {"correlation": ladder.correlation, **dict(ladder.by_correlation)}
+        risks = {"correlation": ladder.correlation, **ladder.by_correlation}
+        risks = {f"{name} +0.01": risk for name, risk in risks.items()}
+        risks |= {f"{name} +1 bp": risk for name, risk in ladder.by_spread_quote.items()}
         values = np.pad(values, ((0, len(risks)), (0, 1)), constant_values=np.nan)
         values[-len(risks) :, -1] = list(risks.values())
-        rows, columns = [*rows, *(f"{name} +0.01" for name in risks)], [*columns, "correlation"]
+        rows, columns = [*rows, *risks], [*columns, "correlation"]
     index, across = pd.Index(rows, name="tenor"), pd.Index(columns, name="curve")
     return _matrix(values, index, across, "per +1 bp")
 
