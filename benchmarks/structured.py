@@ -1,6 +1,6 @@
 """Structured trades' grids, on both surfaces: `python -m benchmarks.structured [PART ...]`.
 
-The parts are `days`, `markets` and `bumps`. Every trade is on 100 million.
+The parts are `days`, `markets`, `bumps` and `noise`. Every trade is on 100 million.
 """
 
 import sys
@@ -25,6 +25,7 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.reports.analysis import calibrate_book
+from zcr_xl.risk.scenario import shifted_vols
 from zcr_xl.risk.trade import assess
 from zcr_xl.risk.trade_results import TradeResult
 from zcr_xl.risk.vega import by_quote
@@ -35,6 +36,7 @@ HISTORY = PUBLIC_BOOKS.parent / "history" / "vols.csv"
 FIRST_DAY, DAYS = "2022-09-01", 60  # The history has no bad print in these.
 SURFACES = "smooth", "exact"
 _YEAR, _QUARTER = Tenor.of("1Y"), Tenor.of("3M")
+_NOISY_MATRICES = 5
 _BARRIER_ABOVE = 0.012  # the corridor's barrier, over the ten-year rate: near 5% on SOFR
 
 Rows = Iterator[list[str]]
@@ -145,10 +147,34 @@ def _against_bumps() -> Rows:
     yield from ([name, *row] for name, row in figures.items())
 
 
+def _noise_in_the_quotes() -> Rows:
+    """Each market's own ripples are taken out, and seeded ones of the same size are put in."""
+    yield ["Spread option", "Ripples, bp", "Exact less smooth", *(f"Error, {s}" for s in SURFACES)]
+    for folder in (*(PUBLIC_BOOKS / market for market in MARKETS), PAPER):
+        model = calibrate_book(read_book(folder))
+        terms, ripples = structured_trades(model)["Spread option"], model.solution.trial.errors_bp
+        quoted = model.problem.instruments
+        per_bp = 1e-4 * quoted.vols / model.problem.normal_vols
+
+        def pv(surface: str, bp: np.ndarray, model=model, terms=terms, per_bp=per_bp) -> float:
+            settings = replace(model.settings, surface=surface, vol_check=False)
+            moved = calibrate(model.curves, shifted_vols(model.vols, bp * per_bp), settings)
+            return assess(moved, terms, risk=False).pv
+
+        random = np.random.default_rng(1)
+        noisy = [ripples * random.choice([0, 2], len(ripples)) for _ in range(_NOISY_MATRICES)]
+        truth = pv("exact", ripples)
+        errors = [np.array([pv(surface, bp) for bp in noisy]) / truth - 1 for surface in SURFACES]
+        gap = pv("exact", 0 * ripples) / pv("smooth", 0 * ripples) - 1
+        shown = (f"{each.mean():+.1%} ({each.std(ddof=1):.1%})" for each in errors)
+        yield [folder.name, f"{np.sqrt(np.mean(ripples**2)):.1f}", f"{gap:+.1%}", *shown]
+
+
 def main(parts: list[str]) -> None:
     if not (PUBLIC_BOOKS.is_dir() and HISTORY.is_file()):
         sys.exit("The public markets are not part of the project, and were not found.")
     tables = {"days": _over_days, "markets": _on_markets, "bumps": _against_bumps}
+    tables["noise"] = _noise_in_the_quotes
     for part in parts or tables:
         header, *rows = tables[part]()
         print(f"\n| {' | '.join(header)} |\n" + "|---" * len(header) + "|")
