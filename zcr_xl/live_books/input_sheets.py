@@ -238,8 +238,8 @@ def _draw_table(
 ) -> LiveFormula:
     """Draw a sheet that is one table, with `spare` empty rows. Returns the table's name."""
     sheet = _new_sheet(workbook, name)
-    blanks = [[None] * len(columns)] * spare
-    _put_inputs(sheet, HEADER_ROW, 0, [*rows, *blanks], columns)
+    filled_out = [[*row, *[None] * (len(columns) - len(row))] for row in (*rows, *[()] * spare)]
+    _put_inputs(sheet, HEADER_ROW, 0, filled_out, columns)
     sheet.xlsx.freeze_panes(HEADER_ROW + 1, 1)
     for column, heading in enumerate(rows[0]):
         if heading in _CHOICES:
