@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
+from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.errors import ZcrError
+from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.curves import build_curves
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.trade_results import TradeResult
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.risk.pricing_runs import projected_on
-from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.trade_results import TradeResult
+from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.settings import Settings
-from zcr_xl.tables.book import Book, read_book
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import TermSheet
 

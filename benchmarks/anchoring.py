@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
+from zcr_xl.book.scenarios import shifted_vols
+from zcr_xl.inputs.book import read_book
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.measures.hedge.straddles import hedge
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.trade_results import TradeResult
+from zcr_xl.measures.vega import by_quote
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
-from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.risk.hedge import hedge
-from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.trade_results import TradeResult
-from zcr_xl.risk.vega import by_quote
-from zcr_xl.tables.book import read_book
+from zcr_xl.outputs.reports.analysis import calibrate_book
 from zcr_xl.trades.term_sheet import TermSheet
 
 MARKETS = ("usd_sofr_2024", "eur_2016", "gbp_sonia_2025", "eur_inverted", "chf_2016")

@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.anchoring import MARKETS
 from benchmarks.markets import PAPER, PUBLIC_BOOKS
 from benchmarks.smile import public_book
+from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.market.cube import CorrelationQuote, PairQuote
 from zcr_xl.market.quotes import Label
-from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.tables.book import Book, read_book
+from zcr_xl.outputs.reports.analysis import calibrate_book
 
 
 def quoted(*rows: tuple[str, str, str, float]) -> tuple[CorrelationQuote, ...]:

@@ -17,17 +17,17 @@ import numpy as np
 
 from benchmarks.deals import desk_callable
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, Market, Rows
+from zcr_xl.engines.monte_carlo.exercise.splines import BINS
+from zcr_xl.engines.monte_carlo.exercise.state import BINS_PER_UNIT
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.engines.monte_carlo.sizes import STREAMS
-from zcr_xl.engines.monte_carlo.splines import BINS
-from zcr_xl.engines.monte_carlo.state import BINS_PER_UNIT
+from zcr_xl.inputs.book import book_from_blocks
 from zcr_xl.market.curves import build_curves
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
-from zcr_xl.risk.pricing_runs import projected_on
+from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.settings import Settings
-from zcr_xl.tables.book import book_from_blocks
 from zcr_xl.trades.resolve import per_unit
 
 _FEW_INNER = 32  # paths for the pilot, and for a d that is far from mattering

@@ -19,26 +19,26 @@ import QuantLib as ql
 from benchmarks import smile_references as references
 from benchmarks.deals import desk_callable
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, Rows
+from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.engines.monte_carlo.observer import Observer
-from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
+from zcr_xl.engines.monte_carlo.smile.paths import SmilePaths
+from zcr_xl.inputs.book import Book, book_from_blocks, read_book
+from zcr_xl.inputs.cells.csv_file import read_csv
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.atm_options import AtmOptions, AtmPrices
-from zcr_xl.model.bachelier import implied_deviation
-from zcr_xl.model.calibration import recalibrate
-from zcr_xl.model.instruments import payer_options
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import recalibrate
+from zcr_xl.model.calibration.instruments import payer_options
+from zcr_xl.model.closed_form.atm_options import AtmOptions, AtmPrices
+from zcr_xl.model.closed_form.bachelier import implied_deviation
+from zcr_xl.model.closed_form.struck_prices import SmilePrices
 from zcr_xl.model.model import Model
-from zcr_xl.model.struck_prices import SmilePrices
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import mark_worker, single_blas_thread
-from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.risk.pricing_runs import projected_on
-from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
-from zcr_xl.tables.book import Book, book_from_blocks, read_book
-from zcr_xl.tables.reader.csv_file import read_csv
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.outputs.reports.analysis import calibrate_book
+from zcr_xl.pricing.valuation import projected_on
+from zcr_xl.trades.projection.portfolios import Portfolios
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import TermSheet
 

@@ -14,12 +14,12 @@ from zcr_xl.market.quotes import VolType
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model import implied
-from zcr_xl.model.atm_options import AtmOptions, AtmPrices
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.model.correlations import swaptions
-from zcr_xl.model.desk_vols import desk_vols
+from zcr_xl.model.calibration.calibrate import calibrate
+from zcr_xl.model.closed_form.atm_options import AtmOptions, AtmPrices
+from zcr_xl.model.closed_form.correlations import swaptions
+from zcr_xl.model.closed_form.struck_prices import ScaledPrices
+from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
-from zcr_xl.model.struck_prices import ScaledPrices
 from zcr_xl.numerics.arrays import Floats
 
 _SHIFTED = VolType("shifted", 0.1)  # MarkovFunctional takes no normal vols

@@ -19,17 +19,17 @@ from benchmarks.anchoring import (
     share_past_the_end,
 )
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, SOFR
+from zcr_xl.book.scenarios import shifted_vols
+from zcr_xl.inputs.book import read_book
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.quotes import Label, VolMatrix
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.trade_results import TradeResult
+from zcr_xl.measures.vega import by_quote
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
-from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.trade_results import TradeResult
-from zcr_xl.risk.vega import by_quote
-from zcr_xl.tables.book import read_book
+from zcr_xl.outputs.reports.analysis import calibrate_book
 from zcr_xl.trades.term_sheet import TermSheet
 
 HISTORY = PUBLIC_BOOKS.parent / "history" / "vols.csv"

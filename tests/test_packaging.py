@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from zcr_xl.addin import build
+from zcr_xl.excel.setup.addin import build
 
 ROOT = Path(__file__).parents[1]
 

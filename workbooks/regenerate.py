@@ -12,10 +12,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from zcr_xl.addin import reference, shipped, wrappers
-from zcr_xl.addin.office_file import WORKBOOK, OfficeFile
-from zcr_xl.live_books.assembly import workbook_bytes
-from zcr_xl.live_books.examples import EXAMPLES
+from zcr_xl.excel.books.assembly import workbook_bytes
+from zcr_xl.excel.books.examples import EXAMPLES
+from zcr_xl.excel.setup.addin import reference, shipped, wrappers
+from zcr_xl.excel.setup.addin.office_file import WORKBOOK, OfficeFile
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 # The sheets that the guide shows.

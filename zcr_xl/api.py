@@ -9,27 +9,27 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from zcr_xl.book.batch import assess_book
+from zcr_xl.book.scenarios import run_scenarios
 from zcr_xl.errors import ZcrError, suggest
+from zcr_xl.inputs.book import Book, book_from_blocks, read_book
+from zcr_xl.inputs.cells.cell_block import read_one
+from zcr_xl.inputs.cells.lists import split_list
+from zcr_xl.inputs.cells.times import read_label
+from zcr_xl.inputs.setting_cells import read_options
+from zcr_xl.inputs.shifts import read_rate_shifts, read_vol_shifts
+from zcr_xl.inputs.trades.target import read_target
+from zcr_xl.inputs.vols.smile import read_offsets
+from zcr_xl.measures.hedge.results import Hedge
+from zcr_xl.measures.hedge.straddles import hedge
+from zcr_xl.measures.sensitivities import Buckets
+from zcr_xl.measures.solve import solve_book
+from zcr_xl.measures.trade_results import BookResult, Failure, TradeResult
 from zcr_xl.model.implied import NO_SMILE
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.reports import analysis, comparison, messages, stamp
-from zcr_xl.reports.analysis import Report
-from zcr_xl.risk.batch import assess_book
-from zcr_xl.risk.hedge import hedge
-from zcr_xl.risk.hedge_results import Hedge
-from zcr_xl.risk.scenario import run_scenarios
-from zcr_xl.risk.sensitivities import Buckets
-from zcr_xl.risk.solve import solve_book
-from zcr_xl.risk.trade_results import BookResult, Failure, TradeResult
-from zcr_xl.tables import hedge_tables, results, smile_tables, trade_tables
-from zcr_xl.tables.book import Book, book_from_blocks, read_book
-from zcr_xl.tables.reader.cell_block import read_one
-from zcr_xl.tables.reader.cube_quotes import read_offsets
-from zcr_xl.tables.reader.lists import split_list
-from zcr_xl.tables.reader.setting_cells import read_options
-from zcr_xl.tables.reader.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.tables.reader.target import read_target
-from zcr_xl.tables.reader.times import read_label
+from zcr_xl.outputs import hedge_tables, results, smile_tables, trade_tables
+from zcr_xl.outputs.reports import analysis, comparison, messages, stamp
+from zcr_xl.outputs.reports.analysis import Report
 
 Ids = str | Collection[str] | None  # None is the whole book
 
@@ -248,8 +248,8 @@ class Pricer:
         greeks: bool = False,
     ) -> None:
         """Write the vega report, as `zcr-xl report` does."""
-        from zcr_xl.reports import files, xlsx
-        from zcr_xl.reports.vega_report import vega_report
+        from zcr_xl.outputs.reports import files, xlsx
+        from zcr_xl.outputs.reports.vega_report import vega_report
 
         files.check_target(Path(path))
         analysed = analysis.analyse(

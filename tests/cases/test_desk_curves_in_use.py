@@ -12,9 +12,9 @@ import zcr_xl
 from tests.support import desk
 from tests.support.tables import TODAY, read, table
 from zcr_xl.cli import main
+from zcr_xl.excel.functions.refusals import MARK
 from zcr_xl.market.curves import build_curves
 from zcr_xl.worksheet import functions as zcr
-from zcr_xl.worksheet.refusals import MARK
 
 SETTINGS = {"convention": "EUR-EURIBOR-6M", "vol_type": "normal", "factors": 1}
 SETTINGS |= {"zero_compounding": "annual", "zero_daycount": "ACT/360", "interpolation": "smooth"}

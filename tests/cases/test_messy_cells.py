@@ -12,8 +12,8 @@ import pytest
 from tests.support import desk, xlwings_stub
 from tests.support.desk import BERMUDAN, SWAP, TODAY, book, price, refusal, sofr_fixings
 from zcr_xl.errors import ZcrError
+from zcr_xl.excel.functions import handle_inputs, handles
 from zcr_xl.worksheet import functions as zcr
-from zcr_xl.worksheet import handle_inputs, handles
 
 
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#SPILL!"])

@@ -15,9 +15,9 @@ import xlsxwriter
 from tests.support import reports as books
 from tests.support.reports import read_sheets, tables_in, text_of, write_book
 from zcr_xl.cli import book_commands, main, terminal
-from zcr_xl.reports import analysis
-from zcr_xl.reports.parts import CORNER
-from zcr_xl.tables import json_output
+from zcr_xl.outputs import json_output
+from zcr_xl.outputs.reports import analysis
+from zcr_xl.outputs.reports.pages.parts import CORNER
 
 
 @pytest.fixture(autouse=True)

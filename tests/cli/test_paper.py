@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.reports import read_sheets, tables_in
 from zcr_xl.cli import main
-from zcr_xl.reports.parts import CORNER
+from zcr_xl.outputs.reports.pages.parts import CORNER
 
 pytestmark = pytest.mark.slow
 

@@ -7,13 +7,13 @@ import pytest
 from numpy.polynomial.legendre import leggauss
 
 from tests.support.core import CURVES, DEALS, ENTER, T, paper_model, with_settings
-from zcr_xl.engines.monte_carlo.exercise_swaps import ExerciseSwaps
+from zcr_xl.engines.monte_carlo.exercise.swaps import ExerciseSwaps
 from zcr_xl.engines.monte_carlo.legs import SimulatedLegs
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.paths import Paths
+from zcr_xl.measures.trade import assess
 from zcr_xl.numerics.polynomials import gauss_nodes, lagrange_weights
-from zcr_xl.risk.pricing_runs import projected_on
-from zcr_xl.risk.trade import assess
+from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.trades.resolve import per_unit
 
 QUARTERLY = {"pay_frequency": T("3M"), "exercise_frequency": T("9M")}

@@ -5,10 +5,10 @@ import pytest
 
 from tests.support.core import CANCEL, DEALS, ENTER, T, european, paper_model, with_settings
 from zcr_xl.errors import ZcrError
-from zcr_xl.risk.pricing_runs import value
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.pricing.valuation import value
+from zcr_xl.trades.formula.smoothing import Smoothing
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.smoothing import Smoothing
 
 
 @pytest.mark.parametrize(("terms", "reference"), [(ENTER, 772.351), (CANCEL, 442.85)])

@@ -19,10 +19,10 @@ from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.errors import ZcrError
+from zcr_xl.measures.trade import assess
 from zcr_xl.numerics.tape import Var
-from zcr_xl.risk.pricing_runs import projected_on
-from zcr_xl.risk.trade import assess
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.pricing.valuation import projected_on
+from zcr_xl.trades.projection.portfolios import Portfolios
 from zcr_xl.trades.resolve import per_unit
 
 

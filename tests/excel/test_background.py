@@ -8,9 +8,9 @@ from tests.support.small_book import TRADES, write_small_book
 from zcr_xl.engines import dispatch
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
+from zcr_xl.inputs.book import read_book
 from zcr_xl.numerics.watch import report
-from zcr_xl.reports.analysis import analyse
-from zcr_xl.tables.book import read_book
+from zcr_xl.outputs.reports.analysis import analyse
 
 
 def test_a_stopped_task_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch):

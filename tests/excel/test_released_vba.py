@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import xlwings_stub
 from tests.support.release import RELEASES, stored
-from zcr_xl.worksheet.refusals import MARK
+from zcr_xl.excel.functions.refusals import MARK
 
 RELEASED = [
     pytest.param(name, arguments, id=f"{release.name}-{name}")

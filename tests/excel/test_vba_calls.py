@@ -12,8 +12,8 @@ from tests.support.small_book import write_small_book
 from tests.support.vba_host import Excel
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.excel import calls
+from zcr_xl.inputs.cells.cells import Percent
 from zcr_xl.numerics.watch import checkpoint, report
-from zcr_xl.tables.reader.cells import Percent
 
 VALUE, NOT_YET = VBAErrorValue(2015), VBAErrorValue(2042)
 INTERRUPT, DISABLED, MANUAL = 1, 0, -4135

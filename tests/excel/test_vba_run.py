@@ -99,7 +99,7 @@ def test_errors_of_excels_own_are_not_given_an_old_message(excel, number, words)
 
 def test_a_fault_in_python_is_an_error_too(excel, monkeypatch):
     model = model_in(excel)
-    monkeypatch.setattr("zcr_xl.worksheet.model_functions.swap_rate", lambda *_: 1 / 0)
+    monkeypatch.setattr("zcr_xl.excel.functions.model_functions.swap_rate", lambda *_: 1 / 0)
     assert enter(excel, "A1", "ZcrSwapRate", model, "spot", "7Y") == VALUE
     assert "please report it. ZeroDivisionError" in why(excel, "A1")
 

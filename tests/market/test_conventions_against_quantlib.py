@@ -14,8 +14,8 @@ from zcr_xl.market.dates import DAY_COUNTS
 from zcr_xl.market.quotes import Label, VolMatrix, VolType
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet
 
 each_convention = pytest.mark.parametrize("name", CONVENTIONS)

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from zcr_xl.data import PAPER_BOOK
+from zcr_xl.inputs.book import read_book
 from zcr_xl.market import black
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.flows import Swaps, standard_swap
 from zcr_xl.market.swaps import forwards_and_annuities, start_date, swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.tables.book import read_book
 from zcr_xl.trades.resolve import resolve
 
 REFERENCE = json.loads(Path(__file__).with_name("quantlib_usd_2015.json").read_text())

@@ -5,17 +5,18 @@ from hypothesis import strategies as st
 
 from tests.support.core import BOOK, CURVES, T, flat_curves, matrix, paper_model
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
+from zcr_xl.book.batch import assess_book
 from zcr_xl.errors import ZcrError
+from zcr_xl.inputs.book import read_book
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Label
-from zcr_xl.model import dynamics, hjm_closed_form
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.calibration.calibrate import calibrate
+from zcr_xl.model.closed_form import hjm
+from zcr_xl.model.dynamics import dynamics
+from zcr_xl.model.dynamics.quadrature import quadrature
+from zcr_xl.model.dynamics.surface import Mesh, Roughness
 from zcr_xl.model.implied import implied_vol, swap_rate_correlations
-from zcr_xl.model.quadrature import quadrature
-from zcr_xl.model.surface import Mesh, Roughness
-from zcr_xl.risk.batch import assess_book
 from zcr_xl.settings import Settings
-from zcr_xl.tables.book import read_book
 
 MODELS = [
     {"factors": 1},
@@ -74,7 +75,7 @@ def test_a_finer_quadrature_moves_no_vol_by_a_tenth_of_a_basis_point(monkeypatch
     def finer(mesh, stops):
         return quadrature(mesh, np.append(stops, np.arange(0.05, stops.max(), 0.05)))
 
-    monkeypatch.setattr(hjm_closed_form, "quadrature", finer)
+    monkeypatch.setattr(hjm, "quadrature", finer)
     options = model.problem.instruments.options
     formula = dynamics.HjmClosedForm(options, model.dynamics.mesh, model.dynamics.factors)
     prices = formula.pricer(options.flows)(model.surface.sigma).values

@@ -12,14 +12,14 @@ from benchmarks.correlations import ILLUSTRATIVE, REALISED, quoted
 from tests.support.core import T
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import MARKETS, coupons
-from zcr_xl.model.calibration import calibrate, recalibrate
+from zcr_xl.book.scenarios import shifted_vols
+from zcr_xl.inputs.book import read_book
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.vega import by_quote
+from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.model.implied import swap_rate_correlations
-from zcr_xl.reports.analysis import calibrate_book
-from zcr_xl.risk.scenario import shifted_vols
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.vega import by_quote
+from zcr_xl.outputs.reports.analysis import calibrate_book
 from zcr_xl.settings import Settings
-from zcr_xl.tables.book import read_book
 
 CASES = Path(__file__).parents[1] / "cases" / "books"
 QUOTES = quoted(("1Y", "2Y", "10Y", 0.78), ("5Y", "2Y", "10Y", 0.86))

@@ -3,8 +3,8 @@ import pytest
 
 from tests.support.core import european, flat_curves, matrix, paper_model
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 
 

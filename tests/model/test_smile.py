@@ -21,11 +21,12 @@ from tests.support.smiles import (
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import Label
-from zcr_xl.model import bachelier, implied
-from zcr_xl.model.atm_options import AtmOptions
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.model.stochastic_vol import NUDGE
-from zcr_xl.model.struck_prices import SmilePrices
+from zcr_xl.model import implied
+from zcr_xl.model.calibration.calibrate import calibrate
+from zcr_xl.model.closed_form import bachelier
+from zcr_xl.model.closed_form.atm_options import AtmOptions
+from zcr_xl.model.closed_form.struck_prices import SmilePrices
+from zcr_xl.model.dynamics.stochastic_vol import NUDGE
 from zcr_xl.settings import Settings
 
 

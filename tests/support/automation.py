@@ -6,8 +6,8 @@ from pathlib import Path
 from pyopenvba.interpreter._objects import VBAObject
 
 from tests.support.vba_host import to_com
-from zcr_xl.addin.office_file import OfficeFile
-from zcr_xl.addin.shipped import ADDIN_NAME
+from zcr_xl.excel.setup.addin.office_file import OfficeFile
+from zcr_xl.excel.setup.addin.shipped import ADDIN_NAME
 
 
 def _shown(value):

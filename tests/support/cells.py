@@ -1,7 +1,7 @@
 """Trades as they are typed into cells."""
 
 from zcr_xl.errors import ZcrError
-from zcr_xl.tables.reader.trades import read_trades
+from zcr_xl.inputs.trades.table import read_trades
 from zcr_xl.trades.term_sheet import BadTrade
 
 SWAP = {"id": "a", "notional": "1m", "start": "spot", "end": "5Y", "pay": "3%", "receive": "SOFR"}

@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
+from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.data import PAPER_BOOK
+from zcr_xl.inputs.book import read_book
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import Label, RateQuote, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.scenario import shifted_vols
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.tables.book import read_book
 from zcr_xl.trades.term_sheet import TermSheet
 
 T = Tenor.of

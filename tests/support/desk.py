@@ -5,10 +5,10 @@ from math import pi, sqrt
 
 import numpy as np
 
-from zcr_xl.worksheet import handles
+from zcr_xl.excel.functions import handles
+from zcr_xl.excel.functions.refusals import MARK
+from zcr_xl.excel.functions.result_cache import forget_results
 from zcr_xl.worksheet.functions import ZcrCalibrate, ZcrCurves, ZcrDetails, ZcrPrice
-from zcr_xl.worksheet.refusals import MARK
-from zcr_xl.worksheet.result_cache import forget_results
 
 TODAY = date(2026, 3, 16)
 EXPIRIES, TENORS = ("1Y", "2Y", "5Y"), ("1Y", "2Y", "5Y", "10Y")

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from tests.support.core import BOOK, CURVES
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 
 SIGMA, RUNS = 0.008, 16

@@ -6,7 +6,7 @@ from tests.support.core import BOOK, CURVES, TODAY, T, matrix
 from tests.support.quantlib_market import QuantLibMarket, illustrative_quotes
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import TermSheet
 

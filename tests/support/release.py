@@ -6,7 +6,7 @@ from pathlib import Path
 
 import zcr_xl
 from zcr_xl.cli.arguments import make_parser
-from zcr_xl.tables.reader.setting_cells import READERS
+from zcr_xl.inputs.setting_cells import READERS
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 _STORED = Path(__file__).parents[1] / "release"

@@ -9,7 +9,7 @@ from tests.support.core import T
 from tests.support.products import MARKETS
 from zcr_xl.market.cube import Cube, SmileQuotes
 from zcr_xl.market.quotes import Label, VolType
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import TermSheet
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from zcr_xl.tables.book import book_from_blocks
+from zcr_xl.inputs.book import book_from_blocks
 
 TODAY = date(2026, 3, 16)
 

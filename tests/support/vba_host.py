@@ -30,9 +30,9 @@ from pyopenvba.interpreter._values import (
 
 from tests.support import xlwings_stub
 from tests.support.vba_formulas import array_of, rows_of, teach_functions
-from zcr_xl.addin import build
-from zcr_xl.addin.connector import DLL_NAMES
-from zcr_xl.addin.office_file import OfficeFile
+from zcr_xl.excel.setup.addin import build
+from zcr_xl.excel.setup.addin.connector import DLL_NAMES
+from zcr_xl.excel.setup.addin.office_file import OfficeFile
 
 PYTHON = r"C:\Users\Zoé & Co\AppData\Local\zcr_xl\Scripts\python.exe"
 INTERPRETER_SETTING = ("zcr_xl", "Python", "Interpreter")

@@ -5,10 +5,10 @@ import pytest
 from tests.support.cells import typed
 from tests.support.core import flat_curves
 from zcr_xl.errors import ZcrError
-from zcr_xl.trades.formula import Number
-from zcr_xl.trades.parser import parse_coupon, parse_ending
+from zcr_xl.trades.formula.nodes import Number
+from zcr_xl.trades.formula.parser import parse_coupon, parse_ending
+from zcr_xl.trades.formula.unknown import unknown_kind
 from zcr_xl.trades.resolve import resolve
-from zcr_xl.trades.unknown import unknown_kind
 
 
 @pytest.mark.parametrize(

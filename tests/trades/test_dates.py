@@ -10,7 +10,7 @@ from tests.support.cells import typed
 from tests.support.core import flat_curves
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.trades.projected import project_trade
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import resolve
 
 SOFR, EURIBOR = flat_curves(), flat_curves(convention="EUR-EURIBOR-6M")

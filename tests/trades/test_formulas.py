@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.numerics.tape import Var, gradients
-from zcr_xl.trades.formula import Number, Observations, evaluate, indices
-from zcr_xl.trades.parser import parse_formula
-from zcr_xl.trades.shapes import as_piecewise_linear, bounds
+from zcr_xl.trades.formula.nodes import Number, Observations, evaluate, indices
+from zcr_xl.trades.formula.parser import parse_formula
+from zcr_xl.trades.formula.shapes import as_piecewise_linear, bounds
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 NUMBERS = st.integers(-45, 45).map(lambda n: f"{n / 1000}")

@@ -9,8 +9,8 @@ from tests.support.core import TODAY, matrix
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import Fixing, Label, RateQuote
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 
 VOLS = matrix(
     [[0.0086, 0.0084, 0.0082], [0.0087, 0.0085, 0.0083], [0.0086, 0.0085, 0.0083]],

@@ -8,10 +8,10 @@ from tests.support.cells import typed
 from tests.support.core import flat_curves, matrix
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
-from zcr_xl.trades.paid_periods import cash_paid
+from zcr_xl.trades.projection.paid_periods import cash_paid
 from zcr_xl.trades.resolve import resolve
 
 # Every period is a whole year on 30/360, from 15 January to 15 January.

@@ -11,8 +11,8 @@ from tests.support.core import T, with_settings
 from tests.support.products import MARKETS, NOTIONAL, coupons, model_of, quantlib_market
 from tests.support.quantlib_market import A365
 from zcr_xl.market.quotes import CapQuote, Label
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 
 each_index = pytest.mark.parametrize("index", MARKETS)
 SIGMA = 0.01

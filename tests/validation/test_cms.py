@@ -10,9 +10,9 @@ from tests.support.core import CURVES, T, matrix
 from tests.support.products import NOTIONAL, coupons, model_of, quantlib_market
 from tests.support.quantlib_market import A360, A365, BOND_BASIS, ROLL
 from zcr_xl.market.black import NORMAL
-from zcr_xl.model.calibration import calibrate
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.implied import implied_vol, swap_rate_correlations
-from zcr_xl.risk.trade import assess
 from zcr_xl.settings import Settings
 
 VOL = 0.008

@@ -6,7 +6,7 @@ from benchmarks.dual_bound import NestedSimulation
 from tests.support.core import CURVES, ENTER, paper_model, with_settings
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.engines.monte_carlo.sizes import STREAMS
-from zcr_xl.risk.pricing_runs import projected_on
+from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.trades.resolve import per_unit
 
 HO_LEE = 772.351

@@ -11,8 +11,8 @@ from tests.support.core import TODAY, matrix
 from tests.support.quantlib_market import PRACTICE, QuantLibMarket, illustrative_quotes, to_ql
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 
 SIMPLE = {"averagingMethod": ql.RateAveraging.Simple}

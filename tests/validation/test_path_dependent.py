@@ -20,7 +20,7 @@ from tests.support.ho_lee import (
     years,
 )
 from zcr_xl.errors import ZcrError
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
 from zcr_xl.trades.resolve import resolve
 
 ROW = {"id": "a", "notional": "10000", "start": "1Y", "end": "8Y", "receive": "LIBOR12M"}

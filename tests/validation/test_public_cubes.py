@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.smile import SOFR, bermudan, cms_figures, cube_quotes, european_errors, public_model
 from tests.support.smiles import needs_public_cubes, swaption
-from zcr_xl.risk.trade import assess
+from zcr_xl.measures.trade import assess
 
 pytestmark = needs_public_cubes
 

@@ -8,9 +8,9 @@ import pytest
 from tests.support.cells import typed
 from tests.support.core import TODAY, flat_curves, matrix, paper_model
 from tests.support.ho_lee import ONE_CURVE, SIGMA, bond, flat_model, years
-from zcr_xl.model.calibration import calibrate
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.vega import by_quote
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.vega import by_quote
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
 

@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.core import recalibrated, with_settings
 from tests.support.products import cases, model_of, product
-from zcr_xl.risk.trade import assess
-from zcr_xl.risk.vega import by_quote
+from zcr_xl.measures.trade import assess
+from zcr_xl.measures.vega import by_quote
 
 # In the quoted unit. A small bump shows the derivative. But a simulation learns its exercise anew
 # for each price, and only a large bump stands out from the noise of that.

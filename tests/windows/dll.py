@@ -22,7 +22,7 @@ from pyopenvba.interpreter._values import (
 )
 from win32com.client import dynamic
 
-from zcr_xl.addin.connector import DLL_NAMES
+from zcr_xl.excel.setup.addin.connector import DLL_NAMES
 
 I4, R8, CURRENCY, DATE, TEXT, ERROR, BOOL, VARIANT = 3, 5, 6, 7, 8, 10, 11, 12
 ARRAY, BY_REFERENCE = 0x2000 | VARIANT, 0x4000 | VARIANT

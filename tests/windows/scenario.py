@@ -12,8 +12,8 @@ from pyopenvba.interpreter._values import EMPTY, VBACurrency, VBADate, VBAErrorV
 from tests.support.automation import Application
 from tests.support.vba_formulas import array_of
 from tests.support.vba_host import Excel
-from zcr_xl.addin import shipped
-from zcr_xl.selftest import checks, hidden_excel, samples
+from zcr_xl.excel.setup.addin import shipped
+from zcr_xl.excel.setup.selftest import checks, hidden_excel, samples
 
 
 def cells_shown(excel, folder):

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from tests.windows.scenario import cells_shown
-from zcr_xl.ribbon.actions import ACTIONS
-from zcr_xl.selftest.checks import first_difference
+from zcr_xl.excel.buttons.actions import ACTIONS
+from zcr_xl.excel.setup.selftest.checks import first_difference
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 OF_THIS_MACHINE = "The zcr-xl command is in"

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from zcr_xl.ribbon import temp_folders
+from zcr_xl.excel.buttons import temp_folders
 
 USE_COM = "import win32com.client as com; com.Dispatch('Scripting.Dictionary').Add('key', 1)"
 FILL_CACHE = "from win32com.client import gencache; gencache.EnsureDispatch('Scripting.Dictionary')"

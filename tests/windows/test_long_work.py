@@ -5,7 +5,7 @@ import time
 
 from pyopenvba.interpreter._values import VBAErrorValue
 
-from zcr_xl.selftest import samples
+from zcr_xl.excel.setup.selftest import samples
 
 SECONDS = 125
 CORRIDOR = [1e6, "1Y", "9Y", "5% * range(1% < SOFR < 4%)", "SOFR", "cancel", "1Y"]

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel import safe_xlwings
-from zcr_xl.installer.finding import Finding
-from zcr_xl.installer.machine import NOT_ON_WINDOWS, on_windows, this_machine
+from zcr_xl.excel.setup.installer.finding import Finding
+from zcr_xl.excel.setup.installer.machine import NOT_ON_WINDOWS, on_windows, this_machine
 from zcr_xl.version import __version__
 
 
@@ -24,7 +24,7 @@ def _say(message: object) -> None:
 
 
 def run_new(arguments: argparse.Namespace) -> int:
-    from zcr_xl.live_books.blank import blank_book
+    from zcr_xl.excel.books.blank import blank_book
     from zcr_xl.market.conventions import convention_named
 
     path: Path = arguments.file
@@ -42,7 +42,7 @@ def run_new(arguments: argparse.Namespace) -> int:
 
 
 def run_build_addin(arguments: argparse.Namespace) -> int:
-    from zcr_xl.addin.build import build_all
+    from zcr_xl.excel.setup.addin.build import build_all
 
     for path in build_all(arguments.output):
         _say(f"Wrote {path}")
@@ -51,8 +51,8 @@ def run_build_addin(arguments: argparse.Namespace) -> int:
 
 def run_install(arguments: argparse.Namespace) -> int:
     machine = this_machine()
-    from zcr_xl.installer.doctor import diagnose
-    from zcr_xl.installer.install import copy_examples, install, open_in_new_excel
+    from zcr_xl.excel.setup.installer.doctor import diagnose
+    from zcr_xl.excel.setup.installer.install import copy_examples, install, open_in_new_excel
 
     written = install(machine)
     _say(f"{'Installed' if written else 'Already installed:'} {machine.addin}")
@@ -68,7 +68,7 @@ def run_install(arguments: argparse.Namespace) -> int:
 
 def run_uninstall(_: argparse.Namespace) -> int:
     machine = this_machine()
-    from zcr_xl.installer.install import uninstall
+    from zcr_xl.excel.setup.installer.install import uninstall
 
     if uninstall(machine):
         _say(f"Removed the add-in. Your workbooks stay, and so does the Python in {sys.prefix}")
@@ -81,7 +81,7 @@ def run_doctor(_: argparse.Namespace) -> int:
     if not on_windows():
         _say(NOT_ON_WINDOWS)
         return 0
-    from zcr_xl.installer.doctor import diagnose
+    from zcr_xl.excel.setup.installer.doctor import diagnose
 
     return _print_findings(diagnose(this_machine()))
 
@@ -89,8 +89,8 @@ def run_doctor(_: argparse.Namespace) -> int:
 def run_selftest(arguments: argparse.Namespace) -> int:
     safe_xlwings.use_own_com_cache()  # no other command uses COM
     machine = this_machine()
-    from zcr_xl.installer.doctor import diagnose
-    from zcr_xl.selftest import hidden_excel
+    from zcr_xl.excel.setup.installer.doctor import diagnose
+    from zcr_xl.excel.setup.selftest import hidden_excel
 
     path: Path = arguments.output or Path(time.strftime("zcr_selftest_%Y%m%d_%H%M%S.txt"))
     if path.exists():

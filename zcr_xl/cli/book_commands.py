@@ -8,18 +8,19 @@ from pathlib import Path
 from zcr_xl.cli import show, terminal
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError
-from zcr_xl.reports import explain_pages, messages, paper_pages
-from zcr_xl.reports.analysis import analyse, name_of, solve_trades
-from zcr_xl.reports.comparison import compare
-from zcr_xl.reports.files import check_target
-from zcr_xl.reports.paper_examples import reproduce
-from zcr_xl.reports.vega_report import vega_report
-from zcr_xl.reports.xlsx import write_report
-from zcr_xl.risk.trade_results import Failure
-from zcr_xl.sheets.layout import SheetLayout
-from zcr_xl.tables.book import Book, read_book
-from zcr_xl.tables.reader.cell_block import read_one
-from zcr_xl.tables.reader.target import read_target
+from zcr_xl.inputs.book import Book, read_book
+from zcr_xl.inputs.cells.cell_block import read_one
+from zcr_xl.inputs.trades.target import read_target
+from zcr_xl.measures.trade_results import Failure
+from zcr_xl.outputs.reports import messages
+from zcr_xl.outputs.reports.analysis import analyse, name_of, solve_trades
+from zcr_xl.outputs.reports.comparison import compare
+from zcr_xl.outputs.reports.files import check_target
+from zcr_xl.outputs.reports.pages import explain_pages, paper_pages
+from zcr_xl.outputs.reports.paper_examples import reproduce
+from zcr_xl.outputs.reports.vega_report import vega_report
+from zcr_xl.outputs.reports.xlsx import write_report
+from zcr_xl.outputs.sheets.layout import SheetLayout
 
 DONE, SOME_FAILED = 0, 1
 

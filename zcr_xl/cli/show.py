@@ -1,23 +1,22 @@
 """What each command prints on standard output: a summary for a reader, or JSON."""
 
 from zcr_xl.cli import terminal
-from zcr_xl.reports import (
+from zcr_xl.outputs import json_output, results, smile_tables
+from zcr_xl.outputs.reports import messages, stamp
+from zcr_xl.outputs.reports.analysis import Report
+from zcr_xl.outputs.reports.comparison import Comparison
+from zcr_xl.outputs.reports.pages import (
     detail_pages,
     explain_pages,
     group_pages,
     hedge_pages,
-    messages,
     paper_pages,
     parts,
     risk_pages,
-    stamp,
     trade_pages,
 )
-from zcr_xl.reports.analysis import Report
-from zcr_xl.reports.comparison import Comparison
-from zcr_xl.reports.paper_examples import REMARKS, Reproduction
-from zcr_xl.reports.summary_pages import largest_trades
-from zcr_xl.tables import json_output, results, smile_tables
+from zcr_xl.outputs.reports.pages.summary_pages import largest_trades
+from zcr_xl.outputs.reports.paper_examples import REMARKS, Reproduction
 
 _MOST_TRADES_SHOWN = 20
 

@@ -10,10 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from zcr_xl.cli.text import printable
-from zcr_xl.reports import messages
-from zcr_xl.reports.analysis import Progress
-from zcr_xl.sheets import display
-from zcr_xl.sheets.layout import Rows
+from zcr_xl.outputs.reports import messages
+from zcr_xl.outputs.reports.analysis import Progress
+from zcr_xl.outputs.sheets import display
+from zcr_xl.outputs.sheets.layout import Rows
 
 _MESSAGE_STYLES = {messages.FAILED: "bold red", messages.WARNING: "yellow", messages.NOTE: "dim"}
 _LONGEST_CELL = 48

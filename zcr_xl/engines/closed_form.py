@@ -6,10 +6,10 @@ import numpy as np
 
 from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.market.flows import Flows
-from zcr_xl.model.diffusion import Diffusion
-from zcr_xl.model.europeans import Options
+from zcr_xl.model.closed_form.europeans import Options
+from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, total_by
-from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 _MOST_EUROPEANS = 30
 

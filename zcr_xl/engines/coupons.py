@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.memory import Ledger, LedgerRunner
-from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.smoothing import WIDE, Smoothing
-from zcr_xl.trades.structured_legs import Observed, StructuredLeg
+from zcr_xl.trades.formula.smoothing import WIDE, Smoothing
+from zcr_xl.trades.projection.memory import Ledger, LedgerRunner
+from zcr_xl.trades.projection.projected import ProjectedTrade
+from zcr_xl.trades.projection.structured_legs import Observed, StructuredLeg
 
 
 class Coupons:

@@ -9,10 +9,10 @@ from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.engines.lattice import induction
 from zcr_xl.engines.monte_carlo import simulation
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.diffusion import Diffusion
+from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, total_by
 from zcr_xl.settings import Settings
-from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 
 @dataclass(frozen=True, eq=False)

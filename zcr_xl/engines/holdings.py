@@ -13,7 +13,7 @@ import numpy as np
 
 from zcr_xl.market.flows import Flows
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.trades.projection.portfolios import Portfolios
 
 
 class Shares(NamedTuple):

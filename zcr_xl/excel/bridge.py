@@ -4,6 +4,6 @@ That VBA makes one call for a cell, and waits for the answer. The current VBA us
 """
 
 from zcr_xl.excel.entry_points import vba_entry
-from zcr_xl.worksheet.functions import FUNCTIONS
+from zcr_xl.excel.functions.catalogue import FUNCTIONS
 
 globals().update({spec.name: vba_entry(spec.call) for spec in FUNCTIONS})

@@ -12,8 +12,8 @@ from functools import partial
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
 from zcr_xl.excel.entry_points import text_of, vba_entry
-from zcr_xl.tables.reader.cell_block import SourceRange
-from zcr_xl.worksheet.functions import FUNCTIONS
+from zcr_xl.excel.functions.catalogue import FUNCTIONS
+from zcr_xl.inputs.cells.cell_block import SourceRange
 
 BUSY = "#ZCR... "  # the text for the status bar follows
 _WAIT_SECONDS = 0.25

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from zcr_xl.errors import ZcrError
+from zcr_xl.excel.functions.refusals import MARK
 from zcr_xl.excel.ranges import expose
-from zcr_xl.tables.reader.cell_block import SourceRange
-from zcr_xl.worksheet.refusals import MARK
+from zcr_xl.inputs.cells.cell_block import SourceRange
 
 
 def vba_entry(function: Callable[..., object]) -> Callable[..., Any]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from zcr_xl.excel import safe_xlwings
-from zcr_xl.tables.reader.cell_block import SourceRange
-from zcr_xl.tables.reader.cells import Percent, is_percent_format
+from zcr_xl.inputs.cells.cell_block import SourceRange
+from zcr_xl.inputs.cells.cells import Percent, is_percent_format
 
 F = TypeVar("F", bound=Callable[..., Any])
 

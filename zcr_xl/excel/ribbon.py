@@ -11,12 +11,12 @@ from pathlib import Path
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
+from zcr_xl.excel.buttons import temp_folders
+from zcr_xl.excel.buttons.actions import ACTIONS, Action, ButtonInput
 from zcr_xl.excel.entry_points import text_of, vba_entry
+from zcr_xl.inputs.book import table_name
+from zcr_xl.inputs.cells.cell_block import SourceRange
 from zcr_xl.numerics.watch import report
-from zcr_xl.ribbon import temp_folders
-from zcr_xl.ribbon.actions import ACTIONS, Action, ButtonInput
-from zcr_xl.tables.book import table_name
-from zcr_xl.tables.reader.cell_block import SourceRange
 
 _WAIT_SECONDS = 0.1
 

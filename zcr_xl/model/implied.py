@@ -9,13 +9,13 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.black import atm_vol
 from zcr_xl.market.quotes import VolType
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.atm_options import AtmPrices
-from zcr_xl.model.calibration import on_surface
-from zcr_xl.model.correlations import RateMoves, SwapRates, swaptions
-from zcr_xl.model.desk_vols import desk_vols
+from zcr_xl.model.calibration.calibrate import on_surface
+from zcr_xl.model.closed_form.atm_options import AtmPrices
+from zcr_xl.model.closed_form.correlations import RateMoves, SwapRates, swaptions
+from zcr_xl.model.closed_form.struck_prices import SmilePrices
+from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
-from zcr_xl.model.smile_quotes import smile_in_model
-from zcr_xl.model.struck_prices import SmilePrices
+from zcr_xl.model.smile.quotes import smile_in_model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
 

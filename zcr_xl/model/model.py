@@ -10,15 +10,15 @@ import numpy as np
 from zcr_xl.market.cube import Cube
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.quotes import CapQuote, VolMatrix
-from zcr_xl.model.cube_vols import CubeVols
-from zcr_xl.model.dynamics import Dynamics
-from zcr_xl.model.fit import CorrelationFit, Fit
-from zcr_xl.model.newton import NewtonSystem
-from zcr_xl.model.problem import Problem
-from zcr_xl.model.smile_fit import SmileFit
-from zcr_xl.model.solver import Solution
-from zcr_xl.model.stochastic_vol import StochasticVol
-from zcr_xl.model.surface import Surface
+from zcr_xl.model.calibration.fit import CorrelationFit, Fit
+from zcr_xl.model.calibration.newton import NewtonSystem
+from zcr_xl.model.calibration.problem import Problem
+from zcr_xl.model.calibration.solver import Solution
+from zcr_xl.model.dynamics.dynamics import Dynamics
+from zcr_xl.model.dynamics.stochastic_vol import StochasticVol
+from zcr_xl.model.dynamics.surface import Surface
+from zcr_xl.model.marks.cube_vols import CubeVols
+from zcr_xl.model.smile.fit import SmileFit
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
 

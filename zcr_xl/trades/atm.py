@@ -7,8 +7,8 @@ import numpy as np
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import Curves
 from zcr_xl.trades.dated import Leg, Period
-from zcr_xl.trades.formula import Atm, Index, has, indices
-from zcr_xl.trades.index_rates import period_annuities, period_rates
+from zcr_xl.trades.formula.nodes import Atm, Index, has, indices
+from zcr_xl.trades.projection.index_rates import period_annuities, period_rates
 
 
 def par_rate(legs: Sequence[Leg], curves: Curves) -> float | None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from zcr_xl.market.dates import accrual
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.trades.formula import Formula, Index, Previous, Total, has, indices, walk
-from zcr_xl.trades.shapes import PiecewiseLinear, as_piecewise_linear
+from zcr_xl.trades.formula.nodes import Formula, Index, Previous, Total, has, indices, walk
+from zcr_xl.trades.formula.shapes import PiecewiseLinear, as_piecewise_linear
 
 
 class Period(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import years_between
-from zcr_xl.trades import stubs
 from zcr_xl.trades.dated import DatedTrade, Leg
-from zcr_xl.trades.formula import Index, Number, indices
-from zcr_xl.trades.index_rates import fixing_day
-from zcr_xl.trades.rolls import third_wednesday
+from zcr_xl.trades.formula.nodes import Index, Number, indices
+from zcr_xl.trades.projection import stubs
+from zcr_xl.trades.projection.index_rates import fixing_day
+from zcr_xl.trades.schedule.rolls import third_wednesday
 from zcr_xl.trades.term_sheet import TermSheet, money
 
 _FAR, _NEAR = 0.04, 0.005  # from the market's rate

@@ -10,16 +10,16 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.trades.atm import par_rate
 from zcr_xl.trades.dated import DatedTrade, Leg, Premium
 from zcr_xl.trades.doubts import doubts
-from zcr_xl.trades.endings import ending_of
-from zcr_xl.trades.exercises import ExerciseSchedule
-from zcr_xl.trades.formula import Atm, Formula, Index, has, indices, with_number
-from zcr_xl.trades.leg_builder import LegBuilder, check_indices
-from zcr_xl.trades.notionals import Notionals
-from zcr_xl.trades.par_yield import check_par_yield
-from zcr_xl.trades.parser import parse_ending
-from zcr_xl.trades.rolls import Rolls
+from zcr_xl.trades.formula.nodes import Atm, Formula, Index, has, indices, with_number
+from zcr_xl.trades.formula.parser import parse_ending
+from zcr_xl.trades.formula.unknown import filled
+from zcr_xl.trades.projection.par_yield import check_par_yield
+from zcr_xl.trades.schedule.endings import ending_of
+from zcr_xl.trades.schedule.exercises import ExerciseSchedule
+from zcr_xl.trades.schedule.leg_builder import LegBuilder, check_indices
+from zcr_xl.trades.schedule.notionals import Notionals
+from zcr_xl.trades.schedule.rolls import Rolls
 from zcr_xl.trades.term_sheet import TermSheet, money
-from zcr_xl.trades.unknown import filled
 
 _MOST_EXERCISE_NOTES = 2  # a list of dates can give the same warning for each
 

@@ -1,1 +1,1 @@
-"""The worksheet functions, as plain Python. `functions.py` lists them all."""
+"""The name under which programs import the worksheet functions."""

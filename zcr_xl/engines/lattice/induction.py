@@ -11,14 +11,14 @@ from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.engines.lattice.node_curves import coupon_values, node_values, variances
 from zcr_xl.engines.lattice.tree import Nodes, Steps, smooth_positive
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.diffusion import Diffusion
-from zcr_xl.model.surface import Mesh
+from zcr_xl.model.dynamics.diffusion import Diffusion
+from zcr_xl.model.dynamics.surface import Mesh
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.watch import checkpoint
 from zcr_xl.settings import Settings
-from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 
 class _Coupon(NamedTuple):

@@ -11,14 +11,14 @@ from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.lattice.node_portfolios import NodePortfolios
 from zcr_xl.engines.lattice.tree import Nodes
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.lattice_closed_form import masses
-from zcr_xl.model.surface import Mesh
+from zcr_xl.model.closed_form.lattice import masses
+from zcr_xl.model.dynamics.surface import Mesh
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints, locate, total_by
 from zcr_xl.numerics.tape import Var
 from zcr_xl.numerics.watch import checkpoint
-from zcr_xl.trades.portfolios import Portfolios
-from zcr_xl.trades.structured_legs import StructuredLeg
+from zcr_xl.trades.projection.portfolios import Portfolios
+from zcr_xl.trades.projection.structured_legs import StructuredLeg
 
 _IN_CELL, _IN_PERIOD = 8, 64  # paths from each node: for a coupon fixed there, or over a period
 _NODE_BATCH, _PATH_BATCH = 1024, 32  # bonds at a time: on the nodes alone, or on paths from them

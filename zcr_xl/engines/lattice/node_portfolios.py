@@ -7,7 +7,7 @@ import numpy as np
 from zcr_xl.engines.holdings import Holdings, Shares, all_terms
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.trades.projection.portfolios import Portfolios
 
 
 class NodePortfolios:

@@ -6,14 +6,14 @@ import numpy as np
 
 from zcr_xl.engines.coupons import AllCoupons
 from zcr_xl.engines.monte_carlo.block import Block
-from zcr_xl.engines.monte_carlo.history import History
+from zcr_xl.engines.monte_carlo.exercise.history import History
 from zcr_xl.engines.monte_carlo.observer import Observation, Observer, ObserverGradient
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.numerics import tape
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.tape import Var
-from zcr_xl.trades.projected import ProjectedTrade
-from zcr_xl.trades.smoothing import UNDER_A_SMILE, WIDE
+from zcr_xl.trades.formula.smoothing import UNDER_A_SMILE, WIDE
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 
 class Payments(NamedTuple):

@@ -16,8 +16,8 @@ from scipy import sparse
 from zcr_xl.engines.holdings import Shares, all_terms
 from zcr_xl.numerics.arrays import Floats, Ints, total_by
 from zcr_xl.numerics.polynomials import gauss_nodes, lagrange_weights
-from zcr_xl.trades.index_rates import IndexRates
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.trades.projection.index_rates import IndexRates
+from zcr_xl.trades.projection.portfolios import Portfolios
 
 # The longest swaps, in years, whose annuity takes one node and two. A longer one takes three.
 _ONE_NODE, _TWO_NODES = 2.6, 15.6

@@ -12,8 +12,8 @@ from zcr_xl.engines.monte_carlo.block import Block, Exposures
 from zcr_xl.engines.monte_carlo.maturities import Maturities
 from zcr_xl.engines.monte_carlo.paths import BondVols, Paths
 from zcr_xl.numerics.arrays import Floats, Ints
-from zcr_xl.trades.index_rates import IndexRates
-from zcr_xl.trades.portfolios import Portfolios
+from zcr_xl.trades.projection.index_rates import IndexRates
+from zcr_xl.trades.projection.portfolios import Portfolios
 
 _BATCH_BONDS = 64  # bonds in one matrix product: with a block of paths they stay in cache
 

@@ -14,12 +14,12 @@ from zcr_xl import limits
 from zcr_xl.engines.monte_carlo.block import Block, Components, Exposures
 from zcr_xl.engines.monte_carlo.draws import Draws, draw
 from zcr_xl.errors import ZcrError
-from zcr_xl.model.diffusion import Diffusion
-from zcr_xl.model.loadings import Loadings, Turning
-from zcr_xl.model.quadrature import quadrature
+from zcr_xl.model.dynamics.diffusion import Diffusion
+from zcr_xl.model.dynamics.loadings import Loadings, Turning
+from zcr_xl.model.dynamics.quadrature import quadrature
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.cache import SizedCache
-from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 _COMPONENT_DATES = 30
 _PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond

@@ -14,27 +14,27 @@ import numpy as np
 
 from zcr_xl.engines import closed_form
 from zcr_xl.engines.engine_result import EngineResult, Gradient
-from zcr_xl.engines.monte_carlo import boundary
 from zcr_xl.engines.monte_carlo.block import Block, Exposures
-from zcr_xl.engines.monte_carlo.boundary import BoundaryTotals
-from zcr_xl.engines.monte_carlo.direction import Training, best_direction
 from zcr_xl.engines.monte_carlo.draws import Draws
-from zcr_xl.engines.monte_carlo.exercise_swaps import ExerciseSwaps, SwapTotals
-from zcr_xl.engines.monte_carlo.history import History
+from zcr_xl.engines.monte_carlo.exercise import boundary
+from zcr_xl.engines.monte_carlo.exercise.boundary import BoundaryTotals
+from zcr_xl.engines.monte_carlo.exercise.direction import Training, best_direction
+from zcr_xl.engines.monte_carlo.exercise.history import History
+from zcr_xl.engines.monte_carlo.exercise.policy import Followed, Policy
+from zcr_xl.engines.monte_carlo.exercise.state import State
+from zcr_xl.engines.monte_carlo.exercise.swaps import ExerciseSwaps, SwapTotals
 from zcr_xl.engines.monte_carlo.legs import LegTotals, SimulatedLegs
 from zcr_xl.engines.monte_carlo.paths import Paths
-from zcr_xl.engines.monte_carlo.policy import Followed, Policy
 from zcr_xl.engines.monte_carlo.sizes import STREAMS, Sizes
-from zcr_xl.engines.monte_carlo.smile_block import SmileBlock
-from zcr_xl.engines.monte_carlo.smile_paths import SmilePaths
-from zcr_xl.engines.monte_carlo.smile_state import OpeningHedge, SmileState
-from zcr_xl.engines.monte_carlo.state import State
-from zcr_xl.model.diffusion import Diffusion
+from zcr_xl.engines.monte_carlo.smile.block import SmileBlock
+from zcr_xl.engines.monte_carlo.smile.paths import SmilePaths
+from zcr_xl.engines.monte_carlo.smile.state import OpeningHedge, SmileState
+from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, Ints
 from zcr_xl.numerics.threads import in_parallel
 from zcr_xl.numerics.watch import Tally
 from zcr_xl.settings import Settings
-from zcr_xl.trades.projected import ProjectedTrade
+from zcr_xl.trades.projection.projected import ProjectedTrade
 
 
 @dataclass(eq=False)

@@ -1,0 +1,1 @@
+"""Many trades at once, on threads or on Dask."""

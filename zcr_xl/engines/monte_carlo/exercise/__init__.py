@@ -1,0 +1,1 @@
+"""When to exercise, and what an exercise takes."""

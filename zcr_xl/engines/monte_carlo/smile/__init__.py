@@ -1,0 +1,1 @@
+"""The paths and the exercise state under the stochastic volatility."""

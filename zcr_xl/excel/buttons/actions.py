@@ -1,0 +1,119 @@
+"""What each button of the ribbon does: from a book's cells to a new workbook of results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from zcr_xl.errors import ZcrError
+from zcr_xl.excel.books.blank import blank_book
+from zcr_xl.excel.buttons.help_sheet import help_sheet
+from zcr_xl.inputs.book import Book, book_from_blocks, read_book
+from zcr_xl.market.conventions import CONVENTIONS
+from zcr_xl.outputs.reports import analysis, comparison
+from zcr_xl.outputs.reports.analysis import Progress, Report
+from zcr_xl.outputs.reports.pages.explain_pages import explain_sheet
+from zcr_xl.outputs.reports.vega_report import topic_sheet, vega_report
+from zcr_xl.outputs.reports.xlsx import write_report
+
+
+@dataclass(frozen=True)
+class ButtonInput:
+    """What VBA sends for one press of a button."""
+
+    workbook: str  # the active workbook's name, or "" if none is open
+    sheets: Mapping[str, object]  # the cells of those of its sheets that are a book's tables
+    earlier: str  # the path of the book that a P&L explain starts from
+
+    def book(self) -> Book:
+        if not self.sheets:
+            raise ZcrError(
+                "This button works on a book: a workbook with sheets named Settings, Rates, Vols "
+                "and Trades. Open one, or press New book."
+            )
+        return book_from_blocks(self.sheets)
+
+
+@dataclass(frozen=True)
+class Action:
+    """What a button does. `write` puts its result in a new workbook at the path it is given."""
+
+    title: str  # Excel names the new workbook after it
+    write: Callable[[ButtonInput, Path, Progress], None]
+    reads_book: bool = True
+    adds_to_book: bool = True  # its sheet is then copied into the active workbook
+
+
+def _analysed(given: ButtonInput, progress: Progress, topic: str) -> Report:
+    """Price the book, with no more risk than this topic needs."""
+    book = given.book()
+    if not book.trades:
+        raise ZcrError("Trades: the sheet has none. Add a row for each trade under its header.")
+    report = analysis.analyse(
+        book,
+        given.workbook,
+        risk=topic not in ("prices", "scenarios"),
+        delta=topic == "delta",
+        scenarios=topic == "scenarios",
+        greeks=topic == "greeks",
+        audit=topic == "vega",
+        progress=progress,
+    )
+    if not report.result.priced:
+        raise ZcrError(f"No trade could be priced. {report.result.failures[0].error}")
+    progress("Writing", 0, 1)
+    return report
+
+
+def _topic_sheet(topic: str, given: ButtonInput, path: Path, progress: Progress) -> None:
+    write_report([topic_sheet(_analysed(given, progress, topic), topic, path.stem)], path)
+
+
+def _calibrate(given: ButtonInput, path: Path, progress: Progress) -> None:
+    book = given.book()
+    progress("Calibrating", 0, 1)
+    report = Report(book, given.workbook, analysis.calibrate_book(book))
+    write_report([topic_sheet(report, "fit", path.stem)], path)
+
+
+def _solve(given: ButtonInput, path: Path, progress: Progress) -> None:
+    report = analysis.solve_trades(given.book(), given.workbook, progress=progress)
+    write_report([topic_sheet(report, "solve", path.stem)], path)
+
+
+def _vega_report(given: ButtonInput, path: Path, progress: Progress) -> None:
+    write_report(vega_report(_analysed(given, progress, "vega")), path)
+
+
+def _explain(given: ButtonInput, path: Path, progress: Progress) -> None:
+    after, name = given.book(), analysis.name_of(given.earlier)
+    try:
+        before = read_book(given.earlier)
+    except ZcrError as error:
+        raise ZcrError(f"In the earlier book, {name}: {error}") from error
+    compared = comparison.compare(before, after, (name, given.workbook), progress)
+    write_report([explain_sheet(compared, path.stem)], path)
+
+
+def _new_book(_: ButtonInput, path: Path, __: Progress) -> None:
+    path.write_bytes(blank_book(CONVENTIONS["USD-SOFR"]))
+
+
+def _help(_: ButtonInput, path: Path, __: Progress) -> None:
+    write_report([help_sheet(path.stem)], path)
+
+
+# By the tag of the button in vba/ribbon.xml.
+ACTIONS = {
+    "new_book": Action("ZCR book", _new_book, reads_book=False, adds_to_book=False),
+    "calibrate": Action("ZCR Fit", _calibrate),
+    "price": Action("ZCR Prices", partial(_topic_sheet, "prices")),
+    "solve": Action("ZCR Solved", _solve),
+    "vega_report": Action("Vega report", _vega_report, adds_to_book=False),
+    "hedge": Action("ZCR Hedge", partial(_topic_sheet, "hedge")),
+    "delta": Action("ZCR Delta", partial(_topic_sheet, "delta")),
+    "greeks": Action("ZCR Greeks", partial(_topic_sheet, "greeks")),
+    "scenarios": Action("ZCR Scenarios", partial(_topic_sheet, "scenarios")),
+    "explain": Action("ZCR Explain", _explain),
+    "help": Action("ZCR Help", _help, reads_book=False, adds_to_book=False),
+}

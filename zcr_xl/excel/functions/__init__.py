@@ -1,0 +1,1 @@
+"""The worksheet functions, as plain Python. `catalogue.py` lists them all."""

@@ -1,0 +1,77 @@
+"""The worksheet functions. From Python, nested lists stand for ranges.
+
+Those that give a handle or an explanation return a refusal as text that starts with `#ZCR! `.
+Those that give numbers raise `ZcrError`, which the add-in shows as an Excel error.
+"""
+
+from zcr_xl.excel.functions.declaration import Argument, FunctionSpec, spec_of
+from zcr_xl.excel.functions.handle_functions import ZcrCalibrate, ZcrCurves, ZcrTrade
+from zcr_xl.excel.functions.info_functions import ZcrConvention, ZcrInfo, ZcrWhy
+from zcr_xl.excel.functions.model_functions import (
+    ZcrCorrelation,
+    ZcrDiscount,
+    ZcrFit,
+    ZcrImpliedVol,
+    ZcrSurface,
+    ZcrSwapRate,
+)
+from zcr_xl.excel.functions.price_functions import (
+    ZcrCashflows,
+    ZcrDetails,
+    ZcrExercise,
+    ZcrPrice,
+    ZcrSolve,
+)
+from zcr_xl.excel.functions.risk_functions import (
+    ZcrDelta,
+    ZcrExplain,
+    ZcrGreeks,
+    ZcrHedge,
+    ZcrScenario,
+    ZcrVega,
+)
+from zcr_xl.excel.functions.smile_functions import ZcrSmile, ZcrSmileRisk
+
+__all__ = [
+    "FUNCTIONS",
+    "Argument",
+    "FunctionSpec",
+    "ZcrCalibrate",
+    "ZcrCashflows",
+    "ZcrConvention",
+    "ZcrCorrelation",
+    "ZcrCurves",
+    "ZcrDelta",
+    "ZcrDetails",
+    "ZcrDiscount",
+    "ZcrExercise",
+    "ZcrExplain",
+    "ZcrFit",
+    "ZcrGreeks",
+    "ZcrHedge",
+    "ZcrImpliedVol",
+    "ZcrInfo",
+    "ZcrPrice",
+    "ZcrScenario",
+    "ZcrSmile",
+    "ZcrSmileRisk",
+    "ZcrSolve",
+    "ZcrSurface",
+    "ZcrSwapRate",
+    "ZcrTrade",
+    "ZcrVega",
+    "ZcrWhy",
+]
+
+# The Function Wizard, the Help sheet and docs/functions.md list them in this order.
+FUNCTIONS: tuple[FunctionSpec, ...] = tuple(
+    spec_of(function)
+    for function in (
+        *(ZcrCurves, ZcrCalibrate, ZcrTrade),
+        *(ZcrPrice, ZcrSolve, ZcrVega, ZcrHedge, ZcrDelta, ZcrGreeks, ZcrScenario, ZcrExplain),
+        *(ZcrSmile, ZcrSmileRisk),
+        *(ZcrDetails, ZcrCashflows, ZcrExercise),
+        *(ZcrFit, ZcrSurface, ZcrCorrelation, ZcrImpliedVol, ZcrSwapRate, ZcrDiscount),
+        *(ZcrConvention, ZcrInfo, ZcrWhy),
+    )
+)

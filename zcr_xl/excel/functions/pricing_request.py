@@ -1,0 +1,46 @@
+"""The model, trades and options that every valuation starts from."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from zcr_xl.book.batch import assess_book
+from zcr_xl.excel.functions.handle_inputs import LazyModel, TradeInputs, find_model, find_trades
+from zcr_xl.excel.functions.inherited_options import (
+    OptionReader,
+    options_for_model,
+    read_function_options,
+)
+from zcr_xl.inputs.setting_cells import StatedOptions, settings_from
+from zcr_xl.measures.trade_results import BookResult
+from zcr_xl.numerics.watch import report
+from zcr_xl.settings import Settings
+
+
+@dataclass(frozen=True)
+class PricingRequest:
+    """The checked arguments of a function that values trades."""
+
+    model: LazyModel
+    trades: TradeInputs
+    options: StatedOptions
+
+    @classmethod
+    def read(
+        cls, model: object, trades: object, options: object, **own_options: OptionReader
+    ) -> "PricingRequest":
+        """Read and check the arguments. Nothing is calibrated or priced yet."""
+        found = find_model(model)
+        stated = options_for_model(found, read_function_options(options, **own_options))
+        return cls(found, find_trades(trades, found.curves, stated), stated)
+
+    @property
+    def settings(self) -> Settings:
+        return settings_from(self.options)
+
+    def assess(self, **wanted: bool) -> BookResult:
+        """Calibrate if need be, and value the trades. `wanted` goes on to `assess_book`."""
+        model, trades, progress = self.model.build(), self.trades.trades, partial(report, "Pricing")
+        progress()
+        return assess_book(
+            model, trades, self.settings, progress=progress, scheduler=None, **wanted
+        )

@@ -1,0 +1,1 @@
+"""Building, installing and testing the add-in."""

@@ -1,0 +1,1 @@
+"""What every table shares: cells, numbers, dates, units and files."""

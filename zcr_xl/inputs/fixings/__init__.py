@@ -1,0 +1,1 @@
+"""The Fixings table."""

@@ -1,0 +1,1 @@
+"""The Vols, Caps, Smile and Correlations tables."""

@@ -1,0 +1,1 @@
+"""What can be asked of a trade. Start at `measure.py`."""

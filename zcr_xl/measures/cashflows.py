@@ -1,0 +1,143 @@
+"""A trade's value by period, as in the paper's Figures 6-8."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from zcr_xl.market.curves import Curves
+from zcr_xl.market.dates import accrual, day_at, times_of
+from zcr_xl.measures.trade_results import Cashflow
+from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.trades.dated import Leg, Period
+from zcr_xl.trades.formula.nodes import Previous, Total, daily_indices, has, indices
+from zcr_xl.trades.projection.index_rates import fixing_day
+from zcr_xl.trades.projection.projected import ProjectedTrade
+from zcr_xl.trades.projection.stubs import published
+
+
+def cashflows(
+    curves: Curves, run: PricingRun, in_flows: Floats, size: float
+) -> tuple[Cashflow, ...]:
+    """`in_flows` is the PV's gradient in the trade's flows, and `size` scales the money."""
+    projected, swap = run.projected, run.unit_value.swap
+    option = _option_by_row(run, in_flows)
+    discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
+    rate = swap / np.where(projected.annuities != 0, projected.annuities, np.inf)
+    numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
+    flows = [
+        _cashflow(curves, leg, period, size, row)
+        for (leg, period), row in zip(projected.rows, (numbers + 0.0).tolist(), strict=True)
+    ]
+    zeros = {leg.name: leg for leg, _ in projected.rows if leg.zero}
+    for side, leg in zeros.items():
+        places = [place for place, flow in enumerate(flows) if flow.leg == side]
+        periods = slice(places[0], places[-1] + 1)
+        flows[periods] = [_one_payment(flows[periods], leg, projected.start)]
+    return (*flows, *_premium(curves, projected, size))
+
+
+def _cashflow(
+    curves: Curves, leg: Leg, period: Period, size: float, numbers: Sequence[float]
+) -> Cashflow:
+    rate, amount, discount, swap_pv, option_pv = numbers
+    return Cashflow(
+        leg=leg.name,
+        start=period.start,
+        end=period.end,
+        payment=period.payment,
+        accrual=period.accrual,
+        notional=size * period.notional,
+        rate=rate,
+        amount=amount,
+        discount=discount,
+        swap_pv=swap_pv,
+        option_pv=option_pv,
+        note=_note(curves, leg, period),
+    )
+
+
+def _option_by_row(run: PricingRun, in_flows: Floats) -> Floats:
+    """Each row's share of the option's value. The shares add up to that value."""
+    projected, swap = run.projected, run.unit_value.swap
+    if not projected.option.dates:
+        return 0 * swap
+    option = _pv_by_row(run, in_flows) - projected.owned * swap
+    if option.any():  # the simulation's control variate belongs to no row, so it is shared out
+        option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+    return option
+
+
+def _one_payment(periods: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow:
+    """A zero's periods as the one payment that they make, with the simple rate that equals it."""
+    last, swap_pv = periods[-1], sum(flow.swap_pv for flow in periods)
+    length, amount = accrual(leg.day_count, start, last.end), swap_pv / last.discount
+    notional = max(flow.notional for flow in periods)
+    return replace(
+        last,
+        start=start,
+        accrual=length,
+        notional=notional,
+        rate=leg.sign * amount / (notional * length) if notional * length else 0.0,
+        amount=amount,
+        swap_pv=swap_pv,
+        option_pv=sum(flow.option_pv for flow in periods),
+        note="compounded",
+    )
+
+
+def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cashflow]:
+    """The premium's row. It is part of neither the swap nor the option."""
+    flows = []
+    for due, value in zip(
+        projected.premium.due.tolist(), projected.premium.value.tolist(), strict=True
+    ):
+        day = day_at(curves.today, due)
+        discount = curves.discount(day)
+        amount = size * value / discount
+        flows.append(
+            Cashflow("premium", day, day, day, 0.0, 0.0, 0.0, amount, discount, 0.0, 0.0, "")
+        )
+    return flows
+
+
+def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
+    """Each row's share of the PV.
+
+    The PV is homogeneous in the amounts paid, so each amount brings its value times its gradient.
+    """
+    projected = run.projected
+    shares = projected.flow_values() * in_flows
+    start = len(projected.linear_flows.due)
+    by_row = total_by(projected.linear_flows.owner, shares[:start], len(projected.rows))
+    if caplets := projected.caplets:
+        own = shares[start : start + len(caplets.flows.due)]
+        by_row += total_by(caplets.row[caplets.flows.owner], own, len(by_row))
+    for structured in projected.structured_legs:
+        by_row[structured.rows] += shares[start : start + len(structured.rows)]
+        start += sum(len(portfolios.flows.due) for portfolios, _ in structured.portfolios())
+    hedge = run.anchoring.hedge if run.anchoring else None
+    return by_row + projected.owned * hedge.by_row if hedge else by_row
+
+
+def _note(curves: Curves, leg: Leg, period: Period) -> str:
+    """Whether the period is a stub, and whether all or some of its fixings are known."""
+    notes = ["stub"] if period.stub else []
+    today, fixing = curves.today, fixing_day(curves.convention, period)
+    if fixing <= today:
+        fixed_once = [i for i in indices(leg.formula, into_ranges=False) if i.tenor]
+        late = curves.convention.days.shift(period.end, -curves.convention.spot_lag)
+        days = [late if index.timing == "arrears" else fixing for index in fixed_once]
+        done = [
+            day < today or published(curves, index, day) is not None
+            for index, day in zip(fixed_once, days, strict=True)
+        ]
+        if daily_indices(leg.formula) or len(fixed_once) < len(indices(leg.formula)):
+            done += [period.start < today, period.end <= today]
+        if has(leg.formula, Previous, Total):
+            done.append(period.start <= today)
+        if any(done):
+            notes.append("fixed" if all(done) else "part fixed")
+    return ", ".join(notes)

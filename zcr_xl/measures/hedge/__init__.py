@@ -1,0 +1,1 @@
+"""The straddles and swaps that cancel a book's risk."""

@@ -1,0 +1,207 @@
+"""The number in place of a trade's `?` that gives it a wanted PV.
+
+The root is found on quick valuations, with few paths and no anchors. Two or three full ones then
+finish it, so that the answer, typed back in, gives the wanted PV on the same paths.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+
+from zcr_xl.book.batch import Progress, collect, map_trades, result_or_failure
+from zcr_xl.errors import ZcrError, about
+from zcr_xl.measures.trade_results import Failure, SolvedTerm
+from zcr_xl.model.model import Model
+from zcr_xl.numerics.threads import single_blas_thread
+from zcr_xl.pricing.cautions.cautions import cautions
+from zcr_xl.pricing.valuation import PricingRun, in_force, value
+from zcr_xl.settings import Settings
+from zcr_xl.trades.formula.monotonicity import moves_one_way
+from zcr_xl.trades.formula.unknown import unknown_kind
+from zcr_xl.trades.resolve import per_unit
+from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet, money
+
+Function = Callable[[float], float]
+
+# Where a root is looked for. A PV that may turn is tried at all of them.
+_TRIALS = {
+    "rate": (-0.25, -0.02, 0.0, 0.015, 0.03, 0.045, 0.07, 0.12, 0.5),
+    "gearing": (-100.0, -8.0, -2.0, -0.5, 0.5, 2.0, 5.0, 15.0, 100.0),
+}
+_QUICK_PATHS = 1024
+_EXACT, _ROUGH = 1e-12, 5e-4  # of the notional: how near a full PV must come, and a quick one
+_NOISE_SHARE = 0.5  # of a simulation's standard error, which is near enough
+_FLAT = 1e-9  # of the notional: a PV this near the target, and no further, has not crossed it
+_ROUNDS = 60
+# A solved PV is a small difference of large sums. In a simulation, its digits past this many
+# places of the notional differ from one machine to another, so they are not reported.
+_PV_DIGITS = 9
+
+
+@dataclass(frozen=True)
+class _Bracket:
+    """Two values of the ?, and the PV less the target at each. They differ in sign."""
+
+    a: float
+    at_a: float
+    b: float
+    at_b: float
+
+    @property
+    def slope(self) -> float:
+        return (self.at_b - self.at_a) / (self.b - self.a)
+
+    @property
+    def crossing(self) -> float:
+        return self.a - self.at_a / self.slope
+
+
+def solve_book(
+    model: Model,
+    trades: Sequence[TermSheet | BadTrade],
+    target: Amount = 0.0,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> list[SolvedTerm | Failure]:
+    """Each trade is solved alone, for the same target."""
+    model, settings = in_force(model, settings)
+    one = partial(solve, model, target=target, settings=settings)
+    return collect(map_trades(partial(result_or_failure, one), trades), len(trades), progress)
+
+
+@single_blas_thread()
+def solve(
+    model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
+) -> SolvedTerm:
+    model, settings = in_force(model, settings)
+    with about(f"Trade {terms.id}"):
+        search = _RootSearch(model, terms, target, settings)
+        root, slope = _rough_root(search.quick, search.bracket())
+        return search.solved(*search.refined(root, slope))
+
+
+class _RootSearch:
+    """The search for one trade's `?`. `quick` gives the PV less the target, on few paths."""
+
+    def __init__(self, model: Model, terms: TermSheet, target: Amount, settings: Settings) -> None:
+        kind = unknown_kind(terms)
+        if kind is None:
+            raise ZcrError("it has no ? to solve for. Put one in a coupon, as in SOFR + ?.")
+        self._model, self._terms, self._settings, self._kind = model, terms, settings, kind
+        self._size = max(terms.notional) or 1.0
+        self._target = money(target, terms.notional[0])
+        self._trials = _TRIALS[kind]
+        quick = replace(settings, paths=_QUICK_PATHS, anchor=False)
+        self.quick: Function = cache(partial(self._excess, quick))
+        self._full: Function = cache(partial(self._excess, settings))
+
+    def _run(self, settings: Settings, unknown: float) -> PricingRun:
+        trade = per_unit(self._terms, self._model.curves, unknown)[0]
+        return value(self._model, trade, settings, risk=False)
+
+    def _excess(self, settings: Settings, unknown: float) -> float:
+        """The PV less the target, for a notional of one."""
+        return self._run(settings, unknown).unit_value.pv - self._target / self._size
+
+    def _show(self, unknown: float) -> str:
+        return f"{100 * unknown:.3g}%" if self._kind == "rate" else f"{unknown:.3g}"
+
+    def bracket(self) -> _Bracket:
+        """The one pair of trial values between which the PV crosses the target."""
+        trials = self._trials_to_a_crossing() if moves_one_way(self._terms) else list(self._trials)
+        clear = [(x, self.quick(x)) for x in sorted(trials) if abs(self.quick(x)) > _FLAT]
+        found = [_Bracket(*a, *b) for a, b in pairwise(clear) if a[1] * b[1] < 0]
+        if len(found) > 1:
+            roots = " and ".join(self._show(_rough_root(self.quick, each)[0]) for each in found)
+            raise ZcrError(
+                f"several values of ? give a PV of {self._target:,.0f}: near {roots}. Type in the "
+                "one that you mean, or bound the ? with max() or min()."
+            )
+        if not found:
+            raise self._no_root()
+        return found[0]
+
+    def _trials_to_a_crossing(self) -> list[float]:
+        """The trials from the middle outwards, until a monotonic PV has crossed the target."""
+        low = len(self._trials) // 2
+        high = low + 1
+        while True:
+            left, right = self.quick(self._trials[low]), self.quick(self._trials[high])
+            has_crossed = min(left, right) < -_FLAT and max(left, right) > _FLAT
+            can_fall, can_rise = low > 0, high < len(self._trials) - 1
+            if has_crossed or not (can_fall or can_rise):
+                return list(self._trials[low : high + 1])
+            if can_fall and (abs(left) < abs(right) or not can_rise):
+                low -= 1
+            else:
+                high += 1
+
+    def _no_root(self) -> ZcrError:
+        pvs = [self._size * self.quick(x) + self._target for x in self._trials]
+        ends = f"from {self._show(self._trials[0])} to {self._show(self._trials[-1])}"
+        if np.ptp(pvs) <= _FLAT * self._size:
+            return ZcrError(f"its PV is {pvs[0]:z,.0f} for every ? {ends}. Move the ? elsewhere.")
+        return ZcrError(
+            f"no value of ? {ends} takes the PV across {self._target:,.0f}: it stays between "
+            f"about {min(pvs):z,.0f} and {max(pvs):z,.0f}. Give a target inside that range."
+        )
+
+    def refined(self, root: float, slope: float) -> tuple[float, float]:
+        """The secant method on full valuations, kept within any bracket that they have found."""
+        last_by_sign: dict[bool, float] = {}
+        for _ in range(_ROUNDS):
+            excess = self._full(root)
+            noise = self._run(self._settings, root).unit_value.std_error
+            if abs(excess) <= max(_NOISE_SHARE * noise, _EXACT):
+                return root, slope
+            last_by_sign[excess > 0], following = root, root - excess / slope
+            if len(last_by_sign) == 2 and not min(last_by_sign.values()) < following < max(
+                last_by_sign.values()
+            ):
+                following = sum(last_by_sign.values()) / 2
+            if following == root or not self._trials[0] <= following <= self._trials[-1]:
+                break
+            secant = (self._full(following) - excess) / (following - root)
+            root, slope = following, secant if secant * slope > 0 else slope
+        raise ZcrError(
+            f"its PV comes near {self._target:,.0f} where ? is about {self._show(root)}, but does "
+            "not settle on it. Give a target further from the PV's limit, or more paths."
+        )
+
+    def solved(self, root: float, slope: float) -> SolvedTerm:
+        trade = per_unit(self._terms, self._model.curves, root)[0]
+        run = self._run(self._settings, root)
+        found, pv = cautions(self._model, trade, run, self._size), self._size * run.unit_value.pv
+        if run.unit_value.std_error:
+            pv = round(pv, _PV_DIGITS - math.floor(math.log10(self._size))) + 0.0
+        return SolvedTerm(
+            id=self._terms.id,
+            value=root + 0.0,
+            kind=self._kind,
+            pv=pv,
+            std_error=run.unit_value.std_error / abs(slope),
+            warnings=tuple(text for text, is_warning in found if is_warning),
+        )
+
+
+def _rough_root(excess: Function, bracket: _Bracket) -> tuple[float, float]:
+    """A root and the slope there, by false position with the Illinois rule."""
+    near = max(min(_ROUGH, 0.02 * min(abs(bracket.at_a), abs(bracket.at_b))), _EXACT)
+    previous = bracket.a if abs(bracket.at_a) < abs(bracket.at_b) else bracket.b
+    for _ in range(_ROUNDS):
+        root = bracket.crossing
+        at_root = excess(root)
+        if abs(at_root) <= near or root == previous:
+            break
+        if at_root * bracket.at_b < 0:
+            bracket = _Bracket(bracket.b, bracket.at_b, root, at_root)
+        else:
+            bracket = _Bracket(bracket.a, bracket.at_a / 2, root, at_root)
+        previous = root
+    secant = (at_root - excess(previous)) / (root - previous) if root != previous else 0.0
+    slope = secant if secant * bracket.slope > 0 else bracket.slope
+    return root - at_root / slope, slope

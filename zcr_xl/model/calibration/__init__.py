@@ -1,0 +1,1 @@
+"""Fitting sigma and the factors to the quotes. Start at `calibrate.py`."""

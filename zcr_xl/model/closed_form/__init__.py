@@ -1,0 +1,1 @@
+"""Europeans and correlations in closed form."""

@@ -1,0 +1,1 @@
+"""The surface sigma, the factors and the stochastic volatility."""

@@ -1,0 +1,1 @@
+"""The vols at which a desk marks any option."""

@@ -1,0 +1,1 @@
+"""Europeans under the stochastic volatility, and its fit to the cube."""

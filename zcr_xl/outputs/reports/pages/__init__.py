@@ -1,0 +1,1 @@
+"""How each page of a report is drawn."""

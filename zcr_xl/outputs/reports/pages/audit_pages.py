@@ -1,0 +1,148 @@
+"""What an auditor needs to follow the numbers: each trade in full, and the quotes that went in."""
+
+from dataclasses import astuple, replace
+from itertools import accumulate
+
+from zcr_xl.market.cube import Cube
+from zcr_xl.measures.trade_results import Cashflow, Failure, TradeResult
+from zcr_xl.measures.vega import as_buckets
+from zcr_xl.outputs import results
+from zcr_xl.outputs.reports import messages, stamp
+from zcr_xl.outputs.reports.analysis import Report
+from zcr_xl.outputs.reports.pages import parts
+from zcr_xl.outputs.reports.pages.trade_pages import PAGES_TO_A_SHEET, PageStarts, trades_with_pages
+from zcr_xl.outputs.sheets import display
+from zcr_xl.outputs.sheets.canvas import Canvas
+from zcr_xl.outputs.sheets.layout import SheetLayout, Value
+from zcr_xl.outputs.smile_tables import offset_name
+from zcr_xl.pricing.bumps import key_tenors
+
+_FLOW_HEADER = (
+    *("Leg", "Start", "End", "Payment", "Accrual", "Notional", "Rate %", "Amount", "Discount"),
+    *("Swap PV", "Option PV", "Note"),
+)
+_MOST_ROWS = 900_000  # of the 1,048,576 that a sheet has
+_MOST_FIXINGS = 20_000
+
+
+def audit_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
+    """Pages for each trade, in the book's order, and where each begins."""
+    sheets: list[SheetLayout] = []
+    starts: dict[TradeResult | Failure, tuple[str, int]] = {}
+    canvas, pages = _new_sheet(report, 1), 0
+    for trade in trades_with_pages(report.result.priced):
+        if pages == PAGES_TO_A_SHEET or canvas.row > _MOST_ROWS:
+            sheets.append(canvas.finish())
+            canvas, pages = _new_sheet(report, len(sheets) + 1), 0
+        starts[trade] = canvas.name, canvas.next_page_row
+        _draw_trade(canvas, report, trade)
+        pages += 1
+    return [*sheets, canvas.finish()] if starts else [], starts
+
+
+def _new_sheet(report: Report, number: int) -> Canvas:
+    canvas = Canvas("Trade audit" + (f" {number}" if number > 1 else ""), stamp.footer(report))
+    canvas.runs_over_pages = True
+    return canvas
+
+
+def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
+    parts.start_page(canvas, trade.id, report)
+    canvas.skip()
+    canvas.fact("Booked as", trade.description)
+    canvas.fact("Terms", ";   ".join(f"{name} = {term}" for name, term in trade.full_terms))
+    canvas.fact("PV", stamp.value_line(trade))
+    parts.trade_warnings(canvas, report, trade)
+    for note in trade.notes:
+        canvas.fact(messages.NOTE, messages.without_id(trade.id, note))
+    money_decimals = display.money_decimals(flow.notional / 10 for flow in trade.cashflows)
+    if trade.cashflows:
+        _draw_cash_flows(canvas, trade, money_decimals)
+    if trade.exercises:
+        _draw_exercises(canvas, trade)
+    _draw_ladder(canvas, report, trade, money_decimals)
+
+
+def _draw_cash_flows(canvas: Canvas, trade: TradeResult, money_decimals: int) -> None:
+    canvas.heading("Cash flows")
+    decimals = {"Accrual": 4, "Notional": 0, "Rate %": 4, "Discount": 6}
+    decimals |= dict.fromkeys(("Amount", "Swap PV", "Option PV"), money_decimals)
+    canvas.table(_FLOW_HEADER, list(map(_flow_row, trade.cashflows)), decimals=decimals)
+
+
+def _draw_exercises(canvas: Canvas, trade: TradeResult) -> None:
+    canvas.heading("Chances of exercise, risk-neutral")
+    so_far = accumulate(exercise.probability for exercise in trade.exercises)
+    rows: list[list[Value]] = [
+        [str(number), exercise.notice, exercise.start, 100 * exercise.probability, 100 * total]
+        for number, (exercise, total) in enumerate(zip(trade.exercises, so_far, strict=True), 1)
+    ]
+    header = ("Exercise", "Notice", "Start", "Then %", "By then %")
+    canvas.table(header, rows, decimals=dict.fromkeys(header[3:], 1))
+
+
+def _flow_row(flow: Cashflow) -> list[Value]:
+    return list(astuple(replace(flow, rate=100 * flow.rate)))
+
+
+def _draw_ladder(canvas: Canvas, report: Report, trade: TradeResult, decimals: int) -> None:
+    if trade.delta is not None:
+        canvas.heading("Delta, per +1 bp in each quoted rate")
+        header, *rows = results.to_rows(results.delta(replace(trade.delta, correlation=None)))
+        names = ["Tenor", *map(str, header[1:])]
+    elif trade.key_deltas is not None:
+        canvas.heading("Delta, per +1 bp in the rates around each tenor")
+        names = ["Tenor", *map(str, key_tenors(report.model.curves))]
+        rows = [["Delta", *trade.key_deltas.tolist()]]
+    else:
+        return
+    canvas.table(names, rows, decimals=dict.fromkeys(names, decimals))
+
+
+def draw_quotes(canvas: Canvas, report: Report) -> None:
+    """The market as it was read, after units, mids and the choice of columns."""
+    book, model = report.book, report.model
+    canvas.runs_over_pages = True
+    parts.start_page(canvas, "Vols that went in", report)
+    point, unit = book.vols.vol_type.point, "bp" if book.vols.vol_type.name == "normal" else "%"
+    canvas.caption(f"ATM {book.vols.vol_type} vols, in {unit}. A blank cell is not quoted.")
+    vols = as_buckets(model, model.problem.instruments.vols / point, unit)
+    canvas.grid(parts.bucket_rows(vols), decimals=2)
+
+    if model.cube and model.settings.smile != "lognormal":
+        _draw_smile(canvas, report, model.cube, unit)
+
+    parts.start_plain_page(canvas, "Rates that went in", report)
+    canvas.caption(
+        "A future is shown as 100 less its price, and a discount factor as its zero rate."
+    )
+    rows: list[list[Value]] = [
+        [str(quote.label), quote.curve, quote.kind, 100 * quote.rate, 1e4 * quote.convexity or None]
+        for quote in model.curves.quotes
+    ]
+    header = ("Quote", "Curve", "Kind", "Rate %", "Convexity")
+    canvas.table(header, rows, decimals={"Rate %": 5, "Convexity": 2})
+    if book.fixings:
+        _draw_fixings(canvas, report)
+
+
+def _draw_smile(canvas: Canvas, report: Report, cube: Cube, unit: str) -> None:
+    parts.start_plain_page(canvas, "The smile that went in", report)
+    canvas.caption(f"Spreads over the ATM vol, in {unit}, by the strike less the forward.")
+    offsets = sorted({offset for cell in cube.cells for offset in cell.offsets})
+    rows: list[list[Value]] = [["Cell", *map(offset_name, offsets)]]
+    for cell in cube.cells:
+        points = (spread / cube.vol_type.point for spread in cell.spreads)
+        rows.append([cell.name, *map(dict(zip(cell.offsets, points, strict=True)).get, offsets)])
+    canvas.grid(rows, decimals=2)
+
+
+def _draw_fixings(canvas: Canvas, report: Report) -> None:
+    past = [fixing for fixing in report.book.fixings if fixing.day <= report.book.valuation_date]
+    latest = sorted(past, key=lambda fixing: fixing.day)[-_MOST_FIXINGS:]
+    parts.start_plain_page(canvas, "Fixings that went in", report)
+    which = f"The latest {len(latest):,} of {len(past):,}" if len(latest) < len(past) else "All"
+    canvas.caption(f"{which}, up to the valuation date.")
+    by_index = sorted(latest, key=lambda fixing: fixing.index)
+    rows: list[list[Value]] = [[each.index, each.day, 100 * each.rate] for each in by_index]
+    canvas.table(("Index", "Date", "Rate %"), rows, decimals={"Rate %": 5})

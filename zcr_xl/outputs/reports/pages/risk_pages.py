@@ -1,0 +1,98 @@
+"""The pages about the whole book's risk: vega, delta and scenarios."""
+
+from dataclasses import replace
+
+from zcr_xl.measures.market_moves import Scenario
+from zcr_xl.measures.sensitivities import Buckets
+from zcr_xl.outputs import results
+from zcr_xl.outputs.reports.analysis import Report, scenario_shifts
+from zcr_xl.outputs.reports.pages import parts
+from zcr_xl.outputs.sheets import display, styles
+from zcr_xl.outputs.sheets.canvas import Canvas
+from zcr_xl.outputs.sheets.layout import CellRange, Chart, ChartSeries, Value
+from zcr_xl.outputs.sheets.styles import SERIES_COLOURS
+
+
+def vega_caption(report: Report, vega: Buckets) -> str:
+    noise = f" Standard error: at most {display.amount(vega.std_error)}." if vega.std_error else ""
+    return f"{report.book.convention.currency} {vega.unit}. A blank cell is not quoted.{noise}"
+
+
+def _column_chart(title: str, x: CellRange, y: CellRange) -> Chart:
+    return Chart("columns", title, "", "", (ChartSeries(title, x, y, SERIES_COLOURS[1]),))
+
+
+def draw_book_vega(canvas: Canvas, report: Report) -> None:
+    parts.start_page(canvas, "Vega of the book", report, report.result.failures)
+    vega = report.result.vega
+    if vega is None:
+        canvas.text(parts.NOTHING_PRICED)
+        return
+    canvas.caption(vega_caption(report, vega))
+    drawn = parts.bucket_grid(canvas, vega)
+    expiries, by_expiry = drawn.column_at(-1), drawn.column_at(drawn.columns)
+    tenors, by_tenor = drawn.row_at(-1), drawn.row_at(drawn.rows)
+    canvas.charts(
+        _column_chart("Net vega by expiry", expiries, by_expiry),
+        _column_chart("Net vega by tenor", tenors, by_tenor),
+    )
+
+
+def draw_delta(canvas: Canvas, report: Report) -> None:
+    parts.start_page(canvas, "Delta of the book", report, report.result.failures)
+    ladder, currency = report.result.delta, report.book.convention.currency
+    if ladder is None:
+        canvas.text(parts.NOTHING_PRICED)
+        return
+    canvas.caption(
+        f"{currency} per +1 bp in each quoted rate, with the quoted vols held and the model "
+        "recalibrated",
+    )
+    rows = results.to_rows(results.delta(replace(ladder, correlation=None), totals=True))
+    rows[0][0] = "Tenor"
+    drawn = parts.heat_grid(canvas, rows, totals=1)
+    tenors, by_tenor = drawn.column_at(-1), drawn.column_at(drawn.columns)
+    canvas.charts(
+        _column_chart("Delta by tenor", tenors, by_tenor), row=drawn.row, column=len(rows[0])
+    )
+    if ladder.correlation is not None:
+        canvas.skip()
+        change = f"{display.amount(ladder.correlation)} {currency}"
+        what = "all the quoted correlations" if ladder.by_correlation else "the setting correlation"
+        canvas.fact("Correlation", f"{change} per +0.01 in {what}")
+    for name, risk in ladder.by_correlation.items():
+        canvas.fact(name, f"{display.amount(risk)} {currency} per +0.01 in this one alone")
+    for name, risk in ladder.by_spread_quote.items():
+        canvas.fact(name, f"{display.amount(risk)} {currency} per +1 bp in this quote")
+
+
+def draw_scenarios(canvas: Canvas, report: Report) -> None:
+    parts.start_page(canvas, "Scenarios", report, report.result.failures)
+    if not report.scenarios:
+        canvas.text(parts.NOTHING_PRICED)
+        return
+    canvas.caption(
+        f"Change in PV in {report.book.convention.currency}, from "
+        f"{display.amount(report.result.pv)}: each cell is recalibrated and repriced in full",
+    )
+    parts.heat_grid(canvas, scenario_rows(report))
+    if any(run.error for run in report.scenarios):
+        canvas.skip()
+        canvas.text("The warnings say why a scenario was refused.", styles.WARNING_BAND)
+
+
+def scenario_rows(report: Report) -> list[list[Value]]:
+    """The changes in PV, with rate shifts down and vol shifts across."""
+    across = len(scenario_shifts(report.book)[1])
+    lines = [
+        report.scenarios[first : first + across]
+        for first in range(0, len(report.scenarios), across)
+    ]
+    return [
+        ["Rates \\ vols", *(run.vol_shift for run in lines[0])],
+        *([line[0].rate_shift, *map(_change, line)] for line in lines),
+    ]
+
+
+def _change(run: Scenario) -> Value:
+    return "refused" if run.change is None else float(run.change)

@@ -1,0 +1,1 @@
+"""One trade on one model. Start at `valuation.py`."""

@@ -1,0 +1,1 @@
+"""Bringing a trade to the desk's vols of the options that hedge it."""

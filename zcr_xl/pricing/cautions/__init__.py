@@ -1,0 +1,1 @@
+"""Where a price leans on one of the model's limits."""

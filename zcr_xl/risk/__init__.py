@@ -1,1 +1,0 @@
-"""Vega, hedges, delta, scenarios, P&L explain and whole books."""

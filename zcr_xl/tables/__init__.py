@@ -1,1 +1,0 @@
-"""Blocks of cells to typed inputs, and results to labelled tables."""

@@ -1,0 +1,1 @@
+"""Coupon formulas: their text, their tree, and what can be told from it."""

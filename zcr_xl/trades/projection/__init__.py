@@ -1,0 +1,1 @@
+"""What is left of a trade on one day's curves."""

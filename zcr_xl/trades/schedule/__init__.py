@@ -1,0 +1,1 @@
+"""A trade's periods, notionals and exercise dates."""
