@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
+from benchmarks.measured import assess
 from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.engines.monte_carlo.simulation import Simulation
@@ -14,13 +16,11 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.curves import build_curves
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.trade_results import TradeResult
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.settings import Settings
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import TermSheet
 
@@ -78,7 +78,7 @@ def unexplained(model: Model, terms: TermSheet, moves: list[Move]) -> dict[str, 
     return {**shares, "noise": _rms(noise) / size, "both ends": _rms(both) / size}
 
 
-def _grid(result: TradeResult) -> Floats:
+def _grid(result: SimpleNamespace) -> Floats:
     assert result.vega is not None
     return result.vega.grid.ravel()
 
@@ -151,7 +151,7 @@ def _foresight(book: Book, deals: dict[str, TermSheet]) -> Iterator[str]:
         settings = replace(book.settings, factors=factors, anchor=False)  # as in the paper
         model, terms = _model(book, settings), deals["range_accrual"]
         trade, size = per_unit(terms, model.curves)
-        projected = projected_on(model.curves, trade, model.settings)
+        projected = project_trade(trade, model.curves, model.settings.range_days, closed_form=True)
         simulation = Simulation(model, projected, model.settings, risk=False)
         blocks = simulation.paths.blocks(0, 32768, 512)
         best = np.mean([simulation.exercise_values(b)[0].max(axis=0, initial=0) for b in blocks])

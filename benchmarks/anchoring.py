@@ -3,17 +3,16 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 
 from benchmarks.markets import PUBLIC_BOOKS
+from benchmarks.measured import assess
 from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.inputs.book import read_book
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.measures.hedge.straddles import hedge
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.trade_results import TradeResult
-from zcr_xl.measures.vega import by_quote
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.outputs.reports.analysis import calibrate_book
@@ -46,18 +45,18 @@ def corridor(model: Model) -> TermSheet:
     return TermSheet("", (1e8,), None, Tenor.of("7Y"), coupon, index, option="cancel", **call)
 
 
-def gross_over_net(result: TradeResult) -> float:
+def gross_over_net(result: SimpleNamespace) -> float:
     assert result.vega
     return result.vega.gross / abs(result.vega.net)
 
 
-def share_past_the_end(model: Model, result: TradeResult) -> float:
+def share_past_the_end(model: Model, result: SimpleNamespace) -> float:
     """The share of the gross vega at expiries past the first quoted one after the trade's end."""
     assert result.vega
     expiries = np.array([expiry.years for expiry, _ in model.vols.cells])
     end = (result.end - model.curves.today).days / 365
     first = expiries[expiries > end].min(initial=np.inf)
-    return float(np.abs(by_quote(result.vega))[expiries > first].sum() / result.vega.gross)
+    return float(np.abs(result.vega.by_quote)[expiries > first].sum() / result.vega.gross)
 
 
 def bump_errors(model: Model, terms: TermSheet, buckets: int = 5) -> tuple[float, float]:
@@ -77,9 +76,9 @@ def bump_errors(model: Model, terms: TermSheet, buckets: int = 5) -> tuple[float
     return error(np.ones(len(vega))), max(map(error, largest))
 
 
-def _vega(result: TradeResult) -> np.ndarray:
+def _vega(result: SimpleNamespace) -> np.ndarray:
     assert result.vega
-    return by_quote(result.vega)
+    return result.vega.by_quote
 
 
 def _measures(model: Model) -> Iterator[tuple[str, str]]:

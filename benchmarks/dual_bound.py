@@ -26,8 +26,8 @@ from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.numerics.arrays import Bools, Floats, Ints
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
-from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.settings import Settings
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 
 _FEW_INNER = 32  # paths for the pilot, and for a d that is far from mattering
@@ -132,7 +132,12 @@ def _row(name: str, market: Market, trade: Rows, outer_count: int, inner_count: 
     curves = build_curves(book.valuation_date, book.convention, book.rates)
     model = calibrate(curves, book.vols, Settings())
     dated = per_unit(book.trades[0], curves)[0]
-    simulation = Simulation(model, projected_on(curves, dated, Settings()), Settings(), risk=False)
+    simulation = Simulation(
+        model,
+        project_trade(dated, curves, Settings().range_days, closed_form=True),
+        Settings(),
+        risk=False,
+    )
     option = np.mean([simulation.estimate(stream).option for stream in range(STREAMS)])
     batch = partial(NestedSimulation(simulation).gaps, outer_count // _BATCHES, inner_count)
     gaps = np.array([each.mean() for each in in_parallel(batch, range(_BATCHES))])

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from benchmarks.markets import PUBLIC_BOOKS
+from benchmarks.measured import assess
 from benchmarks.smile import public_book
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.model import Model
 from zcr_xl.outputs.reports.analysis import calibrate_book
 from zcr_xl.trades.term_sheet import TermSheet

@@ -19,6 +19,7 @@ import QuantLib as ql
 from benchmarks import smile_references as references
 from benchmarks.deals import desk_callable
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, Rows
+from benchmarks.measured import assess
 from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile.paths import SmilePaths
@@ -27,7 +28,6 @@ from zcr_xl.inputs.cells.csv_file import read_csv
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import recalibrate
 from zcr_xl.model.calibration.instruments import payer_options
 from zcr_xl.model.closed_form.atm_options import AtmOptions, AtmPrices
@@ -37,8 +37,8 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import mark_worker, single_blas_thread
 from zcr_xl.outputs.reports.analysis import calibrate_book
-from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.trades.projection.portfolios import Portfolios
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import TermSheet
 
@@ -96,7 +96,9 @@ def simulated_vols(
     longest = TermSheet(
         "", (1.0,), _T(expiry), _T(tenors[-1]), "ATM", curves.convention.index, option="enter"
     )
-    projected = projected_on(curves, per_unit(longest, curves)[0], model.settings)
+    projected = project_trade(
+        per_unit(longest, curves)[0], curves, model.settings.range_days, closed_form=True
+    )
     at_expiry = replace(projected.option, times=options.expiry[:1])
     paths = SmilePaths(model, replace(projected, option=at_expiry), seed=1)
     legs = [
@@ -167,9 +169,9 @@ def european_errors(model: Model, expiry: str, tenor: str, offset: float, vol: f
     )
     cheaper, dearer = (payer, receiver) if offset > 0 else (receiver, payer)
     result = assess(model, cheaper, details=True)
-    assert result.figures and result.figures.annuity
+    assert result.details.figures and result.details.figures.annuity
     root = ((result.exercises[0].notice - model.curves.today).days / 365) ** 0.5
-    annuity, terms = 1e4 * result.figures.annuity, (abs(offset), 0.0, vol * root)
+    annuity, terms = 1e4 * result.details.figures.annuity, (abs(offset), 0.0, vol * root)
     price = annuity * ql.bachelierBlackFormula(ql.Option.Call, *terms)
     vega = annuity * root * ql.NormalDistribution()(offset / (vol * root))
     parity = result.pv - assess(model, dearer, risk=False).pv - result.swap_pv
@@ -226,7 +228,7 @@ def risk() -> None:
 
     def row(terms: TermSheet, seed: int) -> list[float]:
         settings = replace(model.settings, seed=seed)
-        result, figures = assess(model, terms, settings, smile=True), []
+        result, figures = assess(model, terms, settings, smile_risk=True), []
         assert result.vega is not None and result.smile_risk is not None
         totals = result.vega.net, result.smile_risk.skew.sum(), result.smile_risk.wings.sum()
         for total, (bp, *models) in zip(totals, moves, strict=True):
@@ -292,7 +294,7 @@ def speed() -> None:
     firsts = [partial(first_grid, public_model(SOFR, **each)) for each in _three_settings()]
     _print_ratios("The Bermudan's, as the first after a calibration", list(firsts))
     tracemalloc.start()
-    assess(calibrate_book(books[1]), _EXOTICS[0], smile=True)
+    assess(calibrate_book(books[1]), _EXOTICS[0], smile_risk=True)
     print(f"Peak memory of arrays: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
     tracemalloc.stop()
 

@@ -6,6 +6,7 @@ The parts are `days`, `markets`, `bumps` and `noise`. Every trade is on 100 mill
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,12 @@ from benchmarks.anchoring import (
     share_past_the_end,
 )
 from benchmarks.markets import PAPER, PUBLIC_BOOKS, SOFR
+from benchmarks.measured import assess
 from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.inputs.book import read_book
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.quotes import Label, VolMatrix
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.trade_results import TradeResult
-from zcr_xl.measures.vega import by_quote
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.model import Model
 from zcr_xl.outputs.reports.analysis import calibrate_book
@@ -74,13 +73,13 @@ def daily_matrices(first_day: str = FIRST_DAY, days: int = DAYS) -> list[VolMatr
     return matrices
 
 
-def daily_figures(results: list[TradeResult], matrices: list[VolMatrix]) -> list[float]:
+def daily_figures(results: list[SimpleNamespace], matrices: list[VolMatrix]) -> list[float]:
     """The mean net and gross vega, and two shares.
 
     They are the grid's daily change over its gross, and the part of the vols' P&L that the
     morning's vega leaves unexplained. Both are ratios of sums of absolute values.
     """
-    grids = np.array([by_quote(result.vega) for result in results if result.vega])
+    grids = np.array([result.vega.by_quote for result in results if result.vega])
     moves = 1e4 * np.diff([[vol for *_, vol in vols.quoted] for vols in matrices], axis=0)
     pnl = np.diff([result.pv for result in results])
     unexplained = pnl - np.sum(grids[:-1] * moves, axis=1)
@@ -90,7 +89,7 @@ def daily_figures(results: list[TradeResult], matrices: list[VolMatrix]) -> list
     return [net, gross, change / gross, np.abs(unexplained).sum() / np.abs(pnl).sum()]
 
 
-def share_on_tenors(model: Model, result: TradeResult, years: tuple[float, ...]) -> float:
+def share_on_tenors(model: Model, result: SimpleNamespace, years: tuple[float, ...]) -> float:
     """The share of the gross vega that lies at these tenors and the quoted ones beside them."""
     assert result.vega
     tenors = np.array([label.tenor.years for label in model.vols.tenors])

@@ -115,13 +115,13 @@ def test_bad_input_is_named(desk, call, words):
 def test_no_trade_is_valued_twice(monkeypatch):
     valued, assess_book = [], api.assess_book
 
-    def counting(model, trades, **options):
+    def counting(model, trades, measures):
         valued.extend(trade.id for trade in trades)
-        return assess_book(model, trades, **options)
+        return assess_book(model, trades, measures)
 
     monkeypatch.setattr(api, "assess_book", counting)
     desk = pricer(books.EUROPEAN, books.SWAP)
-    desk.details("swap"), desk.vega(), desk.prices(), desk.hedge(), desk.terms("swap")
+    desk.vega("swap"), desk.vega(), desk.prices(), desk.hedge(), desk.terms("swap")
     assert valued == ["swap", "european"]
 
 

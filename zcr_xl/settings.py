@@ -1,7 +1,7 @@
 """The settings of the model and of a valuation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError, suggest
@@ -97,6 +97,11 @@ class Settings:
             object.__setattr__(self, "smile_parameters", tuple(self.smile_parameters))
             if self.smile != "none":
                 _check_smile_parameters(self.smile_parameters, self.factor_count)
+
+    def for_model(self, model: "Settings") -> "Settings":
+        """The same valuation's settings, on a model that was made with those."""
+        engine = model.engine if "grid" in (self.engine, model.engine) else self.engine
+        return replace(self, engine=engine, **{key: getattr(model, key) for key in MODEL_KEYS})
 
     @property
     def factor_count(self) -> int:

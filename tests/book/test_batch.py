@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import BOOK, CANCEL, CURVES, DEALS, ENTER, T, european, paper_model
 from zcr_xl.book.batch import assess_book
 from zcr_xl.engines import dispatch
-from zcr_xl.measures.trade import assess
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
@@ -27,10 +29,10 @@ def runs(monkeypatch):
 
 
 def test_a_book_is_the_sum_of_its_trades_each_valued_alone():
-    book = assess_book(new_model(), TRADES)
+    book = assess_book(new_model(), TRADES, [VEGA])
     alone = [assess(new_model(), terms) for terms in TRADES]
-    assert [result.pv for result in book.priced] == [result.pv for result in alone]
-    assert np.array_equal(book.vega.grid, sum(result.vega.grid for result in alone))
+    assert [result[PRICE].pv for result in book.priced] == [result.pv for result in alone]
+    assert np.array_equal(book.total(VEGA).grid, sum(result.vega.grid for result in alone))
 
 
 def test_bad_trades_keep_their_place_and_stop_nothing():
@@ -39,7 +41,7 @@ def test_bad_trades_keep_their_place_and_stop_nothing():
     book = assess_book(new_model(), trades, progress=lambda *done: seen.append(done))
     assert [trade.id for trade in book.trades] == ["unread", "cap", "typo"]
     assert book.failures[1].error.startswith("Trade typo: receive:")
-    assert book.pv == book.priced[0].pv
+    assert book.total(PRICE).pv == book.priced[0][PRICE].pv
     assert seen == [(1, 3), (2, 3), (3, 3)]
 
 

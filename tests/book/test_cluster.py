@@ -18,7 +18,9 @@ from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import read_book
 from zcr_xl.market.curves import build_curves
-from zcr_xl.measures.trade_results import Failure
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.results import Failure
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import BadTrade
@@ -56,22 +58,22 @@ def book():
     bermudan, *_, spread, callable_spread = paper.trades
     trades = [spread, BadTrade("unread", "no notional"), replace(bermudan, receive="SONIA")]
     trades += [replace(bermudan, id=f"{n}", pay=f"2.{n}%") for n in range(8)] + [callable_spread]
-    return model, trades, assess_book(model, trades)
+    return model, trades, assess_book(model, trades, [VEGA])
 
 
 def assert_same(found, expected):
     assert [trade.id for trade in found.trades] == [trade.id for trade in expected.trades]
     assert found.failures == expected.failures
     for ours, local in zip(found.priced, expected.priced, strict=True):
-        assert (ours.pv, ours.std_error) == (local.pv, local.std_error)
+        assert ours[PRICE] == local[PRICE]
         assert ours.warnings == local.warnings
-        np.testing.assert_array_equal(ours.vega.grid, local.vega.grid)
+        np.testing.assert_array_equal(ours[VEGA].grid, local[VEGA].grid)
 
 
 def test_a_book_has_the_same_numbers_as_on_this_machine(cluster, book):
     model, trades, local = book
     assert [isinstance(trade, Failure) for trade in local.trades[:4]] == [False, True, True, False]
-    assert_same(assess_book(model, trades, scheduler=cluster.address), local)
+    assert_same(assess_book(model, trades, [VEGA], scheduler=cluster.address), local)
 
 
 def test_the_numbers_are_the_same_when_a_worker_is_stopped_midway(cluster, book):
@@ -81,7 +83,9 @@ def test_the_numbers_are_the_same_when_a_worker_is_stopped_midway(cluster, book)
         if done == 1:
             kill(cluster.workers[0])
 
-    assert_same(assess_book(model, trades, scheduler=cluster.address, progress=progress), local)
+    assert_same(
+        assess_book(model, trades, [VEGA], scheduler=cluster.address, progress=progress), local
+    )
 
 
 def test_both_workers_share_the_items_and_each_unpacks_the_work_once(cluster, tmp_path):

@@ -13,11 +13,10 @@ import pytest
 import xlsxwriter
 
 from tests.support import reports as books
-from tests.support.reports import read_sheets, tables_in, text_of, write_book
+from tests.support.reports import CORNER, read_sheets, tables_in, text_of, write_book
 from zcr_xl.cli import book_commands, main, terminal
-from zcr_xl.outputs import json_output
+from zcr_xl.outputs.json import dumps
 from zcr_xl.outputs.reports import analysis
-from zcr_xl.outputs.reports.pages.parts import CORNER
 
 
 @pytest.fixture(autouse=True)
@@ -90,9 +89,7 @@ def test_json_has_the_promised_shape_and_takes_the_place_of_the_workbook(run):
 
 
 def test_json_has_no_nan_whatever_it_is_given():
-    assert strict(json_output.dumps({"a": [math.nan, (math.inf, 1.5)]})) == {
-        "a": [None, [None, 1.5]]
-    }
+    assert strict(dumps({"a": [math.nan, (math.inf, 1.5)]})) == {"a": [None, [None, 1.5]]}
 
 
 def test_one_straddle_of_half_the_notional_hedges_a_european(run):

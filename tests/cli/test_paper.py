@@ -6,9 +6,8 @@ import io
 import numpy as np
 import pytest
 
-from tests.support.reports import read_sheets, tables_in
+from tests.support.reports import CORNER, read_sheets, tables_in
 from zcr_xl.cli import main
-from zcr_xl.outputs.reports.pages.parts import CORNER
 
 pytestmark = pytest.mark.slow
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from numpy.polynomial.legendre import leggauss
 
+from benchmarks.measured import assess
 from tests.support.core import CURVES, DEALS, ENTER, T, paper_model, with_settings
 from zcr_xl.engines.monte_carlo.exercise.swaps import ExerciseSwaps
 from zcr_xl.engines.monte_carlo.legs import SimulatedLegs
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.paths import Paths
-from zcr_xl.measures.trade import assess
 from zcr_xl.numerics.polynomials import gauss_nodes, lagrange_weights
-from zcr_xl.pricing.valuation import projected_on
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 
 QUARTERLY = {"pay_frequency": T("3M"), "exercise_frequency": T("9M")}
@@ -27,7 +27,9 @@ SWAPS = {
 
 def on_paths(terms):
     model = paper_model(factors=2)
-    projected = projected_on(CURVES, per_unit(terms, CURVES)[0], model.settings)
+    projected = project_trade(
+        per_unit(terms, CURVES)[0], CURVES, model.settings.range_days, closed_form=True
+    )
     paths = Paths(model, projected, seed=1)
     return projected, paths, next(paths.blocks(0, 1, 512))
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import CANCEL, DEALS, ENTER, T, european, paper_model, with_settings
 from zcr_xl.errors import ZcrError
-from zcr_xl.measures.trade import assess
-from zcr_xl.pricing.valuation import value
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades.formula.smoothing import Smoothing
 from zcr_xl.trades.resolve import per_unit
 
@@ -52,9 +52,9 @@ def test_the_backward_sweep_agrees_with_a_bump_of_sigma(terms, monkeypatch):
 
     def pv(step):
         solution = replace(model.solution, trial=trial.problem.at(trial.sigma + step * direction))
-        return value(replace(model, solution=solution), trade, model.settings, False).unit_value.pv
+        return Valuation.of(replace(model, solution=solution), trade, model.settings).pv
 
-    gradient = value(replace(model), trade, model.settings, True).unit_value.gradient.sigma
+    gradient = Valuation.of(model, trade, model.settings, with_gradient=True).gradient.sigma
     assert np.vdot(gradient, direction) == pytest.approx((pv(1e-7) - pv(-1e-7)) / 2e-7, rel=1e-5)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
+from benchmarks.measured import assess
 from tests.support.core import (
     BOOK,
     CANCEL,
@@ -19,10 +20,9 @@ from zcr_xl.engines.coupons import Coupons
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.errors import ZcrError
-from zcr_xl.measures.trade import assess
 from zcr_xl.numerics.tape import Var
-from zcr_xl.pricing.valuation import projected_on
 from zcr_xl.trades.projection.portfolios import Portfolios
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 
 
@@ -56,7 +56,9 @@ def test_simulation_reprices_all_ninety_swaptions(factors):
 @pytest.mark.parametrize("factors", [1, 3])
 def test_deflated_bonds_are_martingales(factors):
     model = paper_model(factors=factors)
-    projected = projected_on(CURVES, per_unit(ENTER, CURVES)[0], model.settings)
+    projected = project_trade(
+        per_unit(ENTER, CURVES)[0], CURVES, model.settings.range_days, closed_form=True
+    )
     paths, times = Paths(model, projected, seed=1), projected.option.times[::6]
     bonds = Observer(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10, 30)])
     means = [
@@ -107,7 +109,7 @@ def test_a_trade_too_large_to_simulate_is_refused():
 def test_the_policy_for_one_call_date_is_as_good_as_a_regression_on_every_normal():
     model, terms = paper_model(factors=1, anchor=False), DEALS["cms_spread_callable"]
     trade, size = per_unit(terms, CURVES)
-    projected = projected_on(CURVES, trade, model.settings)
+    projected = project_trade(trade, CURVES, model.settings.range_days, closed_form=True)
     paths, (structured,) = Paths(model, projected, seed=7), projected.structured_legs
     seen = Observer(paths, [portfolios for portfolios, _ in structured.portfolios()])
     fixed = Observer(paths, [projected.exercise_portfolios()])

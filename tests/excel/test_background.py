@@ -10,7 +10,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.excel.background import BackgroundTask
 from zcr_xl.inputs.book import read_book
 from zcr_xl.numerics.watch import report
-from zcr_xl.outputs.reports.analysis import analyse
+from zcr_xl.outputs.reports.analysis import Report, analyse
 
 
 def test_a_stopped_task_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch):
@@ -26,7 +26,7 @@ def test_a_stopped_task_leaves_no_trades_pricing_behind_it(tmp_path, monkeypatch
         return run_engine(*arguments, **options)
 
     monkeypatch.setattr(dispatch, "run_engine", held)
-    task = BackgroundTask(lambda: analyse(book, "b", risk=False, progress=report), "Reading")
+    task = BackgroundTask(lambda: analyse(Report.of(book, "b"), (), progress=report), "Reading")
     assert started.wait(60)
     assert task.status(0) == "Pricing"
     task.stop(then=ended.set)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.quantlib_market import PRACTICE, QuantLibMarket, illustrative_quotes, to_ql
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
@@ -14,7 +15,6 @@ from zcr_xl.market.dates import DAY_COUNTS
 from zcr_xl.market.quotes import Label, VolMatrix, VolType
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.core import TODAY, T, european, flat_curves, matrix, with_settings
 from tests.support.products import coupons, model_of, product
 from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet
 
@@ -66,7 +66,7 @@ def test_a_europeans_figures_give_back_its_price(payer):
     result = assess(
         FLAT, european("3Y", "7Y", index="SOFR", strike="3.4%", payer=payer), details=True
     )
-    figures, kind = result.figures, ql.Option.Call if payer else ql.Option.Put
+    figures, kind = result.details.figures, ql.Option.Call if payer else ql.Option.Put
     _, forward, annuity = bachelier(result.start, "7Y", 0.034)
     assert (figures.forward_rate, figures.annuity) == pytest.approx((forward, annuity))
     deviation = figures.implied_vol * ((result.exercises[0].notice - TODAY).days / 365) ** 0.5
@@ -87,7 +87,9 @@ def test_a_europeans_figures_give_back_its_price(payer):
     ids=["straddle", "cap", "sold floor"],
 )
 def test_the_implied_vol_on_a_flat_matrix_is_that_vol(terms):
-    assert assess(FLAT, terms, details=True).figures.implied_vol == pytest.approx(VOL, rel=0.003)
+    assert assess(FLAT, terms, details=True).details.figures.implied_vol == pytest.approx(
+        VOL, rel=0.003
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_a_callable_is_its_dearest_european_and_a_switch_value(terms, near):
         replace(terms, first_exercise=e.start, exercise_frequency=None) for e in result.exercises
     ]
     dearest = max(assess(model, single, risk=False).option_pv for single in singles)
-    figures = result.figures
+    figures = result.details.figures
     assert figures.dearest_european == pytest.approx(dearest, rel=near)
     assert figures.switch_value == pytest.approx(result.option_pv - figures.dearest_european)
     assert figures.switch_value > 0
@@ -111,7 +113,7 @@ def test_a_callable_is_its_dearest_european_and_a_switch_value(terms, near):
 @pytest.mark.parametrize(("coupon", "years"), [("20%", 1), ("-10%", 11)])
 def test_a_callable_that_is_sure_to_be_called_or_never_has_that_life(coupon, years):
     terms = replace(BERMUDAN, pay=coupon, option="cancel")
-    life = assess(model_of("SOFR", paths=4096), terms, details=True).figures.expected_life
+    life = assess(model_of("SOFR", paths=4096), terms, details=True).details.figures.expected_life
     assert life == pytest.approx(years, abs=0.03)
 
 

@@ -6,12 +6,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import ENTER, T, european, paper_model
 from tests.support.products import model_of
 from zcr_xl.book.batch import assess_book
+from zcr_xl.measures.delta import KEY_DELTAS
 from zcr_xl.measures.hedge.points import vol_covariance
 from zcr_xl.measures.hedge.straddles import hedge
-from zcr_xl.measures.trade import assess
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.trades.term_sheet import TermSheet
 
 BERMUDAN = replace(european("1Y", "8Y", index="SOFR"), exercise_frequency=T("1Y"))
@@ -35,12 +38,12 @@ def test_booked_with_its_swaps_it_costs_its_premium_and_leaves_no_delta(index, t
     model = model_of(index)
     alone = assess(model, terms, key_deltas=True, delta=True)
     hedged = hedge(model, alone.vega, 4, alone.key_deltas)
-    whole = assess_book(model, [terms, *booked(hedged, index)], key_deltas=True)
+    whole = assess_book(model, [terms, *booked(hedged, index)], [VEGA, KEY_DELTAS])
 
-    assert alone.key_deltas.sum() == pytest.approx(alone.delta.deltas.sum(), rel=2e-3)
-    assert whole.pv - alone.pv == pytest.approx(hedged.premium)
-    assert whole.vega.grid == pytest.approx(hedged.residual.grid, abs=1e-6)
-    assert np.abs(whole.key_deltas).sum() < 0.005 * np.abs(alone.key_deltas).sum()
+    assert alone.key_deltas.sum() == pytest.approx(alone.delta.deltas.sum(), rel=1e-12)
+    assert whole.total(PRICE).pv - alone.pv == pytest.approx(hedged.premium)
+    assert whole.total(VEGA).grid == pytest.approx(hedged.residual.grid, abs=1e-6)
+    assert np.abs(whole.total(KEY_DELTAS)).sum() < 0.005 * np.abs(alone.key_deltas).sum()
     assert hedged.gross_notional == pytest.approx(sum(abs(o.notional) for o in hedged.options))
 
 

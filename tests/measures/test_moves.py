@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy import daily_moves, unexplained
+from benchmarks.measured import assess
 from tests.support.core import (
     BOOK,
     CURVES,
@@ -21,12 +22,10 @@ from tests.support.core import (
     recalibrated,
     with_settings,
 )
-from zcr_xl.book.scenarios import run_scenarios
+from tests.support.moves import explain, scenarios
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.measures.explain import explain
-from zcr_xl.measures.market_moves import Shift
-from zcr_xl.measures.trade import assess
+from zcr_xl.market.shifts import Shift
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet
 
@@ -73,7 +72,7 @@ def test_the_correlation_risk_is_the_slope_of_the_price():
 def test_a_scenario_is_a_full_revaluation_with_the_strike_held():
     model, terms = paper_model(factors=2), european("5Y", "10Y")
     rates, vols = [Shift("0", 0.0), Shift("+50", 0.005)], [Shift("0", 0.0), Shift("+1", 0.01)]
-    rows = run_scenarios(model, [terms], rates, vols)
+    rows = scenarios(model, [terms], rates, vols)
     struck = replace(terms, pay=repr(assess(model, terms).atm))
     assert rows[0].change == 0
     assert rows[3].pv == pytest.approx(
@@ -83,7 +82,7 @@ def test_a_scenario_is_a_full_revaluation_with_the_strike_held():
 
 def test_an_impossible_scenario_says_why_and_the_others_stand():
     rates = [Shift("-200", -0.02), Shift("+1", 1e-4)]
-    bad, good = run_scenarios(paper_model(factors=2), [CAP], rates, [Shift("0", 0.0)])
+    bad, good = scenarios(paper_model(factors=2), [CAP], rates, [Shift("0", 0.0)])
     assert (bad.pv, good.error) == (None, None)
     assert "the forward is" in bad.error
 

@@ -10,17 +10,15 @@ from functools import cache
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.core import TODAY, T, european, flat_curves, matrix, with_settings
+from tests.support.moves import explain, scenarios, solve
 from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
 from tests.support.smiles import PARAMETERS
-from zcr_xl.book.scenarios import run_scenarios
 from zcr_xl.market.cube import Cube, SmileMove, SmileQuotes
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import Label, VolType
-from zcr_xl.measures.explain import explain
-from zcr_xl.measures.market_moves import Shift
-from zcr_xl.measures.solve import solve
-from zcr_xl.measures.trade import assess
+from zcr_xl.market.shifts import Shift
 from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.settings import Settings
 
@@ -78,7 +76,7 @@ def test_a_bermudans_solved_strike_reprices_within_a_standard_error():
 
 def test_a_scenario_carries_the_smile_along_with_rates_and_vols():
     shifts = [Shift("", 0.005)], [Shift("", 0.001, skew=5e-4)]
-    (found,) = run_scenarios(model(), [PAYER], *shifts)
+    (found,) = scenarios(model(), [PAYER], *shifts)
     assert found.pv == pytest.approx(bachelier(rates=0.005, vols=0.001, skew=5e-4), rel=1e-6)
 
 

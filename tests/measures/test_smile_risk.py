@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import ENTER, T, matrix, paper_model, with_settings
+from tests.support.moves import explain, scenarios
 from tests.support.products import PRODUCTS, coupons, product
 from tests.support.smiles import (
     CUBE,
@@ -20,24 +22,23 @@ from tests.support.smiles import (
     swaption,
 )
 from tests.support.term_sheets import TERM_SHEETS
-from zcr_xl.book.scenarios import run_scenarios, shifted_model
+from zcr_xl.book.scenarios import shifted_model
 from zcr_xl.engines.dispatch import run_engine
 from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile import block
 from zcr_xl.engines.monte_carlo.smile.paths import SmilePaths
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
 from zcr_xl.market.quotes import CapQuote, Label
-from zcr_xl.measures.explain import explain
+from zcr_xl.market.shifts import Shift
 from zcr_xl.measures.hedge.swaps import hedge_swaps
-from zcr_xl.measures.market_moves import Shift
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.model.dynamics.diffusion import OtherSigma
 from zcr_xl.model.dynamics.stochastic_vol import NUDGE
 from zcr_xl.model.smile.responses import parameter_responses
-from zcr_xl.pricing.valuation import projected_on, value
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projection.portfolios import Portfolios
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 
 NONE = Shift("", 0.0)
@@ -57,14 +58,12 @@ def bumped_models(model, name):
 
 def bumped(model, terms, name):
     trade, size = per_unit(terms, model.curves)
-    up, down = (
-        value(m, trade, model.settings, False).unit_value.pv for m in bumped_models(model, name)
-    )
+    up, down = (Valuation.of(m, trade, model.settings).pv for m in bumped_models(model, name))
     return size * (up - down) / (2 * BUMPS[name])
 
 
 def risks(model, terms):
-    result = assess(model, terms, smile=True, key_deltas=True)
+    result = assess(model, terms, smile_risk=True, key_deltas=True)
     smile = {"skew": result.smile_risk.skew.sum(), "wings": result.smile_risk.wings.sum()}
     return {"vega": result.vega.net, "delta": result.key_deltas.sum(), **smile}
 
@@ -75,7 +74,9 @@ def test_a_european_has_the_cubes_vol_and_payer_less_receiver_is_the_swap(offset
         assess(model_with_parameters(), swaption("5Y", "10Y", offset, payer=is_payer), details=True)
         for is_payer in (True, False)
     )
-    assert payer.figures.implied_vol == pytest.approx(0.008 + spread("5Y", offset), abs=1e-7)
+    assert payer.details.figures.implied_vol == pytest.approx(
+        0.008 + spread("5Y", offset), abs=1e-7
+    )
     assert payer.pv - receiver.pv == pytest.approx(payer.swap_pv, abs=1e-7)
     assert (payer.engine, payer.warnings) == ("closed_form", ())
     assert payer.vega.gross == pytest.approx(payer.vega.net, rel=1e-3)
@@ -83,7 +84,7 @@ def test_a_european_has_the_cubes_vol_and_payer_less_receiver_is_the_swap(offset
 
 def test_a_strike_far_past_the_cube_has_a_finite_price_and_says_so():
     result = assess(
-        model_with_parameters(), swaption("1M", "2Y", 0.08), smile=True, key_deltas=True
+        model_with_parameters(), swaption("1M", "2Y", 0.08), smile_risk=True, key_deltas=True
     )
     assert abs(result.pv) < 1e-6 and np.isfinite(result.key_deltas).all()
     assert (
@@ -95,8 +96,11 @@ def test_a_strike_far_past_the_cube_has_a_finite_price_and_says_so():
 @pytest.mark.parametrize("factors", [1, 3])
 def test_deflated_bonds_are_martingales_out_to_thirty_years(factors):
     model = model_with_parameters(factors)
-    projected = projected_on(
-        CURVES, per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0], model.settings
+    projected = project_trade(
+        per_unit(swaption("1Y", "30Y", every="1Y"), CURVES)[0],
+        CURVES,
+        model.settings.range_days,
+        closed_form=True,
     )
     paths, times = SmilePaths(model, projected, seed=1), projected.option.times[[0, 9, 19, 29]]
     bonds = Observer(paths, [Portfolios.single(times, times + life) for life in (0, 1, 10)])
@@ -173,7 +177,7 @@ def test_the_fitted_parameters_follow_the_wings_as_their_derivatives_say():
 def test_a_coupon_that_has_fixed_needs_no_paths():
     terms = replace(coupons("CMS10Y", end="3M"), start=None)
     found, gaussian = (
-        assess(model_with_parameters(), terms, smile=True),
+        assess(model_with_parameters(), terms, smile_risk=True),
         assess(fitted_model(smile="none"), terms),
     )
     assert found.pv == pytest.approx(gaussian.pv) and not found.smile_risk.skew.any()
@@ -181,7 +185,7 @@ def test_a_coupon_that_has_fixed_needs_no_paths():
 
 def test_smile_risk_lies_at_the_trades_own_expiry():
     model, terms = model_with_parameters(), swaption("5Y", "10Y", 0.01)
-    result = assess(model, terms, smile=True)
+    result = assess(model, terms, smile_risk=True)
     assert result.smile_risk.skew == pytest.approx([0, 0, result.vega.net / 2, 0], abs=2e-3)
     assert result.smile_risk.wings == pytest.approx([0, 0, result.vega.net, 0], abs=2e-3)
 
@@ -193,7 +197,9 @@ def test_quoted_caps_and_blank_cells_are_still_met():
     model = calibrate(CURVES, matrix(grid), model_with_parameters().settings, caps, smile=CUBE)
     assert model.fit.exact
     cap = replace(coupons("max(SOFR - 3.5%, 0)", "3M", "33M"), receive_frequency=T("3M"))
-    assert assess(model, cap, details=True).figures.implied_vol == pytest.approx(0.0105, abs=0.3e-4)
+    assert assess(model, cap, details=True).details.figures.implied_vol == pytest.approx(
+        0.0105, abs=0.3e-4
+    )
     terms = swaption("2Y", "5Y", 0.01)
     assert risks(model, terms)["vega"] == pytest.approx(bumped(model, terms, "vega"), rel=0.02)
 
@@ -211,9 +217,9 @@ def test_explain_and_scenarios_move_the_smile():
     model, terms = model_with_parameters(), swaption("5Y", "10Y", 0.01)
     after = recalibrate(model, smile=CUBE.moved(SmileMove(skew=4e-4)))
     (part,) = explain(model, after, [terms])
-    (run,) = run_scenarios(model, [terms], [NONE], [Shift("", 0.0, skew=4e-4)])
+    (run,) = scenarios(model, [terms], [NONE], [Shift("", 0.0, skew=4e-4)])
     assert part.smile == pytest.approx(2 * assess(model, terms).vega.net, rel=0.01)
-    assert (run.change, part.rest, part.warnings) == (
+    assert (run.change, part.rest, part.cautions) == (
         pytest.approx(part.smile),
         pytest.approx(0, abs=1e-4),
         (),
@@ -234,11 +240,11 @@ def test_a_european_under_a_lognormal_smile_has_blacks_price():
     result = assess(model, swaption("5Y", "10Y", 0.015, index="LIBOR3M"), details=True)
     quoted = model.vols.quoted[model.vols.cells.index((T("5Y"), T("10Y")))][2]
     forward, root = (
-        result.figures.forward_rate,
+        result.details.figures.forward_rate,
         np.sqrt(result.exercises[0].notice.toordinal() - model.curves.today.toordinal()) / 365**0.5,
     )
     black = ql.blackFormula(ql.Option.Call, forward + 0.015, forward, quoted * root)
-    assert result.pv == pytest.approx(1e4 * result.figures.annuity * black, rel=1e-4)
+    assert result.pv == pytest.approx(1e4 * result.details.figures.annuity * black, rel=1e-4)
 
 
 def test_the_risk_to_each_quoted_correlation_is_its_bump():
@@ -267,7 +273,9 @@ def test_the_risk_to_each_quoted_correlation_is_its_bump():
 @pytest.mark.slow
 def test_term_sheets_have_a_price_and_risk_under_a_smile(row):
     model = paper_model(smile="lognormal")
-    found = assess(model, typed(row), with_settings(model, paths=256, range_days=92), smile=True)
+    found = assess(
+        model, typed(row), with_settings(model, paths=256, range_days=92), smile_risk=True
+    )
     assert np.isfinite([found.pv, found.vega.gross, *found.smile_risk.skew]).all()
     assert sum(flow.swap_pv for flow in found.cashflows) == pytest.approx(found.swap_pv)
 
@@ -275,7 +283,9 @@ def test_term_sheets_have_a_price_and_risk_under_a_smile(row):
 def test_the_gradient_in_the_parameters_is_its_bump_on_the_same_paths():
     model = model_with_parameters()
     settings = with_settings(model, paths=8192, smile_parameters=None)
-    trade = projected_on(CURVES, per_unit(coupons("CMS10Y"), CURVES)[0], settings)
+    trade = project_trade(
+        per_unit(coupons("CMS10Y"), CURVES)[0], CURVES, settings.range_days, closed_form=True
+    )
     base = run_engine(model, trade, settings, risk=True)
     nudged = [
         OtherSigma(model.dynamics, model.surface.sigma, vol)
@@ -288,7 +298,12 @@ def test_the_gradient_in_the_parameters_is_its_bump_on_the_same_paths():
 def test_centring_the_moves_cuts_a_cms_legs_noise_and_keeps_its_value(monkeypatch):
     model = model_with_parameters()
     seeds = [with_settings(model, paths=8192, seed=seed) for seed in range(1, 13)]
-    trade = projected_on(CURVES, per_unit(coupons("CMS10Y", "1Y", "10Y"), CURVES)[0], seeds[0])
+    trade = project_trade(
+        per_unit(coupons("CMS10Y", "1Y", "10Y"), CURVES)[0],
+        CURVES,
+        seeds[0].range_days,
+        closed_form=True,
+    )
 
     def values():
         return np.array([run_engine(model, trade, each, risk=False).pv for each in seeds])

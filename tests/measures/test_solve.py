@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import T
+from tests.support.moves import solve
 from tests.support.products import NOTIONAL, coupons, model_of
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.swaps import swap_rate
-from zcr_xl.measures.solve import solve
-from zcr_xl.measures.trade import assess
 from zcr_xl.trades.formula.monotonicity import moves_one_way
 from zcr_xl.trades.term_sheet import Share
 

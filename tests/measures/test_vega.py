@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from benchmarks.measured import assess
 from tests.support.core import (
     BOOK,
     CANCEL,
@@ -18,7 +19,6 @@ from tests.support.core import (
 )
 from zcr_xl.errors import ZcrError
 from zcr_xl.measures.hedge.straddles import hedge
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 

@@ -10,6 +10,8 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import read_book
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import CapQuote, Label
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.closed_form import hjm
 from zcr_xl.model.dynamics import dynamics
@@ -170,8 +172,8 @@ def test_public_markets(name, rms_bp, choice):
     assert fit.exact or str(fit.misses[0]) in model.warnings[-1]
     if rms_bp is not None and "engine" not in choice:
         assert fit.rms_error_bp < rms_bp if rms_bp else fit.exact
-    results = assess_book(model, trades).priced
-    assert [result.pv > 0 and result.vega.net > 0 for result in results] == [True, True]
+    results = assess_book(model, trades, [VEGA]).priced
+    assert [result[PRICE].pv > 0 and result[VEGA].net > 0 for result in results] == [True, True]
 
 
 @needs_public_books

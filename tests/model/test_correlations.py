@@ -9,13 +9,12 @@ import pytest
 
 import zcr_xl
 from benchmarks.correlations import ILLUSTRATIVE, REALISED, quoted
+from benchmarks.measured import assess
 from tests.support.core import T
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import MARKETS, coupons
 from zcr_xl.book.scenarios import shifted_vols
 from zcr_xl.inputs.book import read_book
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.vega import by_quote
 from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.model.implied import swap_rate_correlations
 from zcr_xl.outputs.reports.analysis import calibrate_book
@@ -99,7 +98,7 @@ def test_vega_and_delta_hold_the_quoted_correlations():
         return (up - down) / 2
 
     in_vols = slope(lambda size: {"vols": shifted_vols(model.vols, size * move)})
-    assert by_quote(result.vega) @ move == pytest.approx(in_vols, abs=0.01 * result.vega.gross)
+    assert result.vega.by_quote @ move == pytest.approx(in_vols, abs=0.01 * result.vega.gross)
     shifts = np.ones(len(model.curves.quotes))
     in_rates = slope(lambda size: {"curves": model.curves.shifted(size * shifts)})
     gross = np.abs(result.delta.deltas).sum()

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import european, flat_curves, matrix, paper_model
 from zcr_xl.errors import ZcrError
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 

@@ -10,6 +10,7 @@ import QuantLib as ql
 
 from benchmarks import anchoring as measured
 from benchmarks.accuracy import daily_moves
+from benchmarks.measured import assess
 from tests.support.core import (
     CANCEL,
     ENTER,
@@ -22,16 +23,15 @@ from tests.support.core import (
     with_settings,
 )
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
+from tests.support.moves import explain
 from tests.support.products import coupons, model_of, product
 from tests.support.quantlib_market import A365, ROLL, QuantLibMarket, illustrative_quotes
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.inputs.book import read_book
-from zcr_xl.measures.explain import explain
 from zcr_xl.measures.hedge.straddles import hedge
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.vega import by_quote
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.implied import implied_vol
+from zcr_xl.numerics.sums import added
 from zcr_xl.outputs.reports.analysis import calibrate_book
 
 each_market = pytest.mark.parametrize("market", measured.MARKETS)
@@ -91,7 +91,7 @@ def test_a_european_away_from_the_money_has_a_clean_grid_that_agrees_with_a_bump
     assert np.sort(vega.grid, axis=None)[-4:].sum() > 0.94 * vega.gross
     move, models = bumps_of_sofr()
     up, down = (assess(each, terms).pv for each in models)
-    assert abs((up - down) / 2 - by_quote(vega) @ move) < 0.01 * vega.net * move.std()
+    assert abs((up - down) / 2 - vega.by_quote @ move) < 0.01 * vega.net * move.std()
 
 
 @cache
@@ -161,10 +161,10 @@ def test_another_seed_moves_no_bucket_and_the_standard_error_is_the_spread_over_
     model = public("usd_sofr_2024")
     terms = measured.bermudan(model, "1Y", "10Y")
     vegas = [assess(model, terms, with_settings(model, seed=seed)).vega for seed in range(1, 7)]
-    grids = np.array([by_quote(vega) for vega in vegas])
+    grids = np.array([vega.by_quote for vega in vegas])
     assert np.ptp(grids, axis=0).max() < 0.01 * vegas[0].net
     assert 0.5 < vegas[0].std_error / grids.std(axis=0, ddof=1).max() < 2
-    assert (vegas[0] + vegas[0]).std_error == pytest.approx(2 * vegas[0].std_error)
+    assert added(vegas[0], vegas[0]).std_error == pytest.approx(2 * vegas[0].std_error)
     six = hedge(model, vegas[0], 6)
     assert six.risk_left < 0.12
     assert sum(abs(option.vega) for option in six.options) < 1.3 * vegas[0].net
@@ -178,7 +178,7 @@ def test_a_bermudan_moves_smoothly_as_it_ages_across_a_quoted_expiry():
     results = [assess(calibrate(flat_curves(today=day), quotes), terms) for day in days]
     bends = np.diff([result.pv for result in results], 2)
     assert np.abs(bends).max() < 3 * results[0].std_error
-    moves = np.diff([by_quote(result.vega) for result in results], axis=0)
+    moves = np.diff([result.vega.by_quote for result in results], axis=0)
     assert np.abs(moves).max() < 0.01 * results[0].vega.net
 
 
@@ -222,7 +222,7 @@ def test_a_blank_cell_stands_at_the_models_own_vol():
         0, abs=1e-9
     )
     terms = european("3Y", "4Y", index="SOFR", strike="3.5%")
-    vega, move = by_quote(assess(model, terms).vega), np.random.default_rng(1).normal(0, 1e-6, 15)
+    vega, move = assess(model, terms).vega.by_quote, np.random.default_rng(1).normal(0, 1e-6, 15)
     up, down = (assess(recalibrated(model, sign * move), terms).pv for sign in (1, -1))
     assert (up - down) / 2 == pytest.approx(1e4 * vega @ move, rel=1e-3)
 

@@ -9,13 +9,13 @@ import pytest
 
 from benchmarks import rewritten, structured
 from benchmarks.anchoring import bump_errors, gross_over_net, share_past_the_end
+from benchmarks.measured import assess
 from benchmarks.smile import public_model
 from tests.support.core import flat_curves, matrix, paper_model, with_settings
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import model_of, product
 from tests.support.smiles import model_with_parameters, needs_public_cubes, swaption
 from zcr_xl.inputs.book import read_book
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.outputs.reports.analysis import calibrate_book
 

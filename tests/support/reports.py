@@ -19,6 +19,7 @@ VOLS = [
 ]
 NO_EXACT_FIT = [["expiry", "1Y", "2Y"], ["1Y", 80, 120], ["2Y", 80, None]]
 CAPS = [["maturity", "vol"], ["4Y", 81]]
+CORNER = "Expiry \\ tenor"
 TERMS = ["id", "notional", "start", "end", "pay", "receive", "option", "exercise_frequency"]
 EUROPEAN = ["european", "10m", "2Y", "5Y", "ATM", "SOFR", "enter", None]
 BERMUDAN = ["bermudan", "25m", "1Y", "4Y", "SOFR", "3%", "enter", "1Y"]

@@ -4,12 +4,12 @@ from datetime import date, timedelta
 
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import TODAY, matrix
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import Fixing, Label, RateQuote
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 
 VOLS = matrix(

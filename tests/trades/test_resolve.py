@@ -3,11 +3,11 @@ from datetime import date
 
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import BOOK, CURVES, ENTER, T, flat_curves, matrix
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve

@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import flat_curves, matrix
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import Fixing
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projection.paid_periods import cash_paid

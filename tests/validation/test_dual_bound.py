@@ -6,7 +6,7 @@ from benchmarks.dual_bound import NestedSimulation
 from tests.support.core import CURVES, ENTER, paper_model, with_settings
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.engines.monte_carlo.sizes import STREAMS
-from zcr_xl.pricing.valuation import projected_on
+from zcr_xl.trades.projection.projected import project_trade
 from zcr_xl.trades.resolve import per_unit
 
 HO_LEE = 772.351
@@ -17,7 +17,12 @@ def bounds(bias):
     model = paper_model(factors=1, flat_sigma=0.01)
     trade, size = per_unit(ENTER, CURVES)
     settings = with_settings(model, paths=16384)
-    simulation = Simulation(model, projected_on(CURVES, trade, settings), settings, risk=False)
+    simulation = Simulation(
+        model,
+        project_trade(trade, CURVES, settings.range_days, closed_form=True),
+        settings,
+        risk=False,
+    )
     simulation.policy._gain_tables[0, :-1] += bias
     price = size * np.mean([simulation.estimate(stream).option for stream in range(STREAMS)])
     gaps = size * NestedSimulation(simulation).gaps(600, 256, seed=0)

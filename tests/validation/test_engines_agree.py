@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import T
 from tests.support.products import cases, model_of, product
-from zcr_xl.measures.trade import assess
 
 # The lattice follows a period's path with a few fixed paths from each node, and has no standard
 # error to show for it. These allow for that, in basis points of the notional.

@@ -6,12 +6,12 @@ from itertools import accumulate, pairwise
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import CURVES
 from tests.support.ho_lee import ONE_CURVE, SIGMA, flat_model
 from tests.support.quantlib_market import A360, A365, BOND_BASIS, ROLL, to_ql
 from zcr_xl.market.dates import CALENDARS, day_at
-from zcr_xl.measures.trade import assess
 
 START, CALENDAR = ql.Date(5, 8, 2015), CALENDARS["US-GOVERNMENT-BOND"]
 ROW = {"id": "a", "notional": "1m", "start": "2015-08-05", "end": "10Y", "receive": "LIBOR3M"}

@@ -6,12 +6,12 @@ from datetime import date
 import pytest
 import QuantLib as ql
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import TODAY, matrix
 from tests.support.quantlib_market import PRACTICE, QuantLibMarket, illustrative_quotes, to_ql
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.ho_lee import (
     DAYS,
@@ -20,7 +21,6 @@ from tests.support.ho_lee import (
     years,
 )
 from zcr_xl.errors import ZcrError
-from zcr_xl.measures.trade import assess
 from zcr_xl.trades.resolve import resolve
 
 ROW = {"id": "a", "notional": "10000", "start": "1Y", "end": "8Y", "receive": "LIBOR12M"}

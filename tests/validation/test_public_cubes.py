@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from benchmarks.smile import SOFR, bermudan, cms_figures, cube_quotes, european_errors, public_model
 from tests.support.smiles import needs_public_cubes, swaption
-from zcr_xl.measures.trade import assess
 
 pytestmark = needs_public_cubes
 

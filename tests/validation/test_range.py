@@ -5,10 +5,10 @@ import pytest
 import QuantLib as ql
 from scipy.special import ndtr
 
+from benchmarks.measured import assess
 from tests.support.core import with_settings
 from tests.support.products import MARKETS, NOTIONAL, coupons, model_of, quantlib_market
 from tests.support.quantlib_market import A360, A365
-from zcr_xl.measures.trade import assess
 
 SIGMA = 0.01
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import TODAY, flat_curves, matrix, paper_model
 from tests.support.ho_lee import ONE_CURVE, SIGMA, bond, flat_model, years
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.vega import by_quote
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
@@ -27,8 +26,10 @@ def test_a_straddle_is_a_payer_and_a_receiver(holder, engine):
         for cells in ({}, {"pay": "LIBOR3M", "receive": "3%"}, {"option": "straddle"})
     )
     assert both.pv == both.option_pv == pytest.approx(payer.pv + receiver.pv)
-    assert by_quote(both.vega) == pytest.approx(by_quote(payer.vega + receiver.vega), abs=1e-6)
-    assert both.delta.deltas == pytest.approx((payer.delta + receiver.delta).deltas, abs=1e-6)
+    assert both.vega.by_quote == pytest.approx(
+        payer.vega.by_quote + receiver.vega.by_quote, abs=1e-6
+    )
+    assert both.delta.deltas == pytest.approx(payer.delta.deltas + receiver.delta.deltas, abs=1e-6)
     assert both.exercises[0].probability == pytest.approx(1, abs=1e-6)
 
 

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import paper_model, recalibrated, with_settings
 from tests.support.products import model_of
 from tests.support.term_sheets import TERM_SHEETS
-from zcr_xl.measures.trade import assess
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.resolve import resolve
 

@@ -5,10 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.measured import assess
 from tests.support.core import recalibrated, with_settings
 from tests.support.products import cases, model_of, product
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.vega import by_quote
 
 # In the quoted unit. A small bump shows the derivative. But a simulation learns its exercise anew
 # for each price, and only a large bump stands out from the noise of that.
@@ -43,7 +42,7 @@ def test_unanchored_vega_is_the_response_to_a_bump(name, option, index, engine):
         expected = change / (2 * _SIZES[shape])
         noise = found.std_error / (2 * _SIZES[shape]) if learns else 1e-9
         allowed = 0.01 * found.vega.gross + noise
-        assert by_quote(found.vega) @ move == pytest.approx(expected, abs=allowed), shape
+        assert found.vega.by_quote @ move == pytest.approx(expected, abs=allowed), shape
 
 
 @pytest.mark.parametrize(("name", "option", "index"), cases("cancel", "none"))

@@ -3,38 +3,27 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from zcr_xl import limits
 from zcr_xl.errors import ZcrError
-from zcr_xl.measures.trade import assess
-from zcr_xl.measures.trade_results import BookResult, Failure, TradeResult
+from zcr_xl.measures.explain import explained
+from zcr_xl.measures.measure import Measure, assess, or_failure
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.results import BookResult, Failure, TradeResult
+from zcr_xl.measures.solve import solve
+from zcr_xl.model.calibration.calibrate import in_force
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import in_parallel, single_blas_thread
 from zcr_xl.numerics.watch import checkpoint
-from zcr_xl.pricing.valuation import in_force
 from zcr_xl.settings import Settings
-from zcr_xl.trades.term_sheet import BadTrade, TermSheet
+from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet
 
 Progress = Callable[[int, int], None]  # work done, and work in all
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _FEW = 8
-
-
-def result_or_failure(
-    work: Callable[[TermSheet], Result], trade: TermSheet | BadTrade
-) -> Result | Failure:
-    """The work's result, or why this trade has none."""
-    if isinstance(trade, BadTrade):
-        return Failure(trade.id, trade.error)
-    try:
-        return work(trade)
-    except ZcrError as error:
-        return Failure(trade.id, str(error))
-    except Exception as error:  # a fault of ours with one trade must not lose the others
-        return Failure(trade.id, f"Trade {trade.id}: internal error, {error!r}. Please report it.")
 
 
 def map_trades(
@@ -62,35 +51,68 @@ def collect(
     return found
 
 
-def _assess(
-    model: Model, settings: Settings, wanted: dict[str, bool], terms: TermSheet
-) -> TradeResult:
-    return assess(model, terms, settings, **wanted)
-
-
 def assess_book(
     model: Model,
     trades: Sequence[TermSheet | BadTrade],
+    measures: Sequence[Measure[Any]] = (),
     settings: Settings | None = None,
-    *,
     progress: Progress | None = None,
     scheduler: str | None = None,
-    **wanted: bool,
 ) -> BookResult:
-    """Each trade is valued on its own paths, so its numbers do not depend on the others.
+    """The price and these measures. A trade has its own paths, whatever else is in the book."""
+    model, settings = in_force(model, settings)
+    for measure in measures:
+        if measure.check:
+            measure.check(model)
+    work = partial(
+        assess, model, measures=list(dict.fromkeys((PRICE, *measures))), settings=settings
+    )
+    return BookResult(model, _over_book(work, trades, progress, scheduler))
 
-    `wanted` are the switches of `assess`, of which `periods` is off unless it is given.
-    """
+
+def explain_book(
+    before: Model,
+    after: Model,
+    trades: Sequence[TermSheet | BadTrade],
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> BookResult:
+    work = partial(assess, before, measures=[explained(before, after, settings)], settings=settings)
+    return BookResult(before, _over_book(work, trades, progress))
+
+
+def solve_book(
+    model: Model,
+    trades: Sequence[TermSheet | BadTrade],
+    target: Amount = 0.0,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> BookResult:
+    """Each trade is solved alone, for the same target."""
+    model, settings = in_force(model, settings)
+    work = partial(solve, model, target=target, settings=settings)
+    return BookResult(model, _over_book(work, trades, progress))
+
+
+def _over_book(
+    work: Callable[[TermSheet], TradeResult],
+    trades: Sequence[TermSheet | BadTrade],
+    progress: Progress | None,
+    scheduler: str | None = None,
+) -> list[TradeResult | Failure]:
     if len(trades) > limits.TRADES:
         raise ZcrError(f"Trades: {len(trades):,} are given. Split the book at {limits.TRADES:,}.")
-    model, settings = in_force(model, settings)
-    work = partial(
-        result_or_failure, partial(_assess, model, settings, {"periods": False} | wanted)
-    )
+    one = partial(_result_or_failure, work)
     if scheduler is None:
-        results = map_trades(work, trades)
-    else:
-        from zcr_xl.book.cluster import on_cluster  # Dask is optional
+        return collect(map_trades(one, trades), len(trades), progress)
+    from zcr_xl.book.cluster import on_cluster  # Dask is optional
 
-        results = on_cluster(scheduler, work, trades)
-    return BookResult(tuple(collect(results, len(trades), progress)))
+    return collect(on_cluster(scheduler, one, trades), len(trades), progress)
+
+
+def _result_or_failure(
+    work: Callable[[TermSheet], TradeResult], trade: TermSheet | BadTrade
+) -> TradeResult | Failure:
+    if isinstance(trade, BadTrade):
+        return Failure(trade.id, trade.error)
+    return or_failure(trade.id, partial(work, trade))

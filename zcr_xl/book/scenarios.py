@@ -1,7 +1,8 @@
 """Full revaluation under shifts of the quotes. Strikes and dates stay as they are today."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,17 +12,28 @@ from zcr_xl.book.batch import Progress, collect, map_trades
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.cube import SmileMove
 from zcr_xl.market.quotes import VolMatrix
-from zcr_xl.measures.market_moves import Scenario, Shift
+from zcr_xl.market.shifts import Shift
+from zcr_xl.measures.results import BookResult, TradeResult
+from zcr_xl.measures.table import Table, numbers, texts
 from zcr_xl.model.calibration.calibrate import recalibrate
-from zcr_xl.model.implied import NO_SMILE
+from zcr_xl.model.implied import smile_fit_of
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.pricing.valuation import in_force, value
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import DatedTrade
-from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.term_sheet import TermSheet
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One full revaluation. Where it cannot be made, `error` says why and the numbers are None."""
+
+    rate_shift: str
+    vol_shift: str
+    pv: float | None
+    change: float | None
+    error: str | None
+    warnings: tuple[str, ...]  # such as a fit that is no longer exact
 
 
 def _sizes(shift: Shift, count: int) -> Floats:
@@ -43,9 +55,7 @@ def shifted_model(model: Model, rates: Shift, vols: Shift) -> Model:
     vol_sizes = _sizes(vols, len(model.vols.quoted))
     cube = model.cube
     if vols.skew or vols.wings:
-        if cube is None:
-            raise ZcrError(NO_SMILE)
-        cube = cube.moved(SmileMove(vols.skew, vols.wings))
+        cube = smile_fit_of(model).cube.moved(SmileMove(vols.skew, vols.wings))
     elif not rate_sizes.any() and not vol_sizes.any():
         return model
     caps = model.caps
@@ -55,38 +65,36 @@ def shifted_model(model: Model, rates: Shift, vols: Shift) -> Model:
     return recalibrate(model, curves=curves, vols=matrix, caps=caps, smile=cube)
 
 
+def shift_pairs(rates: Sequence[Shift], vols: Sequence[Shift]) -> list[tuple[Shift, Shift]]:
+    """Every pair, with rates outermost."""
+    if len(rates) * len(vols) > limits.SCENARIOS:
+        raise ZcrError(
+            f"rate_shifts and vol_shifts make {len(rates) * len(vols):,} scenarios, and the limit "
+            f"is {limits.SCENARIOS}. Give fewer."
+        )
+    return list(product(rates, vols))
+
+
 @single_blas_thread()
 def run_scenarios(
-    model: Model,
-    trades: Sequence[TermSheet],
-    rate_shifts: Sequence[Shift],
-    vol_shifts: Sequence[Shift],
-    settings: Settings | None = None,
+    book: BookResult,
+    pairs: Sequence[tuple[Shift, Shift]],
+    settings: Settings,
     progress: Progress | None = None,
 ) -> list[Scenario]:
-    """The trades' total under every pair of shifts, rates outermost."""
-    model, settings_in_force = in_force(model, settings)
-    pairs = list(product(rate_shifts, vol_shifts))
-    if len(pairs) > limits.SCENARIOS:
-        raise ZcrError(
-            f"The shifts make {len(pairs):,} scenarios. Give at most {limits.SCENARIOS}."
-        )
-    dated = []
-    for terms in trades:
-        with about(f"Trade {terms.id}"):
-            dated.append((terms.id, *per_unit(terms, model.curves)))
+    """The total of the trades that were priced, under each pair of shifts."""
+    model, trades = book.model, book.priced
+
+    def pv(market: Model, trade: TradeResult) -> float:
+        with about(f"Trade {trade.id}"):
+            return Valuation.of(model, trade.trade, settings, trade.terms.size).on(market).pv
 
     def total(market: Model, number: int) -> float:
-        def pv(entry: tuple[str, DatedTrade, float]) -> float:
-            name, trade, size = entry
-            with about(f"Trade {name}"):
-                return size * value(market, trade, settings_in_force, risk=False).unit_value.pv
-
         def report(done: int, count: int) -> None:
             if progress:
                 progress(number * count + done, (len(pairs) + 1) * count)
 
-        return sum(collect(map_trades(pv, dated), len(dated), report))
+        return sum(collect(map_trades(partial(pv, market), trades), len(trades), report))
 
     base, scenarios = total(model, 0), []
     for number, (rates, vols) in enumerate(pairs, 1):
@@ -95,7 +103,13 @@ def run_scenarios(
         except ZcrError as error:
             scenarios.append(Scenario(rates.name, vols.name, None, None, str(error), ()))
             continue
-        pv = total(market, number)
+        moved = total(market, number)
         new = tuple(warning for warning in market.warnings if warning not in model.warnings)
-        scenarios.append(Scenario(rates.name, vols.name, pv, pv - base, None, new))
+        scenarios.append(Scenario(rates.name, vols.name, moved, moved - base, None, new))
     return scenarios
+
+
+def scenario_table(runs: Sequence[Scenario]) -> Table:
+    columns = [*texts("vol_shift"), *numbers("pv", "change"), *texts("warnings", "error")]
+    records = ((r.rate_shift, vars(r) | {"warnings": " ".join(r.warnings) or None}) for r in runs)
+    return Table.of("rate_shift", columns, records)

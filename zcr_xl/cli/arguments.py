@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeAlias
 
-from zcr_xl import __version__
+from zcr_xl.version import __version__
 
 _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -14,6 +14,11 @@ _STATUSES = (
     "Exit status: 0 done; 1 some trades failed, and the rest are reported; 2 the book was "
     "refused, or the report could not be written. Messages and progress go to standard error."
 )
+# By the measure's name. This module imports none, so that --help is quick.
+_MEASURE_FLAGS = {
+    "delta": "add the ladder by quoted rate",
+    "greeks": "add each trade's delta, gamma, vega and theta",
+}
 
 
 def _runner(module: str, command: str) -> Callable[[argparse.Namespace], int]:
@@ -108,10 +113,11 @@ def _add_report(report: argparse.ArgumentParser) -> None:
     report.add_argument("book", type=Path, metavar="BOOK", help="a workbook, or a folder of CSV")
     _add_output(report, "FILE.xlsx", "the report (default: BOOK_vega.xlsx here; none with --json)")
     _add_json_and_settings(report)
-    report.add_argument("--delta", action="store_true", help="add the ladder by quoted rate")
-    report.add_argument(
-        "--greeks", action="store_true", help="add each trade's delta, gamma, vega and theta"
-    )
+    report.set_defaults(measures=[])
+    for name, meaning in _MEASURE_FLAGS.items():
+        report.add_argument(
+            f"--{name}", dest="measures", action="append_const", const=name, help=meaning
+        )
     report.add_argument(
         "--scenarios",
         action="store_true",

@@ -11,9 +11,11 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.inputs.cells.cell_block import read_one
 from zcr_xl.inputs.trades.target import read_target
-from zcr_xl.measures.trade_results import Failure
+from zcr_xl.measures.catalogue import MEASURES
+from zcr_xl.measures.delta import DELTA
+from zcr_xl.outputs import json
 from zcr_xl.outputs.reports import messages
-from zcr_xl.outputs.reports.analysis import analyse, name_of, solve_trades
+from zcr_xl.outputs.reports.analysis import FOR_REPORT, Report, analyse, name_of, solve_trades
 from zcr_xl.outputs.reports.comparison import compare
 from zcr_xl.outputs.reports.files import check_target
 from zcr_xl.outputs.reports.pages import explain_pages, paper_pages
@@ -34,8 +36,9 @@ def run_demo(arguments: Namespace) -> int:
     output = folder / _report_name(PAPER_BOOK)
     _check_output(output, PAPER_BOOK)
     with terminal.progress() as progress:
-        report = analyse(book, source, delta=True, audit=True, progress=progress)
-    bermudan = analyse(replace(book, trades=book.trades[:1]), source, model=report.model)
+        market = Report.of(book, source, progress)
+        report = analyse(market, (*FOR_REPORT, DELTA), progress=progress)
+    bermudan = analyse(replace(market, book=replace(book, trades=book.trades[:1])))
     try:
         show.print_demo(bermudan, report)
     finally:
@@ -50,22 +53,22 @@ def run_report(arguments: Namespace) -> int:
     _check_output(output, arguments.book)
     with terminal.progress() as progress:
         report = analyse(
-            book,
-            name_of(arguments.book),
-            delta=arguments.delta,
+            Report.of(book, name_of(arguments.book), progress),
+            (*FOR_REPORT, *(each for each in MEASURES if each.name in arguments.measures)),
             scenarios=arguments.scenarios or bool(book.rate_shifts or book.vol_shifts),
-            greeks=arguments.greeks,
-            audit=True,
             scheduler=arguments.scheduler,
             progress=progress,
         )
     try:
-        (show.print_report_json if arguments.json else show.print_report)(report)
+        if arguments.json:
+            print(json.dumps(json.risk(report)))
+        else:
+            show.print_report(report)
     finally:  # a pipe that closes early, as into head, must not cost the warnings or the file
         terminal.tell_messages(messages.report_messages(report))
         if output is not None:
             _write(vega_report(report), output)
-    return SOME_FAILED if report.result.failures else DONE
+    return SOME_FAILED if report.result.incomplete else DONE
 
 
 def run_solve(arguments: Namespace) -> int:
@@ -74,10 +77,13 @@ def run_solve(arguments: Namespace) -> int:
     with terminal.progress() as progress:
         report = solve_trades(book, name_of(arguments.book), target, progress)
     try:
-        (show.print_solved_json if arguments.json else show.print_solved)(report)
+        if arguments.json:
+            print(json.dumps(json.solved(report)))
+        else:
+            show.print_solved(report)
     finally:
         terminal.tell_messages(messages.report_messages(report))
-    return SOME_FAILED if any(isinstance(trade, Failure) for trade in report.solved) else DONE
+    return SOME_FAILED if report.result.failures else DONE
 
 
 def run_explain(arguments: Namespace) -> int:
@@ -89,12 +95,15 @@ def run_explain(arguments: Namespace) -> int:
     with terminal.progress() as progress:
         comparison = compare(before, after, (name_of(paths[0]), name_of(paths[1])), progress)
     try:
-        (show.print_comparison_json if arguments.json else show.print_comparison)(comparison)
+        if arguments.json:
+            print(json.dumps(json.explain(comparison)))
+        else:
+            show.print_comparison(comparison)
     finally:
         terminal.tell_messages(messages.comparison_messages(comparison))
         if arguments.output is not None:
             _write([explain_pages.explain_sheet(comparison)], arguments.output)
-    return SOME_FAILED if comparison.failures else DONE
+    return SOME_FAILED if comparison.result.failures else DONE
 
 
 def run_paper(arguments: Namespace) -> int:

@@ -54,7 +54,7 @@ def european(
         odds[place] = priced.prices.probabilities()[0]
         own = priced.gradient(np.array([trade.option.holder]))
         gradient = replace(own, flows=single.in_linear(own.flows), odds=odds.copy)
-    return EngineResult(np.zeros(len(trade.rows)), float(priced.values[0]), 0.0, gradient)
+    return EngineResult(np.zeros(len(trade.rows)), float(priced.values[0]), gradient)
 
 
 def dearest_european(
@@ -81,4 +81,4 @@ def value(
         if risk:
             own = priced.gradient(caplets.size * trade.owned[caplets.row])
             gradient = replace(own, flows=np.concatenate([in_linear, own.flows]))
-    return EngineResult(coupons, 0.0, 0.0, gradient if risk else None)
+    return EngineResult(coupons, 0.0, gradient if risk else None)

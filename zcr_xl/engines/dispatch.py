@@ -1,6 +1,7 @@
 """Choosing the engine, and adding what needs no model to what it returns."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from zcr_xl.engines import closed_form
 from zcr_xl.engines.engine_result import EngineResult, Gradient
 from zcr_xl.engines.lattice import induction
 from zcr_xl.engines.monte_carlo import simulation
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.numerics.arrays import Floats, total_by
+from zcr_xl.numerics.sums import added
 from zcr_xl.settings import Settings
 from zcr_xl.trades.projection.projected import ProjectedTrade
 
@@ -23,9 +26,14 @@ class UnitValue:
     pv: float
     swap: Floats  # for each row of the trade
     option: float  # signed from our side
-    std_error: float
     gradient: Gradient | None  # of the PV
+    noise: Floats | float  # by stream: its norm is the standard error
+    layout: Layout | None  # of the simulation, if there was one
     premium: float = 0.0  # the value of one that is still to be paid; it is in `pv` too
+
+    @property
+    def std_error(self) -> float:
+        return float(np.linalg.norm(self.noise))
 
 
 def run_engine(
@@ -34,82 +42,64 @@ def run_engine(
     settings: Settings,
     risk: bool,
     scales: Floats | None = None,
+    layout: Layout | None = None,
 ) -> UnitValue:
     """`scales` gives each option of a trade in closed form its own multiple of sigma."""
-    value = _swap_and_option(model, trade, settings, risk, scales)
+    run = partial(_swap_and_option, model, settings=settings, risk=risk, layout=layout)
+    value = run(trade, scales=scales)
     if trade.option.is_straddle and trade.option.dates:
         other_way = replace(trade, option=replace(trade.option, sign=-trade.option.sign))
-        value = _with_second_option(
-            value, _swap_and_option(model, other_way, settings, risk, scales)
-        )
+        value = _with_second_option(value, run(other_way, scales=scales))
     if trade.par_yield:
-        settlement = _swap_and_option(model, trade.par_yield, settings, risk, None)
-        value = _with_settlement(value, settlement)
-    if len(trade.premium.value):
-        value = _with_premium(value, float(trade.premium.value.sum()))
-    return value
+        value = _with_settlement(value, run(trade.par_yield, scales=None))
+    return _with_premium(value, trade.premium.value)
 
 
 def _with_second_option(first: UnitValue, second: UnitValue) -> UnitValue:
     """The two halves of a straddle. They share their flows, and their paths."""
-    one, other, gradient = first.gradient, second.gradient, None
-    if one and other:
-        odds = one.odds() + other.odds()
-        gradient = Gradient(
-            sigma=one.sigma + other.sigma,
-            flows=one.flows + other.flows,
-            odds=odds.copy,
-            noise=_sum(one.noise, other.noise),
-            scales=_sum(one.scales, other.scales),
-            parameters=_sum(one.parameters, other.parameters),
-            slopes_taken=_sum(one.slopes_taken, other.slopes_taken),
-            turns=_sum(one.turns, other.turns),
-        )
+    gradient = added(first.gradient, second.gradient)
+    if gradient and second.gradient:
+        gradient = replace(gradient, odds=(gradient.odds() + second.gradient.odds()).copy)
     return replace(
         first,
         pv=first.pv + second.option,
         option=first.option + second.option,
-        std_error=first.std_error + second.std_error,
+        noise=first.noise + second.noise,
         gradient=gradient,
     )
 
 
-def _with_settlement(physical: UnitValue, added: UnitValue) -> UnitValue:
+def _with_settlement(physical: UnitValue, more: UnitValue) -> UnitValue:
+    """What settlement on the par yield adds has flows of its own."""
     gradient = physical.gradient
-    if gradient and added.gradient:
-        gradient = replace(
-            gradient,
-            sigma=gradient.sigma + added.gradient.sigma,
-            flows=np.concatenate([gradient.flows, added.gradient.flows]),
-            noise=_sum(gradient.noise, added.gradient.noise),
-            parameters=_sum(gradient.parameters, added.gradient.parameters),
-            turns=_sum(gradient.turns, added.gradient.turns),
-        )
+    if gradient and more.gradient:
+        flows = np.concatenate([gradient.flows, more.gradient.flows])
+        gradient = added(replace(gradient, flows=flows), replace(more.gradient, flows=0 * flows))
     return replace(
         physical,
-        engine=added.engine,
-        pv=physical.pv + added.pv,
-        option=physical.option + added.pv,
-        std_error=physical.std_error + added.std_error,
+        engine=more.engine,
+        pv=physical.pv + more.pv,
+        option=physical.option + more.pv,
+        noise=physical.noise + more.noise,
+        layout=physical.layout or more.layout,
         gradient=gradient,
     )
 
 
-def _with_premium(value: UnitValue, premium: float) -> UnitValue:
-    gradient = value.gradient
+def _with_premium(value: UnitValue, flows: Floats) -> UnitValue:
+    gradient, premium = value.gradient, float(flows.sum())
     if gradient:
-        gradient = replace(gradient, flows=np.append(gradient.flows, 1.0))
+        gradient = replace(gradient, flows=np.append(gradient.flows, np.ones(len(flows))))
     return replace(value, pv=value.pv + premium, gradient=gradient, premium=premium)
 
 
-def _sum(one: Floats | None, other: Floats | None) -> Floats | None:
-    if one is None or other is None:
-        return other if one is None else one
-    return one + other
-
-
 def _swap_and_option(
-    model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool, scales: Floats | None
+    model: Diffusion,
+    trade: ProjectedTrade,
+    settings: Settings,
+    risk: bool,
+    scales: Floats | None,
+    layout: Layout | None,
 ) -> UnitValue:
     """An engine sees only the notices after today. One that falls today is decided here."""
     engine = _engine_name(model, trade)
@@ -119,8 +109,9 @@ def _swap_and_option(
     def run(part: ProjectedTrade) -> EngineResult:
         if engine == "closed_form" or not (part.structured_legs or part.option.dates):
             return closed_form.value(model, part, risk, scales)
-        value = induction.value if engine == "grid" else simulation.value
-        return value(model, part, settings, risk)
+        if engine == "grid":
+            return induction.value(model, part, settings, risk)
+        return simulation.value(model, part, settings, risk, layout)
 
     result = run(trade.with_exercises(slice(int(has_notice_today), None)))
     swap = result.coupons + total_by(linear.owner, linear.value * trade.in_swap, len(trade.rows))
@@ -133,7 +124,7 @@ def _swap_and_option(
             option, exercises_today, our_sign = worth_today, True, rights.holder * rights.sign
             owned_flows = owned_flows + our_sign * flows
             exercised = replace(trade.with_exercises(slice(0)), owned=trade.owned + our_sign * rows)
-            result = run(exercised)
+            result = replace(run(exercised), layout=result.layout)
     gradient = result.gradient
     if gradient:
         gradient = _with_owned_flows(gradient, owned_flows)
@@ -142,7 +133,8 @@ def _swap_and_option(
     pv = float(trade.owned @ swap + rights.holder * option)
     if not np.isfinite(pv + (gradient.sigma.sum() if gradient else 0.0)):
         raise ZcrError("its value is not finite. Check its coupon formulas and the vols.")
-    return UnitValue(engine, pv, swap, rights.holder * option + 0.0, result.std_error, gradient)
+    option = rights.holder * option + 0.0
+    return UnitValue(engine, pv, swap, option, gradient, result.noise, result.layout)
 
 
 def _engine_name(model: Diffusion, trade: ProjectedTrade) -> str:

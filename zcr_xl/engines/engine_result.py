@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.numerics.arrays import Floats
 
 
@@ -32,5 +33,6 @@ class EngineResult:
 
     coupons: Floats  # for each row
     option: float  # to its holder
-    std_error: float
     gradient: Gradient | None
+    noise: Floats | float = 0.0  # by stream, as `Gradient.noise`
+    layout: Layout | None = None

@@ -1,16 +1,18 @@
 """A trade's value by period, as in the paper's Figures 6-8."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import accrual, day_at, times_of
-from zcr_xl.measures.trade_results import Cashflow
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import Results
+from zcr_xl.measures.table import Column, Row, Table, numbers, texts
 from zcr_xl.numerics.arrays import Floats, total_by
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades.dated import Leg, Period
 from zcr_xl.trades.formula.nodes import Previous, Total, daily_indices, has, indices
 from zcr_xl.trades.projection.index_rates import fixing_day
@@ -18,18 +20,34 @@ from zcr_xl.trades.projection.projected import ProjectedTrade
 from zcr_xl.trades.projection.stubs import published
 
 
-def cashflows(
-    curves: Curves, run: PricingRun, in_flows: Floats, size: float
-) -> tuple[Cashflow, ...]:
-    """`in_flows` is the PV's gradient in the trade's flows, and `size` scales the money."""
-    projected, swap = run.projected, run.unit_value.swap
-    option = _option_by_row(run, in_flows)
+@dataclass(frozen=True)
+class Cashflow:
+    """One unpaid period of one leg."""
+
+    leg: str  # pay or receive
+    start: date
+    end: date
+    payment: date
+    accrual: float
+    notional: float
+    rate: float  # the coupon rate expected under the payment date's forward measure
+    amount: float  # signed
+    discount: float
+    swap_pv: float  # its value in the underlying swap
+    option_pv: float  # its share of the option's value
+    note: str  # "stub", "fixed", "part fixed", several of these, or ""
+
+
+def _cashflows(valuation: Valuation) -> tuple[Cashflow, ...]:
+    curves, size = valuation.model.curves, valuation.size
+    projected, swap = valuation.projected, valuation.unit_value.swap
+    option = _option_by_row(valuation)
     discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
     rate = swap / np.where(projected.annuities != 0, projected.annuities, np.inf)
-    numbers = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
+    figures = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
     flows = [
         _cashflow(curves, leg, period, size, row)
-        for (leg, period), row in zip(projected.rows, (numbers + 0.0).tolist(), strict=True)
+        for (leg, period), row in zip(projected.rows, (figures + 0.0).tolist(), strict=True)
     ]
     zeros = {leg.name: leg for leg, _ in projected.rows if leg.zero}
     for side, leg in zeros.items():
@@ -40,9 +58,9 @@ def cashflows(
 
 
 def _cashflow(
-    curves: Curves, leg: Leg, period: Period, size: float, numbers: Sequence[float]
+    curves: Curves, leg: Leg, period: Period, size: float, figures: Sequence[float]
 ) -> Cashflow:
-    rate, amount, discount, swap_pv, option_pv = numbers
+    rate, amount, discount, swap_pv, option_pv = figures
     return Cashflow(
         leg=leg.name,
         start=period.start,
@@ -59,14 +77,16 @@ def _cashflow(
     )
 
 
-def _option_by_row(run: PricingRun, in_flows: Floats) -> Floats:
+def _option_by_row(valuation: Valuation) -> Floats:
     """Each row's share of the option's value. The shares add up to that value."""
-    projected, swap = run.projected, run.unit_value.swap
+    projected, swap = valuation.projected, valuation.unit_value.swap
     if not projected.option.dates:
         return 0 * swap
-    option = _pv_by_row(run, in_flows) - projected.owned * swap
+    option = _pv_by_row(valuation) - projected.owned * swap
     if option.any():  # the simulation's control variate belongs to no row, so it is shared out
-        option += (run.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+        option += (
+            (valuation.unit_value.option - option.sum()) * np.abs(option) / np.abs(option).sum()
+        )
     return option
 
 
@@ -103,13 +123,13 @@ def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cas
     return flows
 
 
-def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
+def _pv_by_row(valuation: Valuation) -> Floats:
     """Each row's share of the PV.
 
     The PV is homogeneous in the amounts paid, so each amount brings its value times its gradient.
     """
-    projected = run.projected
-    shares = projected.flow_values() * in_flows
+    projected = valuation.projected
+    shares = projected.flow_values() * valuation.gradient.flows
     start = len(projected.linear_flows.due)
     by_row = total_by(projected.linear_flows.owner, shares[:start], len(projected.rows))
     if caplets := projected.caplets:
@@ -118,7 +138,7 @@ def _pv_by_row(run: PricingRun, in_flows: Floats) -> Floats:
     for structured in projected.structured_legs:
         by_row[structured.rows] += shares[start : start + len(structured.rows)]
         start += sum(len(portfolios.flows.due) for portfolios, _ in structured.portfolios())
-    hedge = run.anchoring.hedge if run.anchoring else None
+    hedge = valuation.anchoring.hedge if valuation.anchoring else None
     return by_row + projected.owned * hedge.by_row if hedge else by_row
 
 
@@ -141,3 +161,39 @@ def _note(curves: Curves, leg: Leg, period: Period) -> str:
         if any(done):
             notes.append("fixed" if all(done) else "part fixed")
     return ", ".join(notes)
+
+
+def _table(results: Results[tuple[Cashflow, ...]]) -> Table:
+    columns = [
+        *texts("leg", "start", "end", "payment"),
+        Column("accrual", decimals=4),
+        Column("notional", decimals=0),
+        Column("rate", "Rate %", 100, 4),
+        Column("amount"),
+        Column("discount", decimals=6),
+        *numbers("swap_pv", "option_pv"),
+        *texts("note"),
+    ]
+    records = ((name, vars(flow)) for name, flows in results.values for flow in flows)
+    return Table.of("id", columns, records)
+
+
+def period_table(flows: Sequence[Cashflow]) -> Table:
+    """One trade's swap and option value, by the swap period whose cash flows make it.
+
+    The periods are those of the leg that has fewest; a flow belongs to the one in which it ends.
+    """
+    legs: dict[str, list[Cashflow]] = {}
+    for flow in flows:
+        legs.setdefault(flow.leg, []).append(flow)
+    periods = min(legs.values(), key=len, default=[])
+    ends = [period.end.toordinal() for period in periods]
+    values = np.zeros((len(periods), 2))
+    for flow in flows:
+        place = min(int(np.searchsorted(ends, flow.end.toordinal())), len(periods) - 1)
+        values[place] += flow.swap_pv, flow.option_pv
+    rows: list[Row] = [[n + 1, p.start, p.end, *values[n].tolist()] for n, p in enumerate(periods)]
+    return Table("period", [*texts("start", "end"), *numbers("swap_pv", "option_pv")], rows)
+
+
+CASHFLOWS = Measure("cashflows", _cashflows, _table)

@@ -5,86 +5,89 @@ date, on unchanged quotes; then the rates; then the smile. The vols' part is veg
 move, with the vega averaged over the two ends of that move. The rest is whatever that leaves.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from zcr_xl.book.batch import Progress, collect, map_trades, result_or_failure
 from zcr_xl.errors import ZcrError, about
-from zcr_xl.market.curves import Curves, build_curves
-from zcr_xl.measures.market_moves import Explain
-from zcr_xl.measures.trade_results import Failure
-from zcr_xl.measures.vega import as_buckets, by_quote, trade_vega
-from zcr_xl.model.calibration.calibrate import on_surface, recalibrate
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import BookResult, Results
+from zcr_xl.measures.table import Cell, Table, numbers, texts
+from zcr_xl.measures.vega import trade_vega
+from zcr_xl.model.calibration.calibrate import in_force, on_surface, recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.pricing.valuation import in_force, value
+from zcr_xl.pricing.ageing import aged
+from zcr_xl.pricing.cautions.caution import Caution, amount, whole_value
+from zcr_xl.pricing.notices import carried_to
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.projection.paid_periods import cash_paid
-from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.term_sheet import BadTrade, TermSheet
+
+PARTS = ("pv_before", "time", "cash_paid", "rates", "vols", "rest", "change", "pv_after")
+_NAME = "explain"
+_TOO_NOISY = 0.2  # of the change
+
+
+@dataclass(frozen=True, eq=False)
+class Explain:
+    """pv_after - pv_before = time - cash_paid + rates + smile + vols.net + rest."""
+
+    pv_before: float
+    pv_after: float
+    time: float  # the passing of time on unchanged quotes, with the cash counted in
+    cash_paid: float  # net coupons paid to us between the two dates
+    rates: float
+    vols: Buckets
+    rest: float
+    smile: float | None  # None where neither market has one
+    cautions: tuple[Caution, ...]
+
+    def cells(self) -> dict[str, Cell]:
+        cells = vars(self) | {"vols": self.vols.net, "change": self.pv_after - self.pv_before}
+        return {name: cells[name] for name in (*PARTS, "smile")}
 
 
 @dataclass(frozen=True, eq=False)
 class _MarketSteps:
     """The models on the way from the earlier market to the later, with one thing moved in each."""
 
-    before: Model
-    later_date: Model  # the later date, with the earlier quotes
     later_rates: Model  # the later date and rates, with the earlier vols
     later_smile: Model  # and the later smile
     after: Model
     vol_moves: Floats  # of the earlier market's vol quotes, in points
     later_places: list[int]  # each one's place among the later quotes; -1 if it is gone
-    settings: Settings
     warnings: tuple[str, ...]
 
 
-def explain(
-    before: Model,
-    after: Model,
-    trades: Sequence[TermSheet | BadTrade],
-    settings: Settings | None = None,
-    progress: Progress | None = None,
-) -> list[Explain | Failure]:
-    """Dates and ATM strikes are those of the earlier market."""
+def explained(before: Model, after: Model, settings: Settings | None = None) -> Measure[Explain]:
+    """A measure of trades on the earlier market, whose dates and ATM strikes they keep."""
     before, settings = in_force(before, settings)
-    steps = _steps(before, after, settings)
-    work = partial(result_or_failure, partial(_explain, steps))
-    return collect(map_trades(work, trades), len(trades), progress)
-
-
-def _steps(before: Model, after: Model, settings: Settings) -> _MarketSteps:
     _check_comparable(before, after)
-    after = on_surface(after, _later_settings(settings, after))
-    old, new = before.curves, after.curves
-
-    def earlier_vols_on(curves: Curves, step: str) -> Model:
-        if curves == old:
-            return before
-        with about(f"The earlier vols on {step}"):
-            return recalibrate(before, curves=curves)
-
-    aged = build_curves(new.today, new.convention, old.quotes, new.fixings)
-    later_date = earlier_vols_on(aged, "the later date")
-    later_rates = later_date if new == aged else earlier_vols_on(new, "the later rates")
+    after = on_surface(after, settings.for_model(after.settings))
+    with about("The earlier vols on the later rates"):
+        is_unmoved = after.curves == before.curves
+        later_rates = before if is_unmoved else recalibrate(before, curves=after.curves)
     later_smile = _with_later_smile(later_rates, after)
     first, second = _quotes(before), _quotes(after)
     places = {key: place for place, key in enumerate(second)}
     vol_moves = np.array([second.get(key, vol) - vol for key, vol in first.items()])
-    return _MarketSteps(
-        before=before,
-        later_date=later_date,
+    steps = _MarketSteps(
         later_rates=later_rates,
         later_smile=later_smile,
         after=after,
         vol_moves=vol_moves / before.vols.vol_type.point,
         later_places=[places.get(key, -1) for key in first],
-        settings=settings,
         warnings=tuple(_warnings(before, later_smile, after)),
     )
+    return Measure(_NAME, partial(_explain, steps), explain_table, cautions=_cautions)
+
+
+def explains(book: BookResult, totals: bool = False) -> Results[Explain]:
+    return Results(book, _NAME, totals)
 
 
 def _check_comparable(before: Model, after: Model) -> None:
@@ -148,49 +151,57 @@ def _quotes(model: Model) -> dict[object, float]:
     return dict([*cells, *caps])
 
 
-def _later_settings(first: Settings, after: Model) -> Settings:
-    """The same valuation's settings, on the later model."""
-    later = after.settings
-    engine = first.engine if "grid" not in (first.engine, later.engine) else later.engine
-    return replace(first, engine=engine, **{key: getattr(later, key) for key in MODEL_KEYS})
-
-
-def _explain(steps: _MarketSteps, terms: TermSheet) -> Explain:
-    first = replace(steps.settings, vega_unit="quoted")
-    last = _later_settings(first, steps.after)
-    old, new = steps.before.curves.today, steps.after.curves.today
-    with about(f"Trade {terms.id}"):
-        trade, size = per_unit(terms, steps.before.curves)
-
-        def pv(model: Model, risk: bool = False) -> float:
-            return size * value(model, trade, first, risk).unit_value.pv
-
-        def pv_and_vega(model: Model, settings: Settings) -> tuple[float, Floats]:
-            run = value(model, trade, settings, risk=True)
-            return size * run.unit_value.pv, by_quote(trade_vega(model, run, settings, size))
-
-        pv_before, pv_later_date = pv(steps.before), pv(steps.later_date)
-        # If the smile has not moved, one run with risk serves this step and the next.
-        pv_later_rates = pv(steps.later_rates, risk=steps.later_rates is steps.later_smile)
-        pv_later_smile, vega_before = pv_and_vega(steps.later_smile, first)
-        pv_after, vega_after = pv_and_vega(steps.after, last)
-        cash = size * cash_paid(trade, steps.after.curves, old)
-    vols = (vega_before + vega_after[steps.later_places]) / 2 * steps.vol_moves
-    lapsed = [
-        f"The notice date {exercise.notice} has passed, and no exercise is assumed."
-        for exercise in trade.exercises
-        if old <= exercise.notice < new
-    ]
-    has_smile = steps.before.cube or steps.after.cube
+def _explain(steps: _MarketSteps, start: Valuation) -> Explain:
+    start = replace(start, settings=replace(start.settings, vega_unit="quoted"))
+    after, size, today = steps.after, start.size, start.model.curves.today
+    trade = carried_to(start, after)
+    with about("The earlier quotes on the later date"):
+        time = aged(start, after.curves.today, trade).gain
+    later_smile = start.on(steps.later_smile, trade, with_gradient=True)
+    later_rates = start.on(steps.later_rates, trade)
+    # The last price is on that day's own paths, so that it is the one which the later book shows.
+    settings = start.settings.for_model(after.settings)
+    end = Valuation.of(after, trade, settings, size, with_gradient=True)
+    cash = size * cash_paid(trade, after.curves, today)
+    vega = (trade_vega(later_smile).by_quote + trade_vega(end).by_quote[steps.later_places]) / 2
+    vols = vega * steps.vol_moves
     return Explain(
-        id=terms.id,
-        pv_before=pv_before,
-        pv_after=pv_after,
-        time=pv_later_date - pv_before + cash,
+        pv_before=start.pv,
+        pv_after=end.pv,
+        time=time,
         cash_paid=cash,
-        rates=pv_later_rates - pv_later_date,
-        vols=as_buckets(steps.before, vols, "P&L"),
-        rest=pv_after - pv_later_smile - float(vols.sum()),
-        warnings=(*lapsed, *steps.warnings),
-        smile=pv_later_smile - pv_later_rates if has_smile else None,
+        rates=later_rates.pv + cash - start.pv - time,
+        vols=Buckets.of(start.model, vols, "P&L"),
+        rest=end.pv - later_smile.pv - float(vols.sum()),
+        smile=later_smile.pv - later_rates.pv if start.model.cube or after.cube else None,
+        cautions=(*_on_the_way(start, later_smile, end), *map(Caution, steps.warnings)),
     )
+
+
+def _on_the_way(start: Valuation, last_step: Valuation, end: Valuation) -> Iterator[Caution]:
+    old, new = start.model.curves.today, end.model.curves.today
+    if passed := [each.notice for each in start.trade.exercises if old <= each.notice < new]:
+        outcome = "not exercised" if end.trade is start.trade else "exercised"
+        text = f"The notice date {passed[-1]} has passed, and the option is taken as {outcome}"
+        yield Caution(f"{text}, as that suits its holder.", stake=whole_value(start))
+    noise = last_step.std_error_of_change(end)
+    if new > old and noise > _TOO_NOISY * abs(end.pv - start.pv):
+        text = (
+            f"Each day has paths of its own, which puts about {amount(noise)} of noise in the rest."
+        )
+        yield Caution(text, stake=noise)
+
+
+def _cautions(_: Valuation, explain: Explain) -> tuple[Caution, ...]:
+    return explain.cautions
+
+
+def explain_table(results: Results[Explain]) -> Table:
+    """Where either market has a smile, its part is in a last column."""
+    has_smile = any(explain.smile is not None for _, explain in results.values)
+    columns = [*numbers(*PARTS), *texts("warnings", "error"), *numbers("smile")[:has_smile]]
+    note = (
+        f"Change = time - cash paid + rates + vols{' + smile' * has_smile} + rest. Time includes "
+        "the net coupons paid to us between the dates, which then leave the PV."
+    )
+    return results.by_trade(columns, Explain.cells, note)

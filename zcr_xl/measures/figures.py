@@ -1,7 +1,8 @@
 """A valuation in a trader's units: premium in bp, forward, implied vol and switch value."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache
 from typing import NamedTuple
 
@@ -12,18 +13,30 @@ from zcr_xl.market import black
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import times_of, years_between
 from zcr_xl.market.quotes import VolType
-from zcr_xl.measures.trade_results import Figures
-from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Bools, Floats
-from zcr_xl.pricing.valuation import PricingRun, value
-from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import DatedTrade, Period
+from zcr_xl.pricing.valuation import Valuation
+from zcr_xl.trades.dated import Period
 from zcr_xl.trades.formula.nodes import indices
 from zcr_xl.trades.projection.index_rates import period_rates
 from zcr_xl.trades.projection.projected import ProjectedTrade
 
 _LEAST_TIME_VALUE = 1e-9  # of the notional: with less, the price says nothing of the vol
 _EUROPEAN_SHARE = 0.8  # of a callable's option: enough to tell which date is the dearest
+
+
+@dataclass(frozen=True)
+class Figures:
+    """None where the trade has no such figure."""
+
+    premium_bp: float | None = None  # the option, or else the whole trade, over the notional
+    forward_premium_bp: float | None = None  # the same, paid when the first exercise has effect
+    forward_rate: float | None = None
+    annuity: float | None = None  # for each unit of notional
+    implied_vol: float | None = None  # of the quoted type; a callable's is its dearest European's
+    dearest_european: float | None = None
+    dearest_notice: date | None = None
+    switch_value: float | None = None  # the option less that European
+    expected_life: float | None = None  # in years from today
 
 
 class _Swap(NamedTuple):
@@ -33,34 +46,32 @@ class _Swap(NamedTuple):
     annuity: float
 
 
-def figures(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Figures:
-    run = value(model, trade, settings, risk=True)
-    exercises = run.projected.option.dates
-    if not run.projected.rows:
+def figures(valuation: Valuation) -> Figures:
+    trade, size, exercises = valuation.trade, valuation.size, valuation.projected.option.dates
+    if not valuation.projected.rows:
         return Figures()
-    found = _premium_and_forward(model.curves, trade, run)
+    found = _premium_and_forward(valuation)
     if not exercises:
-        return replace(found, implied_vol=_cap_vol(model, run))
-    if len(exercises) == 1:
-        found = replace(found, implied_vol=_swaption_vol(model, run))
-    else:
-        european = _dearest_european(model, trade, settings, run)
+        return replace(found, implied_vol=_cap_vol(valuation))
+    european = _dearest_european(valuation) if len(exercises) > 1 else valuation
+    found = replace(found, implied_vol=_swaption_vol(european))
+    if len(exercises) > 1:
         found = replace(
             found,
-            implied_vol=_swaption_vol(model, european),
             dearest_european=size * european.unit_value.option,
             dearest_notice=european.projected.option.dates[0].notice,
-            switch_value=size * (run.unit_value.option - european.unit_value.option),
+            switch_value=size * (valuation.unit_value.option - european.unit_value.option),
         )
     is_callable = len(exercises) > 1 or not trade.enters
     if is_callable and not trade.ending:
-        found = replace(found, expected_life=_expected_life(model, trade, run))
+        found = replace(found, expected_life=_expected_life(valuation))
     return found
 
 
-def _premium_and_forward(curves: Curves, trade: DatedTrade, run: PricingRun) -> Figures:
+def _premium_and_forward(valuation: Valuation) -> Figures:
     """Of the option and the swap from its first exercise; with no option, of the whole trade."""
-    projected, unit_value = run.projected, run.unit_value
+    projected, unit_value = valuation.projected, valuation.unit_value
+    curves, trade = valuation.model.curves, valuation.trade
     if projected.option.dates:
         rows, start = projected.option.takes_row[0], projected.option.dates[0].start
         premium = unit_value.option
@@ -68,8 +79,9 @@ def _premium_and_forward(curves: Curves, trade: DatedTrade, run: PricingRun) -> 
         rows, start = np.ones(len(projected.rows), dtype=bool), trade.start
         premium = unit_value.pv - unit_value.premium
     notionals = [period.notional for _, period in projected.rows]
-    notional = max(notionals) if trade.enters else notionals[0]  # else what is outstanding today
-    swap, premium_bp = _swap(curves, run, rows), 1e4 * premium / notional
+    outstanding = next(filter(None, notionals), 1.0)
+    notional = max(notionals) if trade.enters else outstanding
+    swap, premium_bp = _swap(valuation, rows), 1e4 * premium / notional
     return Figures(
         premium_bp=premium_bp,
         forward_premium_bp=premium_bp / curves.discount(max(start, curves.today)),
@@ -78,9 +90,10 @@ def _premium_and_forward(curves: Curves, trade: DatedTrade, run: PricingRun) -> 
     )
 
 
-def _swap(curves: Curves, run: PricingRun, rows: Bools) -> _Swap | None:
+def _swap(valuation: Valuation, rows: Bools) -> _Swap | None:
     """The annuity is that of the fixed side, or else of the side that is not plain floating."""
-    projected, is_floating = run.projected, _floating_rows(run.projected)
+    projected, curves = valuation.projected, valuation.model.curves
+    is_floating = _floating_rows(projected)
     coupons = np.flatnonzero(rows & ~is_floating if (rows & ~is_floating).any() else rows)
     if not len(coupons):
         return None
@@ -93,7 +106,7 @@ def _swap(curves: Curves, run: PricingRun, rows: Bools) -> _Swap | None:
     other_side = rows & (signs != signs[coupons[0]])
     can_end_itself = projected.memory and projected.memory.ending
     if other_side.any() and is_floating[other_side].all() and not can_end_itself:
-        floating = float(run.unit_value.swap[other_side] @ signs[other_side])
+        floating = float(valuation.unit_value.swap[other_side] @ signs[other_side])
     else:
         floating = float(amounts @ _index_interest(curves, periods))
     return _Swap(floating / annuity, annuity) if annuity else None
@@ -133,13 +146,13 @@ def _calls(
     return lambda vol: float(size @ black.call(vol_type, forward, strike, np.array(vol), time)[0])
 
 
-def _swaption_vol(model: Model, european: PricingRun) -> float | None:
+def _swaption_vol(european: Valuation) -> float | None:
     """The vol of a plain European. Put-call parity first turns its price into a payer's."""
     projected, rights = european.projected, european.projected.option
     if not projected.is_plain or projected.par_yield or any(leg.zero for leg, _ in projected.rows):
         return None
     is_floating = _floating_rows(projected)
-    swap = _swap(model.curves, european, rights.takes_row[0])
+    swap = _swap(european, rights.takes_row[0])
     if swap is None or not is_floating.any():
         return None
     floating_leg, _ = projected.rows[int(is_floating.argmax())]
@@ -153,13 +166,13 @@ def _swaption_vol(model: Model, european: PricingRun) -> float | None:
         price += payer_swap
     strike = swap.forward - payer_swap / swap.annuity
     option = np.array([swap.forward, strike, rights.times[0], swap.annuity])
-    calls = _calls(model.vols.vol_type, *option[:, None])
+    calls = _calls(european.model.vols.vol_type, *option[:, None])
     return calls and _implied(calls, price)
 
 
-def _cap_vol(model: Model, run: PricingRun) -> float | None:
+def _cap_vol(valuation: Valuation) -> float | None:
     """The flat vol, where the coupons hold only bought or only sold options on their own rate."""
-    projected, curves = run.projected, model.curves
+    projected, curves = valuation.projected, valuation.model.curves
     if projected.caplets is None or len(set(np.sign(projected.caplets.size))) > 1:
         return None
     options = []
@@ -171,28 +184,28 @@ def _cap_vol(model: Model, run: PricingRun) -> float | None:
                 forward = rates.forecast(curves.source(index.family, index.tenor)[0])[0]
                 time = min(rates.known_at[0], (2 * rates.start[0] + rates.end[0]) / 3)
                 options.append((forward, strike, time, abs(size * annuity)))
-    calls = _calls(model.vols.vol_type, *np.array(options).T)
+    calls = _calls(valuation.model.vols.vol_type, *np.array(options).T)
     return calls and _implied(
-        calls, abs(run.unit_value.swap.sum() - projected.linear_flows.value.sum())
+        calls, abs(valuation.unit_value.swap.sum() - projected.linear_flows.value.sum())
     )
 
 
-def _dearest_european(
-    model: Model, trade: DatedTrade, settings: Settings, run: PricingRun
-) -> PricingRun:
+def _dearest_european(valuation: Valuation) -> Valuation:
     """The trade with only its most valuable exercise date.
 
     That date is guessed by Bachelier's formula. Where a closed form makes it cheap, the search goes
     on to its neighbours until none is dearer.
     """
-    projected = run.projected
+    projected = valuation.projected
 
     @cache
-    def european(place: int) -> PricingRun:
-        single = replace(trade, exercises=(projected.option.dates[place],), american_grid=None)
-        return value(model, single, settings, risk=False)
+    def european(place: int) -> Valuation:
+        single = replace(
+            valuation.trade, exercises=(projected.option.dates[place],), american_grid=None
+        )
+        return Valuation.of(valuation.model, single, valuation.settings, valuation.size)
 
-    best = _likely_dearest(model, run)
+    best = _likely_dearest(valuation)
     while projected.is_plain:
         near = [
             place
@@ -206,10 +219,10 @@ def _dearest_european(
     return european(best)
 
 
-def _likely_dearest(model: Model, run: PricingRun) -> int:
+def _likely_dearest(valuation: Valuation) -> int:
     """The exercise whose European is dearest under one normal vol, implied from the callable."""
-    projected = run.projected
-    worth = projected.option.sign * projected.option.takes_row @ run.unit_value.swap
+    projected = valuation.projected
+    worth = projected.option.sign * projected.option.takes_row @ valuation.unit_value.swap
     if projected.is_plain:
         worth = projected.option.sign * projected.option.takes_flow @ projected.linear_flows.value
     annuity = projected.option.takes_row @ np.abs(projected.annuities) + 1e-12
@@ -219,16 +232,16 @@ def _likely_dearest(model: Model, run: PricingRun) -> int:
         calls = black.call(black.NORMAL, worth / annuity, 0 * worth, np.array(vol), times)[0]
         return annuity * calls
 
-    aim = _EUROPEAN_SHARE * abs(run.unit_value.option)
+    aim = _EUROPEAN_SHARE * abs(valuation.unit_value.option)
     vol = _implied(lambda vol: float(values(vol).max()), aim)
-    return int(values(vol or float(np.median(model.problem.normal_vols)) / 2).argmax())
+    return int(values(vol or float(np.median(valuation.model.problem.normal_vols)) / 2).argmax())
 
 
-def _expected_life(model: Model, trade: DatedTrade, run: PricingRun) -> float:
+def _expected_life(valuation: Valuation) -> float:
     """The expected years until an exercise takes effect, or else until the end."""
-    today, gradient = model.curves.today, run.unit_value.gradient
-    assert gradient is not None
-    odds, starts = gradient.odds(), [exercise.start for exercise in run.projected.option.dates]
-    return float(
-        odds @ times_of(today, starts) + (1 - odds.sum()) * years_between(today, trade.end)
+    today, end = valuation.model.curves.today, valuation.trade.end
+    odds, starts = (
+        valuation.gradient.odds(),
+        [exercise.start for exercise in valuation.projected.option.dates],
     )
+    return float(odds @ times_of(today, starts) + (1 - odds.sum()) * years_between(today, end))

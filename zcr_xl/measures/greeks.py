@@ -1,60 +1,57 @@
 """Delta, gamma, vega and theta, for moves of the whole market."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
-from zcr_xl.errors import about
-from zcr_xl.market.curves import Curves, build_curves
-from zcr_xl.market.quotes import Fixing
-from zcr_xl.measures.delta import deltas
-from zcr_xl.measures.sensitivities import Greeks
+from zcr_xl.errors import ZcrError, about
+from zcr_xl.measures.delta import net_delta
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import Results
+from zcr_xl.measures.table import Table, numbers, texts
 from zcr_xl.measures.vega import trade_vega
 from zcr_xl.model.calibration.calibrate import recalibrate
 from zcr_xl.model.model import Model
-from zcr_xl.pricing.bumps import BASIS_POINT, parallel_bump
-from zcr_xl.pricing.valuation import PricingRun, value
-from zcr_xl.settings import Settings
-from zcr_xl.trades.dated import DatedTrade
-from zcr_xl.trades.formula.nodes import Index, indices
-from zcr_xl.trades.projection.index_rates import spot_rates
-from zcr_xl.trades.projection.paid_periods import cash_paid
+from zcr_xl.pricing.ageing import Aged, aged
+from zcr_xl.pricing.bumps import BASIS_POINT
+from zcr_xl.pricing.cautions.caution import Caution, amount
+from zcr_xl.pricing.valuation import Valuation
 
 # Gamma's move each way in bp, by engine. A simulation needs a wide one to stand out from its noise.
-_GAMMA_MOVES = {"closed_form": 1.0, "grid": 5.0, "mc": 25.0}
-# Two days share only part of their paths. So theta has these shares of a price's standard error.
-_PLAIN_NOISE, _OTHER_NOISE = 1 / 6, 1 / 2
+# Lognormal vols have no price below zero, so low rates take the first that they can.
+_GAMMA_MOVES = {"closed_form": (1.0,), "grid": (5.0, 1.0), "mc": (25.0, 10.0, 2.0)}
 _TOO_NOISY = 0.2  # of the theta
 
 
-def greeks(model: Model, trade: DatedTrade, settings: Settings, size: float) -> Greeks:
-    run = value(model, trade, settings, risk=True)
-    pv, move = run.unit_value.pv, _GAMMA_MOVES[run.unit_value.engine]
+@dataclass(frozen=True)
+class Greeks:
+    """Rates move in parallel with the quoted vols unchanged, and vols move in parallel."""
 
-    def pv_on(other: Model) -> float:
-        return value(other, trade, settings, risk=False).unit_value.pv
-
-    with about(f"gamma, with rates moved by {move:g} bp"):
-        up, down = pv_on(_shifted(model, move)), pv_on(_shifted(model, -move))
-    with about("theta"):
-        later = _next_day(model, trade)
-        carried = pv_on(later) + cash_paid(trade, later.curves, model.curves.today)
-    return Greeks(
-        delta=size * float(deltas(model, trade, settings, parallel_bump(model))[0]),
-        gamma=size * (up - 2 * pv + down) / move**2,
-        vega=trade_vega(model, run, settings, size).net,
-        theta=size * (carried - pv),
-    )
+    delta: float  # for +1 bp
+    gamma: float  # the change in delta for +1 bp
+    vega: float
+    theta: float  # to the next business day, on unchanged quotes, with the cash paid
 
 
-def noisy_theta(model: Model, run: PricingRun, theta: float, size: float) -> list[str]:
-    """A warning where the day's change in value is lost in the simulation's noise."""
-    is_plain = not (run.projected.structured_legs or model.cube)
-    noise = size * run.unit_value.std_error * (_PLAIN_NOISE if is_plain else _OTHER_NOISE)
-    if noise <= _TOO_NOISY * abs(theta):
-        return []
-    shown = f"{noise:,.0f}" if noise >= 10 else f"{noise:.2g}"
-    return [f"Its theta is uncertain by about {shown}. Four times the paths would halve that."]
+def _greeks(valuation: Valuation) -> Greeks:
+    theta, vega = valuation.once(next_day).gain, valuation.once(trade_vega).net
+    return Greeks(net_delta(valuation), gamma(valuation), vega, theta)
+
+
+def gamma(valuation: Valuation) -> float:
+    *wider, narrowest = _GAMMA_MOVES[valuation.unit_value.engine]
+    for move in wider:
+        with suppress(ZcrError):
+            return _bend(valuation, move)
+    with about(f"gamma, with rates moved by {narrowest:g} bp"):
+        return _bend(valuation, narrowest)
+
+
+def _bend(valuation: Valuation, move: float) -> float:
+    down, up = (valuation.on(_shifted(valuation.model, bp)).pv for bp in (-move, move))
+    return (up - 2 * valuation.pv + down) / move**2
 
 
 def _shifted(model: Model, bp: float) -> Model:
@@ -64,31 +61,27 @@ def _shifted(model: Model, bp: float) -> Model:
     )
 
 
-def _next_day(model: Model, trade: DatedTrade) -> Model:
-    """The model a business day on, with unchanged quotes. Today's rates fix at their forecast."""
-    curves = model.curves
-    used = {index for formula in trade.formulas for index in indices(formula)}
-    forecasts = _forecasts(curves, {Index(index.family, index.tenor) for index in used})
-
-    def aged() -> Model:
-        day = curves.convention.days.shift(curves.today, 1)
-        later = build_curves(day, curves.convention, curves.quotes, curves.fixings)
-        return recalibrate(model, curves=later)
-
-    def with_forecasts() -> Model:
-        later = model.once("next day", aged)
-        fixings = (*later.curves.fixings, *forecasts)
-        return replace(later, curves=replace(later.curves, fixings=fixings))
-
-    return model.once(("next day", forecasts), with_forecasts)
+def next_day(valuation: Valuation) -> Aged:
+    curves = valuation.model.curves
+    with about("theta"):
+        return aged(valuation, curves.convention.days.shift(curves.today, 1))
 
 
-def _forecasts(curves: Curves, used: set[Index]) -> tuple[Fixing, ...]:
-    """Today's fixing of each index, where it has not been given."""
-    today, fixings = curves.today, []
-    for index in sorted(used, key=str) if curves.convention.days.is_business_day(today) else ():
-        if curves.fixing(str(index), today) is None:
-            rates = spot_rates(curves, index, [today])
-            rate = np.sum(rates.numerator.flows.value) / np.sum(rates.denominator.flows.value)
-            fixings.append(Fixing(str(index), today, float(rate)))
-    return tuple(fixings)
+def _noisy_theta(valuation: Valuation, greeks: Greeks) -> Iterator[Caution]:
+    noise = valuation.std_error_of_change(valuation.once(next_day).valuation)
+    if noise > _TOO_NOISY * abs(greeks.theta):
+        text = f"Its theta is uncertain by about {amount(noise)}."
+        yield Caution(f"{text} Four times the paths would halve that.", stake=noise)
+
+
+def _table(results: Results[Greeks]) -> Table:
+    columns = [*numbers("delta", "gamma", "vega", "theta"), *texts("warnings", "error")]
+    note = (
+        "Delta is per +1 bp in all rates, and gamma is the change in delta for +1 bp. Vega is the "
+        "sum of its grid. Theta runs to the next business day, on unchanged quotes, with the cash "
+        "paid."
+    )
+    return results.by_trade(columns, note=note)
+
+
+GREEKS = Measure("greeks", _greeks, _table, cautions=_noisy_theta)

@@ -5,25 +5,26 @@ finish it, so that the answer, typed back in, gives the wanted PV on the same pa
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from zcr_xl.book.batch import Progress, collect, map_trades, result_or_failure
 from zcr_xl.errors import ZcrError, about
-from zcr_xl.measures.trade_results import Failure, SolvedTerm
+from zcr_xl.measures.results import BookResult, Measured, Results, TradeResult
+from zcr_xl.measures.table import Column, Table, numbers, texts
+from zcr_xl.model.calibration.calibrate import in_force
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.pricing.cautions.cautions import cautions
-from zcr_xl.pricing.valuation import PricingRun, in_force, value
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import Settings
 from zcr_xl.trades.formula.monotonicity import moves_one_way
 from zcr_xl.trades.formula.unknown import unknown_kind
 from zcr_xl.trades.resolve import per_unit
-from zcr_xl.trades.term_sheet import Amount, BadTrade, TermSheet, money
+from zcr_xl.trades.term_sheet import Amount, TermSheet, money
 
 Function = Callable[[float], float]
 
@@ -32,6 +33,7 @@ _TRIALS = {
     "rate": (-0.25, -0.02, 0.0, 0.015, 0.03, 0.045, 0.07, 0.12, 0.5),
     "gearing": (-100.0, -8.0, -2.0, -0.5, 0.5, 2.0, 5.0, 15.0, 100.0),
 }
+_SOLVED = "solved"
 _QUICK_PATHS = 1024
 _EXACT, _ROUGH = 1e-12, 5e-4  # of the notional: how near a full PV must come, and a quick one
 _NOISE_SHARE = 0.5  # of a simulation's standard error, which is near enough
@@ -60,23 +62,29 @@ class _Bracket:
         return self.a - self.at_a / self.slope
 
 
-def solve_book(
-    model: Model,
-    trades: Sequence[TermSheet | BadTrade],
-    target: Amount = 0.0,
-    settings: Settings | None = None,
-    progress: Progress | None = None,
-) -> list[SolvedTerm | Failure]:
-    """Each trade is solved alone, for the same target."""
-    model, settings = in_force(model, settings)
-    one = partial(solve, model, target=target, settings=settings)
-    return collect(map_trades(partial(result_or_failure, one), trades), len(trades), progress)
+@dataclass(frozen=True)
+class SolvedTerm:
+    """The number that a trade's `?` stands for."""
+
+    value: float
+    kind: str  # rate or gearing
+    pv: float  # with that number typed in
+    std_error: float  # of the value, from that of the PV
+
+
+def solved_terms(book: BookResult) -> Results[SolvedTerm]:
+    return Results(book, _SOLVED)
+
+
+def solved_table(book: BookResult) -> Table:
+    columns = [Column("value"), *texts("kind"), *numbers("std_error", "pv")]
+    return solved_terms(book).by_trade([*columns, *texts("warnings", "error")])
 
 
 @single_blas_thread()
 def solve(
     model: Model, terms: TermSheet, target: Amount = 0.0, settings: Settings | None = None
-) -> SolvedTerm:
+) -> TradeResult:
     model, settings = in_force(model, settings)
     with about(f"Trade {terms.id}"):
         search = _RootSearch(model, terms, target, settings)
@@ -92,20 +100,21 @@ class _RootSearch:
         if kind is None:
             raise ZcrError("it has no ? to solve for. Put one in a coupon, as in SOFR + ?.")
         self._model, self._terms, self._settings, self._kind = model, terms, settings, kind
-        self._size = max(terms.notional) or 1.0
+        self._size = terms.size
         self._target = money(target, terms.notional[0])
         self._trials = _TRIALS[kind]
         quick = replace(settings, paths=_QUICK_PATHS, anchor=False)
         self.quick: Function = cache(partial(self._excess, quick))
         self._full: Function = cache(partial(self._excess, settings))
 
-    def _run(self, settings: Settings, unknown: float) -> PricingRun:
-        trade = per_unit(self._terms, self._model.curves, unknown)[0]
-        return value(self._model, trade, settings, risk=False)
+    def _valued(self, settings: Settings, unknown: float) -> Valuation:
+        """Every trial has the same dates, and so the same random layout."""
+        trade, size = per_unit(self._terms, self._model.curves, unknown)
+        return Valuation.of(self._model, trade, settings, size)
 
     def _excess(self, settings: Settings, unknown: float) -> float:
         """The PV less the target, for a notional of one."""
-        return self._run(settings, unknown).unit_value.pv - self._target / self._size
+        return self._valued(settings, unknown).unit_value.pv - self._target / self._size
 
     def _show(self, unknown: float) -> str:
         return f"{100 * unknown:.3g}%" if self._kind == "rate" else f"{unknown:.3g}"
@@ -155,7 +164,7 @@ class _RootSearch:
         last_by_sign: dict[bool, float] = {}
         for _ in range(_ROUNDS):
             excess = self._full(root)
-            noise = self._run(self._settings, root).unit_value.std_error
+            noise = self._valued(self._settings, root).unit_value.std_error
             if abs(excess) <= max(_NOISE_SHARE * noise, _EXACT):
                 return root, slope
             last_by_sign[excess > 0], following = root, root - excess / slope
@@ -172,20 +181,14 @@ class _RootSearch:
             "not settle on it. Give a target further from the PV's limit, or more paths."
         )
 
-    def solved(self, root: float, slope: float) -> SolvedTerm:
-        trade = per_unit(self._terms, self._model.curves, root)[0]
-        run = self._run(self._settings, root)
-        found, pv = cautions(self._model, trade, run, self._size), self._size * run.unit_value.pv
-        if run.unit_value.std_error:
+    def solved(self, root: float, slope: float) -> TradeResult:
+        valuation = self._valued(self._settings, root)
+        pv, noise = valuation.pv, valuation.unit_value.std_error
+        if noise:
             pv = round(pv, _PV_DIGITS - math.floor(math.log10(self._size))) + 0.0
-        return SolvedTerm(
-            id=self._terms.id,
-            value=root + 0.0,
-            kind=self._kind,
-            pv=pv,
-            std_error=run.unit_value.std_error / abs(slope),
-            warnings=tuple(text for text, is_warning in found if is_warning),
-        )
+        term = SolvedTerm(root + 0.0, self._kind, pv, noise / abs(slope))
+        measured = {_SOLVED: Measured.of(term, valuation, cautions(valuation))}
+        return TradeResult(self._terms.id, measured, self._terms, valuation.trade)
 
 
 def _rough_root(excess: Function, bracket: _Bracket) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Bucket vega (section 7): from a gradient in sigma to one in the quoted vols."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from zcr_xl.engines.engine_result import Gradient
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.quotes import VolType
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.model.marks.typos import on_grid
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import Results
+from zcr_xl.measures.table import Table
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile.responses import parameter_responses, sigma_in_parameters
 from zcr_xl.numerics.arrays import Floats
+from zcr_xl.pricing.cautions.caution import Caution
 from zcr_xl.pricing.correlation_risk import with_correlations_held
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import Settings
 
 _SVD_GAP = 0.2
@@ -24,9 +28,10 @@ _UNITS = {
 }
 
 
-def trade_vega(model: Model, run: PricingRun, settings: Settings, size: float) -> Buckets:
+def trade_vega(valuation: Valuation) -> Buckets:
     """`recalibrated` is the PV's true response to a quote, `svd` the paper's projection (7.7)."""
-    gradient, anchoring = with_correlations_held(model, run), run.anchoring
+    model, settings, size = valuation.model, valuation.settings, valuation.size
+    gradient, anchoring = with_correlations_held(valuation), valuation.anchoring
     in_normal_vols = _in_normal_vols(model, gradient.sigma, settings)
     noise = None if gradient.noise is None else _in_normal_vols(model, gradient.noise, settings)
     if gradient.parameters is not None and (responses := parameter_responses(model)):
@@ -50,7 +55,7 @@ def in_parameters(model: Model, gradient: Gradient) -> Floats:
 def in_unit(model: Model, in_normal_vols: Floats, settings: Settings) -> Buckets:
     """From derivatives in the quotes' normal vols to a grid in the unit that was asked for."""
     unit = _UNITS[_vol_type(model, settings).name]
-    return as_buckets(model, in_normal_vols * _per_point(model, settings), unit)
+    return Buckets.of(model, in_normal_vols * _per_point(model, settings), unit)
 
 
 def _vol_type(model: Model, settings: Settings) -> VolType:
@@ -72,19 +77,17 @@ def _in_normal_vols(model: Model, gradients: Floats, settings: Settings) -> Floa
     return np.asarray(gradients.reshape(*gradients.shape[:-2], -1) @ to_quotes)
 
 
-def lost_by_svd(
-    model: Model, run: PricingRun, settings: Settings, size: float, vega: Buckets
-) -> list[str]:
+def lost_by_svd(valuation: Valuation, vega: Buckets) -> Iterator[Caution]:
     """A warning where the projection is far from the true net vega, as on a sparse matrix."""
-    if settings.vega_method != "svd" or model.settings.flat_sigma is not None:
-        return []
-    true = trade_vega(model, run, replace(settings, vega_method="recalibrated"), size)
-    if abs(vega.net - true.net) <= _SVD_GAP * max(abs(true.net), true.gross / 4):
-        return []
-    return [
-        f"vega_method=svd gives a net vega of {vega.net:,.4g}, where moving all vols and "
-        f"recalibrating gives {true.net:,.4g}. Hedge with vega_method=recalibrated."
-    ]
+    settings = valuation.settings
+    if settings.vega_method != "svd" or settings.flat_sigma is not None:
+        return
+    true = trade_vega(replace(valuation, settings=replace(settings, vega_method="recalibrated")))
+    if abs(vega.net - true.net) > _SVD_GAP * max(abs(true.net), true.gross / 4):
+        yield Caution(
+            f"vega_method=svd gives a net vega of {vega.net:,.4g}, where moving all vols and "
+            f"recalibrating gives {true.net:,.4g}. Hedge with vega_method=recalibrated."
+        )
 
 
 def instrument_vegas(model: Model, vol_type: VolType) -> Floats:
@@ -108,18 +111,12 @@ def vol_type_of(model: Model, vega: Buckets) -> VolType:
     return model.vols.vol_type if name == "shifted" else VolType(name)
 
 
-def as_buckets(model: Model, by_quote: Floats, unit: str) -> Buckets:
-    vols = model.vols
-    return Buckets(
-        unit=unit,
-        expiries=tuple(map(str, vols.expiries)),
-        tenors=tuple(map(str, vols.tenors)),
-        grid=on_grid(vols, by_quote + 0.0),
-        cap_names=tuple(cap.name for cap in model.caps),
-        caps=by_quote[len(vols.quoted) :] + 0.0,
-    )
+def _table(results: Results[Buckets]) -> Table:
+    return results.required().table(results.totals)
 
 
-def by_quote(buckets: Buckets) -> Floats:
-    """The inverse of `as_buckets`."""
-    return np.concatenate([buckets.grid[~np.isnan(buckets.grid)], buckets.caps])
+def _record(vega: Buckets) -> object:
+    return vega.record() | {"std_error": vega.std_error}
+
+
+VEGA = Measure("vega", trade_vega, _table, cautions=lost_by_svd, record=_record)

@@ -10,16 +10,21 @@ from zcr_xl.market.black import atm_vol
 from zcr_xl.market.quotes import VolType
 from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration.calibrate import on_surface
-from zcr_xl.model.closed_form.atm_options import AtmPrices
 from zcr_xl.model.closed_form.correlations import RateMoves, SwapRates, swaptions
 from zcr_xl.model.closed_form.struck_prices import SmilePrices
 from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
+from zcr_xl.model.smile.fit import SmileFit
 from zcr_xl.model.smile.quotes import smile_in_model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
 
-NO_SMILE = "The model has no smile. Give it a Smile table, or set smile=lognormal."
+
+def smile_fit_of(model: Model) -> SmileFit:
+    """Refuses a model that has no smile."""
+    if model.smile_fit is None:
+        raise ZcrError("The model has no smile. Give it a Smile table, or set smile=lognormal.")
+    return model.smile_fit
 
 
 def implied_vol(
@@ -33,9 +38,7 @@ def implied_vol(
     vol_type, settings = vol_type or model.vols.vol_type, settings or model.settings
     model = on_surface(model, settings)
     options, forward = swaptions(model, expiry, [tenor])
-    normal_vol = AtmPrices(model, options).vols
-    if model.stochastic_vol:
-        normal_vol = SmilePrices(model, options, np.zeros((1, 1))).vols[:, 0]
+    normal_vol = SmilePrices(model, options, np.zeros((1, 1))).vols[:, 0]
     if settings.is_anchored:
         marked = desk_vols(model).marks(options).vols
         normal_vol = np.where(np.isfinite(marked), marked, normal_vol)
@@ -70,9 +73,8 @@ def smile(
     model: Model, expiry: Tenor, tenor: Tenor, offsets: Sequence[float] | None = None
 ) -> SmileSlice:
     """By default at the money and at the cube's own offsets."""
-    if model.cube is None:
-        raise ZcrError(NO_SMILE)
+    cube = smile_fit_of(model).cube
     options, forward = swaptions(model, expiry, [tenor])
-    at = np.union1d(model.cube.offsets, [0.0]) if offsets is None else np.array(offsets)
+    at = np.union1d(cube.offsets, [0.0]) if offsets is None else np.array(offsets)
     market = desk_vols(model).marks_at(options, forward + at[None]).vols[0]
     return SmileSlice(at, forward + at, market, smile_in_model(model, options, at[None])[0])

@@ -31,15 +31,6 @@ class Bands:
     def plus(self, other: "Bands", scale: float = 1.0) -> "Bands":
         return Bands(self.diagonal + scale * other.diagonal, self.upper + scale * other.upper)
 
-    @classmethod
-    def of_elements(cls, elements: Floats) -> "Bands":
-        """Assembled from one (2 size, 2 size) matrix for each pair of neighbouring blocks."""
-        size = elements.shape[1] // 2
-        diagonal = np.zeros((len(elements) + 1, size, size))
-        diagonal[:-1] += elements[:, :size, :size]
-        diagonal[1:] += elements[:, size:, size:]
-        return cls(diagonal, elements[:, :size, size:])
-
 
 class _Symmetric:
     """A Bunch-Kaufman factorisation, which also counts the negative eigenvalues."""

@@ -53,17 +53,12 @@ def quote_bumps(model: Model) -> Bumps:
 
 
 def key_bumps(model: Model) -> Bumps:
+    return model.once("key bumps", lambda: Bumps(model, key_shares(model.curves)))
+
+
+def key_shares(curves: Curves) -> Floats:
     """The rates of all curves around each of the `key_tenors`. They add up to a parallel move."""
-
-    def make() -> Bumps:
-        keys = np.array([tenor.years for tenor in key_tenors(model.curves)])
-        return Bumps(model, hats(keys, _years(model.curves)).T)
-
-    return model.once("key bumps", make)
-
-
-def parallel_bump(model: Model) -> Bumps:
-    return model.once("parallel bump", lambda: Bumps(model, np.ones((1, len(model.curves.quotes)))))
+    return hats(np.array([tenor.years for tenor in key_tenors(curves)]), _years(curves)).T
 
 
 def key_tenors(curves: Curves) -> list[Tenor]:

@@ -12,17 +12,17 @@ from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.pricing.anchoring.anchoring import Anchoring
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.valuation import Valuation
 
 
-def in_correlations(model: Model, run: PricingRun) -> Floats:
+def in_correlations(valuation: Valuation) -> Floats:
     """The PV's derivative in each quoted correlation, with the matrix kept."""
-    gradient = run.unit_value.gradient
-    assert gradient is not None and model.correlation_fit is not None
+    model, gradient, anchoring = valuation.model, valuation.gradient, valuation.anchoring
+    assert model.correlation_fit is not None
     if gradient.turns is None:
         return np.zeros(len(model.correlation_fit.quotes))
     in_turns = gradient.turns
-    for options, in_log_vols in _model_vols(model, run.anchoring) if run.anchoring else ():
+    for options, in_log_vols in _model_vols(model, anchoring) if anchoring else ():
         in_turns = in_turns + AtmPrices(model, options).log_in_turns(in_log_vols)
     responses = correlation_responses(model)
     return np.asarray(responses.turns @ in_turns + np.tensordot(responses.sigma, gradient.sigma, 2))
@@ -38,11 +38,11 @@ def _model_vols(model: Model, anchoring: Anchoring) -> Iterator[tuple[AtmOptions
         yield blanks.options, anchoring.in_blanks * blanks.vols.ravel()
 
 
-def with_correlations_held(model: Model, run: PricingRun) -> Gradient:
-    """The run's gradient, where the factors turn to keep the quoted correlations as sigma moves."""
-    gradient = run.unit_value.gradient
-    assert gradient is not None
+def with_correlations_held(valuation: Valuation) -> Gradient:
+    """The gradient, where the factors turn to keep the quoted correlations as sigma moves."""
+    gradient = valuation.gradient
     if gradient.turns is None:
         return gradient
-    undone = np.tensordot(in_correlations(model, run), correlation_responses(model).in_sigma, 1)
+    in_sigma = correlation_responses(valuation.model).in_sigma
+    undone = np.tensordot(valuation.once(in_correlations), in_sigma, 1)
     return replace(gradient, sigma=gradient.sigma - undone)

@@ -24,7 +24,7 @@ from zcr_xl.model.closed_form.correlations import QuotedPairs, swaptions
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.pricing.bumps import BASIS_POINT
-from zcr_xl.pricing.valuation import value
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import per_unit
 from zcr_xl.trades.term_sheet import TermSheet
@@ -146,7 +146,7 @@ def _simulated(model: Model, quote: SpreadQuote, strike: float) -> tuple[float, 
         receive_frequency=yearly,
         payment_lag=0,
     )
-    run = value(model, per_unit(terms, curves)[0], model.settings, risk=False)
+    run = Valuation.of(model, per_unit(terms, curves)[0], model.settings)
     rates = run.unit_value.swap / run.projected.annuities
     by_side = {
         leg.name: float(rate) for (leg, _), rate in zip(run.projected.rows, rates, strict=True)

@@ -1,135 +1,161 @@
-"""Valuing a dated trade, at most once for each model and set of settings."""
+"""One trade on one model, and the same trade on a moved market with its random layout kept."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from zcr_xl.engines import dispatch
 from zcr_xl.engines.dispatch import UnitValue
-from zcr_xl.errors import ZcrError
+from zcr_xl.engines.engine_result import Gradient
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.market.curves import Curves
-from zcr_xl.model.calibration.calibrate import on_surface
+from zcr_xl.market.dates import years_between
+from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.cache import SizedCache
-from zcr_xl.pricing.anchoring import anchored as smile_anchoring
-from zcr_xl.pricing.anchoring import at_the_money
+from zcr_xl.pricing.anchoring.anchored import anchored
 from zcr_xl.pricing.anchoring.anchoring import Anchoring
 from zcr_xl.pricing.anchoring.anchors import own_anchors
-from zcr_xl.pricing.anchoring.european_floor import Anchored, at_least_european
-from zcr_xl.settings import MODEL_KEYS, Settings
+from zcr_xl.settings import Settings
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.projection.projected import ProjectedTrade, project_trade
 
+Value = TypeVar("Value")
+
 
 @dataclass(frozen=True, eq=False)
-class PricingRun:
-    """One valuation of a trade, for one unit of its size, with all that its risk is made from."""
+class Valuation:
+    """`pv` and `std_error` are money. All else is for a notional of one, which `size` scales."""
 
+    model: Model
+    trade: DatedTrade
+    settings: Settings
+    size: float
     projected: ProjectedTrade
-    settings: Settings  # with which the trade was projected and valued
     unit_value: UnitValue
-    anchoring: Anchoring | None = None
+    anchoring: Anchoring | None
+    _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        trade: DatedTrade,
+        settings: Settings,
+        size: float = 1.0,
+        *,
+        with_gradient: bool = False,
+        layout: Layout | None = None,
+    ) -> "Valuation":
+        """No engine is run twice for the same numbers. An anchored trade always has a gradient."""
+        run = _cached_run(model, trade, settings, with_gradient, layout)
+        return cls(model, trade, settings, size, *run)
+
+    def on(
+        self, model: Model, trade: DatedTrade | None = None, *, with_gradient: bool = False
+    ) -> "Valuation":
+        """The trade, or another form of it, on a moved market and on the same random numbers.
+
+        The exercise rule is learnt again, from the same training paths.
+        """
+        layout, trade = self.unit_value.layout, trade or self.trade
+        if model is self.model and trade == self.trade:
+            layout = None
+        if layout:
+            later = years_between(self.model.curves.today, model.curves.today)
+            layout = replace(layout, elapsed=layout.elapsed + later)
+        settings = self.settings.for_model(model.settings)
+        return self.of(
+            model, trade, settings, self.size, with_gradient=with_gradient, layout=layout
+        )
+
+    def simulated_pv(self, diffusion: Diffusion) -> float:
+        """The engine's own value under other volatilities, on the same random numbers."""
+        arguments = diffusion, self.projected, self.settings
+        return dispatch.run_engine(*arguments, risk=False, layout=self.unit_value.layout).pv
+
+    def projected_on(self, curves: Curves) -> ProjectedTrade:
+        """The same flows, with their values on nearby curves."""
+        closed_form = self.projected.has_closed_form
+        return project_trade(self.trade, curves, self.settings.range_days, closed_form=closed_form)
 
     @property
-    def nbytes(self) -> int:
-        """Roughly the memory that it takes in the cache."""
-        projected, gradient = self.projected, self.unit_value.gradient
-        flows = len(projected.flow_values())
-        nodes = gradient.sigma.nbytes if gradient else 0
-        nodes += gradient.noise.nbytes if gradient and gradient.noise is not None else 0
-        return (
-            5_000
-            + 400 * len(projected.rows)
-            + 32 * flows
-            + projected.option.takes_flow.nbytes
-            + nodes
-            + (self.anchoring.nbytes if self.anchoring else 0)
-        )
+    def pv(self) -> float:
+        return self.size * self.unit_value.pv
+
+    @property
+    def std_error(self) -> float:
+        return self.size * self.unit_value.std_error
+
+    @property
+    def gradient(self) -> Gradient:
+        assert self.unit_value.gradient is not None, "the valuation was made without it"
+        return self.unit_value.gradient
+
+    def std_error_of_change(self, other: "Valuation") -> float:
+        """That of the other's PV less this one's, from the spread of the streams' differences."""
+        return self.size * float(np.linalg.norm(other.unit_value.noise - self.unit_value.noise))
+
+    def once(self, work: Callable[["Valuation"], Value]) -> Value:
+        """The result of work that several measures share."""
+        if work not in self._memo:
+            self._memo[work] = work(self)
+        value: Value = self._memo[work]
+        return value
+
+
+class _Run(NamedTuple):
+    projected: ProjectedTrade
+    unit_value: UnitValue
+    anchoring: Anchoring | None
+
+
+def _nbytes(run: _Run) -> int:
+    """Roughly the memory that it takes in the cache."""
+    projected, gradient, layout = run.projected, run.unit_value.gradient, run.unit_value.layout
+    arrays = [projected.option.takes_flow, layout.components.drawn if layout else None]
+    arrays += [gradient.sigma, gradient.noise] if gradient else []
+    of_arrays = sum(array.nbytes for array in arrays if array is not None)
+    of_trade = 400 * len(projected.rows) + 32 * len(projected.flow_values())
+    return 5_000 + of_arrays + of_trade + (run.anchoring.nbytes if run.anchoring else 0)
 
 
 # One cache serves all models, so that its bound holds however many of them are alive.
-_RUNS = SizedCache[PricingRun](64_000_000, lambda run: run.nbytes)
+_RUNS = SizedCache[_Run](64_000_000, _nbytes)
 
 
-def in_force(model: Model, settings: Settings | None) -> tuple[Model, Settings]:
-    """The settings of a valuation, and the model on the surface that they price on.
-
-    They must agree with those that made the model.
-    """
-    if settings is None:
-        return model, model.settings
-    if (settings.engine == "grid") != model.dynamics.on_lattice:
-        raise ZcrError(
-            f"Setting engine: {settings.engine} cannot value a model calibrated with "
-            f"engine={model.settings.engine}, because the lattice has its own calibration. "
-            "Set engine where the model is calibrated."
-        )
-    for key in MODEL_KEYS:
-        name = "factor_count" if key == "factors" else key
-        asked, made = getattr(settings, name), getattr(model.settings, name)
-        if asked != made:
-            raise ZcrError(
-                f"Setting {key}: {asked} differs from the model's {made}. "
-                f"Set {key} where the model is calibrated."
-            )
-    return on_surface(model, settings), settings
-
-
-def projected_on(curves: Curves, trade: DatedTrade, settings: Settings) -> ProjectedTrade:
-    return project_trade(trade, curves, settings.range_days, closed_form=settings.engine == "auto")
-
-
-def value(model: Model, trade: DatedTrade, settings: Settings, risk: bool) -> PricingRun:
-    """The trade's valuation, from the cache if it is there. `risk` asks for the gradient too.
-
-    A run that has the gradient also answers a request for the price. An anchored run always has it.
-    """
-    engine_settings = replace(
+def _cached_run(
+    model: Model, trade: DatedTrade, settings: Settings, with_gradient: bool, layout: Layout | None
+) -> _Run:
+    settings_that_count = replace(
         settings,
         vega_method="recalibrated",
         vega_unit="quoted",
         anchor=settings.is_anchored,
         surface=model.settings.surface,
     )
-    key = model.once("identity", object), trade, engine_settings
-    found = _RUNS.peek(key)
-    if found is None or (risk and found.unit_value.gradient is None):
-        projected, settings = (
-            (found.projected, found.settings) if found else _project(model, trade, settings)
-        )
+    kept = layout and (layout.components, layout.paths, layout.elapsed)
+    key = model.once("identity", object), trade, settings_that_count, kept
+    run = _RUNS.peek(key)
+    if run is None or (with_gradient and run.unit_value.gradient is None):
+        projected = run.projected if run else _projected(model, trade, settings)
         if settings.is_anchored:
-            found = PricingRun(projected, settings, *_anchored(model, projected, settings))
+            run = _Run(projected, *anchored(model, projected, settings, layout))
         else:
-            found = PricingRun(
-                projected, settings, dispatch.run_engine(model, projected, settings, risk)
-            )
-        _RUNS.put(key, found)
-    return found
+            value = dispatch.run_engine(model, projected, settings, with_gradient, layout=layout)
+            run = _Run(projected, value, None)
+        _RUNS.put(key, run)
+    return run
 
 
-def _anchored(model: Model, trade: ProjectedTrade, settings: Settings) -> Anchored:
-    method = smile_anchoring.anchored if model.cube else at_the_money.anchored
-    anchored = partial(method, model, settings=settings)
-    found, anchoring = at_least_european(model, trade, anchored(trade), anchored)
-    if anchoring and found.engine != "closed_form" and not model.is_smooth:
-        # On this surface a user can see the price with no anchors, so first order is not enough.
-        unanchored = dispatch.run_engine(model, trade, settings, risk=False)
-        anchoring = replace(anchoring, adjustment=found.pv - unanchored.pv)
-    return found, anchoring
-
-
-def _project(
-    model: Model, trade: DatedTrade, settings: Settings
-) -> tuple[ProjectedTrade, Settings]:
+def _projected(model: Model, trade: DatedTrade, settings: Settings) -> ProjectedTrade:
     """Under a smile, an option has a closed form only if it can take its vol from the cube."""
-    projected = projected_on(model.curves, trade, settings)
-    is_by_formula = projected.has_closed_form and (
-        projected.caplets or projected.option.times.any()
-    )
-    if (
-        model.cube
-        and is_by_formula
-        and not (settings.is_anchored and own_anchors(projected, model.curves))
-    ):
-        settings = replace(settings, engine="mc")
-        projected = projected_on(model.curves, trade, settings)
-    return projected, settings
+    arguments = trade, model.curves, settings.range_days
+    projected = project_trade(*arguments, closed_form=settings.engine == "auto")
+    has_options = projected.caplets or projected.option.times.any()
+    if model.cube and projected.has_closed_form and has_options:
+        is_marked = settings.is_anchored and own_anchors(projected, model.curves)
+        return projected if is_marked else project_trade(*arguments, closed_form=False)
+    return projected

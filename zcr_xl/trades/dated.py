@@ -101,6 +101,7 @@ class DatedTrade:
     premium: Premium | None = None
     ending: Ending | None = None
     american_grid: Tenor | None = None  # how far apart an American option's dates are taken
+    dues: tuple[Premium, ...] = ()  # what an exercise has left to pay, such as its fee
 
     @property
     def start(self) -> date:
@@ -109,6 +110,12 @@ class DatedTrade:
     @property
     def end(self) -> date:
         return self.legs[-1].periods[-1].end
+
+    @property
+    def lump_sums(self) -> list[tuple[date, float]]:
+        """The dated premium and the dues, each with its day, and signed from our side."""
+        listed = (self.premium, *self.dues)
+        return [(each.payment, -each.amount) for each in listed if each and each.payment]
 
     @property
     def enters(self) -> bool:

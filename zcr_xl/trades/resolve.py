@@ -31,8 +31,7 @@ def per_unit(
 
     Trades that differ only in size or id are then equal, and are valued once.
     """
-    size = max(terms.notional) or 1.0
-    return resolve(terms.in_units_of(size), curves, unknown), size
+    return resolve(terms.in_units_of(terms.size), curves, unknown), terms.size
 
 
 def resolve(terms: TermSheet, curves: Curves, unknown: float | None = None) -> DatedTrade:

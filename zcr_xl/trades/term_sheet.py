@@ -113,6 +113,11 @@ class TermSheet:
         self._check_settlement()
 
     @property
+    def size(self) -> float:
+        """The largest stated notional."""
+        return max(self.notional) or 1.0
+
+    @property
     def fees(self) -> SteppedTerm[Amount]:
         fee = self.exercise_fee
         return fee if isinstance(fee, SteppedTerm) else SteppedTerm((fee or 0.0,))

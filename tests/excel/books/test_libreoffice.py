@@ -4,9 +4,11 @@ import pytest
 from openpyxl.utils import range_boundaries
 
 import zcr_xl
+from benchmarks.measured import assess
 from tests.support import libreoffice
 from tests.support.libreoffice import VALUE_ERROR, LibreOffice, require_libreoffice
 from tests.support.workbook_cells import STALE, differences, filled, formulas, opened
+from zcr_xl.book.batch import solve_book
 from zcr_xl.excel.books.blank import blank_book
 from zcr_xl.excel.setup.addin import build, shipped
 from zcr_xl.inputs.book import read_book
@@ -14,10 +16,12 @@ from zcr_xl.inputs.trades.table import read_trades
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.solve import solve_book
-from zcr_xl.measures.trade import assess
+from zcr_xl.measures import model_tables
+from zcr_xl.measures.cashflows import period_table
+from zcr_xl.measures.details import FIGURES
+from zcr_xl.measures.solve import solved_table
 from zcr_xl.model.implied import implied_vol
-from zcr_xl.outputs import results, trade_tables
+from zcr_xl.outputs.frames import frame
 from zcr_xl.outputs.reports.analysis import calibrate_book
 
 pytestmark = pytest.mark.filterwarnings("ignore::zcr_xl.ZcrWarning")
@@ -38,6 +42,12 @@ def load(office, example, folder):
     office.open(path)
 
 
+def cells_of(table):
+    body = table.astype(object).where(table.notna(), None).values.tolist()
+    header = [table.attrs.get("unit", table.index.name), *table.columns]
+    return [header, *([label, *row] for label, row in zip(table.index, body, strict=True))]
+
+
 def api_values(path):
     """What the Python API gives for each formula that calls a function for numbers."""
     pricer, book = zcr_xl.load(path), read_book(path)
@@ -49,22 +59,24 @@ def api_values(path):
         'ZcrHedge(Model,Trades,"totals=yes")': pricer.hedge(),
         'ZcrVega(Model,Deal,"totals=yes")': pricer.vega(deal, totals=True),
         "ZcrCashflows(Model,Deal)": pricer.cashflows(deal),
-        'ZcrCashflows(Model,Deal,"show=periods")': results.period_values(
-            assess(model, book.trades[0])
+        'ZcrCashflows(Model,Deal,"show=periods")': frame(
+            period_table(assess(model, book.trades[0]).cashflows)
         ),
         "ZcrExercise(Model,Deal)": pricer.exercises(deal),
-        "ZcrSurface(": results.surface(model, [0, 1, 2, 3, 5, 7, 10], [1, 2, 5, 10, 20, 30]),
+        "ZcrSurface(": frame(
+            model_tables.surface(model, [0, 1, 2, 3, 5, 7, 10], [1, 2, 5, 10, 20, 30])
+        ),
         "ZcrCorrelation(": pricer.correlation("1Y", TENORS),
         "ZcrFit(Model)": pricer.fit(),
         'ZcrDetails(Model,Trades,"show=figures")': pricer.details()[
-            ["adjustment", *trade_tables.FIGURES, "description", "error"]
+            ["adjustment", *FIGURES, "description", "error"]
         ],
         'ZcrHedge(Model,Trades,"show=trades")': pricer.hedge_trades(),
         'ZcrHedge(Model,Trades,"show=points")': pricer.hedge_points(),
     }
     if path == shipped.TERM_SHEETS:
         deals = read_trades(list(opened(path.read_bytes())["TermSheets"].values)).trades
-        tables["ZcrSolve("] = trade_tables.solved(solve_book(model, deals, 0.0))
+        tables["ZcrSolve("] = frame(solved_table(solve_book(model, deals, 0.0)))
     if path == shipped.SOFR_DESK:
         tables["ZcrGreeks("] = pricer.greeks(deal)
         tables["ZcrSmileRisk("] = pricer.smile_risk(totals=True)
@@ -72,7 +84,7 @@ def api_values(path):
         tables["ZcrDelta("] = pricer.delta(deal, totals=True)
         tables["ZcrScenario("] = pricer.scenarios(deal)
         tables["ZcrExplain("] = previous_market(path).explain(pricer, deal)[:1]
-    values = {text: results.to_rows(table) for text, table in tables.items()}
+    values = {text: cells_of(table) for text, table in tables.items()}
     prices = pricer.prices()["pv"]
     values |= {"ZcrPrice(Model,Trades)": [[prices.sum()]], "ZcrPrice(Model,Deal)": [[prices[deal]]]}
     curves = model.curves

@@ -6,20 +6,24 @@ import shutil
 import subprocess
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import openpyxl
 import pytest
 
+from benchmarks.measured import flat
 from tests.support import reports as books
-from tests.support.reports import read_sheets, tables_in, text_of, write_book
+from tests.support.reports import CORNER, read_sheets, tables_in, text_of, write_book
 from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import read_book
-from zcr_xl.measures.trade_results import BookResult
+from zcr_xl.measures.delta import DELTA
+from zcr_xl.measures.greeks import GREEKS
+from zcr_xl.measures.results import BookResult
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import analysis
-from zcr_xl.outputs.reports.analysis import analyse
-from zcr_xl.outputs.reports.pages import trade_pages
-from zcr_xl.outputs.reports.pages.parts import CORNER
+from zcr_xl.outputs.reports.analysis import FOR_REPORT, Report, analyse
+from zcr_xl.outputs.reports.pages import hedge_pages, model_pages, parts, risk_pages, trade_pages
 from zcr_xl.outputs.reports.vega_report import topic_sheet, vega_report
 from zcr_xl.outputs.reports.xlsx import write_report
 
@@ -33,7 +37,9 @@ def report(tmp_path_factory):
     trades = books.EUROPEAN, books.BROKEN, books.SWAP, HUGE
     shifts = {"rate_shifts": "0, 25", "vol_shifts": "-90, 0, 10"}
     write_book(folder, *trades, caps=books.CAPS, buckets="2Yx5Y, 1Yx2Y", **shifts)
-    return analyse(read_book(folder), "desk", delta=True, scenarios=True, greeks=True, audit=True)
+    return analyse(
+        Report.of(read_book(folder), "desk"), (*FOR_REPORT, DELTA, GREEKS), scenarios=True
+    )
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +56,7 @@ def sheets(path):
 
 def written(tmp_path, *trades, **changes):
     book = read_book(write_book(tmp_path / "book", *trades, **changes))
-    write_report(vega_report(analyse(book, "book")), tmp_path / "r.xlsx")
+    write_report(vega_report(analyse(Report.of(book, "book"))), tmp_path / "r.xlsx")
     return read_sheets(tmp_path / "r.xlsx")
 
 
@@ -74,7 +80,7 @@ def test_the_book_grid_is_the_sum_of_the_trades_with_holes_blank_and_caps_shown(
     each = [as_array(grid)[:-2, :-2] for grid in tables_in(sheets["Trade vega"], CORNER)]
     assert as_array(book)[:-2, :-2] == pytest.approx(sum(each), nan_ok=True)
     assert book["2Y"]["2Yr"] is None
-    assert book["cap 4Y"]["cap"] == pytest.approx(report.result.vega.caps[0])
+    assert book["cap 4Y"]["cap"] == pytest.approx(report.result.total(VEGA).caps[0])
 
 
 def test_a_european_has_bacheliers_vega_in_its_own_cell(sheets):
@@ -110,7 +116,7 @@ def test_a_trade_points_at_its_note_and_its_grid(sheets, path):
 
 
 def test_the_audit_has_each_trades_terms_cash_flows_odds_and_ladder(sheets, report):
-    rows, (european, swap, huge) = sheets["Trade audit"], report.result.priced
+    rows, (european, swap, huge) = sheets["Trade audit"], map(flat, report.result.priced)
     assert "bought European payer, first exercise 2028-03-20" in text_of(rows)
     assert "pay_daycount = ACT/360" in text_of(rows)
     flows = [row for row in rows if row[0] in ("pay", "receive")]
@@ -118,9 +124,9 @@ def test_the_audit_has_each_trades_terms_cash_flows_odds_and_ladder(sheets, repo
     assert sum(row[9] for row in flows) == pytest.approx(
         european.swap_pv + swap.swap_pv + huge.swap_pv
     )
-    assert [len(odds) for odds in tables_in(rows, "Exercise")] == [1, 4]
+    assert [len(odds) for odds in tables_in(rows, "Notice")] == [1, 4]
     ladders = [as_array(ladder).sum() for ladder in tables_in(rows, "Tenor")]
-    assert sum(ladders) == pytest.approx(report.result.delta.deltas.sum())
+    assert sum(ladders) == pytest.approx(report.result.total(DELTA).deltas.sum())
 
 
 def test_the_quotes_that_went_in_are_those_of_the_book(sheets):
@@ -135,7 +141,7 @@ def test_groups_have_subtotals_and_grids_that_add_up_to_the_book(tmp_path):
     folder = write_book(tmp_path / "book", group_by="desk")
     with (folder / "trades.csv").open("w", newline="") as file:
         csv.writer(file).writerows([[*books.TERMS, "desk"], *([*t, desk] for t, desk in desks)])
-    write_report(vega_report(analyse(read_book(folder), "book")), tmp_path / "r.xlsx")
+    write_report(vega_report(analyse(Report.of(read_book(folder), "book"))), tmp_path / "r.xlsx")
     sheets = read_sheets(tmp_path / "r.xlsx")
     (groups,), (trades,) = tables_in(sheets["Groups"], "desk"), tables_in(sheets["Trades"], "Trade")
     assert groups["A"]["PV"] == pytest.approx(trades["european"]["PV"] + trades["swap"]["PV"])
@@ -146,7 +152,7 @@ def test_groups_have_subtotals_and_grids_that_add_up_to_the_book(tmp_path):
 
 
 def test_the_trades_page_prints_at_a_size_that_can_be_read(report):
-    usual = replace(report, result=BookResult(report.result.trades[:3]))
+    usual = replace(report, result=BookResult(report.model, report.result.trades[:3]))
     scales = {sheet.name: sheet.print_scale for sheet in vega_report(usual)}
     assert scales["Trades"] >= 80
 
@@ -161,7 +167,7 @@ def test_no_cell_is_a_formula_and_grids_are_heat_mapped(path):
 def test_scenarios_show_each_change_and_why_one_is_refused(sheets, report):
     (table,) = tables_in(sheets["Scenarios"], "Rates \\ vols")
     assert table["+0 bp"]["+0 bp"] == 0
-    assert table["+0 bp"]["+10 bp"] == pytest.approx(10 * report.result.vega.net, rel=0.02)
+    assert table["+0 bp"]["+10 bp"] == pytest.approx(10 * report.result.total(VEGA).net, rel=0.02)
     assert table["+25 bp"]["-90 bp"] == "refused"
     assert re.search(r"rates \+25 bp and vols -90 bp: .*above zero", text_of(sheets["Notes"]))
 
@@ -194,7 +200,7 @@ def test_a_bucket_that_is_not_quoted_is_refused_before_any_pricing(tmp_path, mon
     book = read_book(write_book(tmp_path / "b", books.EUROPEAN, buckets="2Yx2Y"))
     monkeypatch.delattr(analysis, "assess_book")
     with pytest.raises(ZcrError, match="2Y x 2Y is not quoted"):
-        analyse(book, "b")
+        analyse(Report.of(book, "b"))
 
 
 def test_the_stamp_gives_date_units_vol_type_shift_settings_and_fit(tmp_path):
@@ -218,9 +224,19 @@ def test_with_nothing_priced_there_is_no_total(tmp_path, trades):
     assert not [cell for row in sheets["Summary"] for cell in row if isinstance(cell, int | float)]
 
 
-@pytest.mark.parametrize("part", ["fit", "prices", "hedge", "delta", "greeks", "scenarios"])
-def test_a_sheet_alone_carries_the_notes_and_stamp_and_nothing_overlaps(report, part):
-    sheet = topic_sheet(report, part, "Mine")
+@pytest.mark.parametrize(
+    "page",
+    [
+        model_pages.draw_fit,
+        trade_pages.draw_prices,
+        hedge_pages.draw_hedge,
+        risk_pages.draw_delta,
+        partial(parts.draw_measure, GREEKS),
+        risk_pages.draw_scenarios,
+    ],
+)
+def test_a_sheet_alone_carries_the_notes_and_stamp_and_nothing_overlaps(report, page):
+    sheet = topic_sheet(report, [page], "Mine")
     text = text_of(row for each in sheet.contents for row in each.values)
     assert "Trade broken: " in text
     assert "Valuation date" in text
@@ -237,11 +253,11 @@ def test_a_large_book_stays_within_excels_page_breaks_and_says_what_has_no_grid(
     report, monkeypatch
 ):
     monkeypatch.setattr(trade_pages, "MOST_GRIDS", 1_030)
-    terms, trade = report.priced[-1]
-    trade = replace(trade, cashflows=(), exercises=(), delta=None, key_deltas=None)
+    trade = report.result.priced[-1]
+    trade = replace(trade, measured={name: trade.measured[name] for name in ("price", "vega")})
     names = [f"t{n}" for n in range(1_040)]
-    book = replace(report.book, trades=tuple(replace(terms, id=name) for name in names))
-    result = BookResult(tuple(replace(trade, id=name) for name in names))
+    book = replace(report.book, trades=tuple(replace(trade.terms, id=name) for name in names))
+    result = BookResult(report.model, tuple(replace(trade, id=name) for name in names))
     sheets = {s.name: s for s in vega_report(replace(report, book=book, result=result))}
     for name in ("Trade vega", "Trade audit"):
         assert [len(sheets[each].page_breaks) for each in (name, f"{name} 2")] == [999, 29]
@@ -267,5 +283,5 @@ def test_it_prints_one_grid_to_a_page_with_nothing_cut_short(path, tmp_path):
     assert sum(page.count(CORNER) for page in pages) == 6
     (trades,) = (page for page in pages if "Trades, page" in page)
     assert "END" in trades
-    assert "18-Mar-2027" in next(page for page in pages if "Exercise" in page and "END" in page)
+    assert "18-Mar-2027" in next(page for page in pages if "Notice" in page and "END" in page)
     assert "sigma by life of the rate" in pages[-2]

@@ -88,7 +88,7 @@ def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: boo
     lattice = _Lattice(model, trade, settings, risk)
     coupons, exercisable = lattice.coupons()
     option, odds = lattice.option(exercisable) if trade.option.dates else (0.0, np.zeros(0).copy)
-    return EngineResult(coupons, option, 0.0, lattice.gradient(odds) if risk else None)
+    return EngineResult(coupons, option, lattice.gradient(odds) if risk else None)
 
 
 class _Lattice:

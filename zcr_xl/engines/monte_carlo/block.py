@@ -10,6 +10,7 @@ before it, so its product with r stops there; and that product serves all the pa
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -107,22 +108,42 @@ def add_with_signs(values: Floats, shared: Floats) -> None:
     pairs[:, :, 1] -= shared[:, None]
 
 
+@dataclass(frozen=True, eq=False)
 class Components:
     """Q: the principal components of some rates, given their loadings on the steps."""
 
-    def __init__(self, rates: Floats) -> None:
+    # (normals drawn, own normals). The first column is for the constant, on which none depends.
+    drawn: Floats
+    carry: Floats | None = None  # (steps, normals drawn and fresh ones): see `layout.py`
+
+    @classmethod
+    def of(cls, rates: Floats) -> "Components":
         variances, vectors = np.linalg.eigh(rates @ rates.T)
         top = np.flatnonzero(variances > 1e-10 * variances.max(initial=0))[::-1][:SOBOL_DIMENSIONS]
         leading = np.linalg.qr(rates.T @ vectors[:, top])[0]
         probe = np.exp(-np.linspace(0, 30, len(leading))) @ leading  # fixes each one's sign
-        # (steps, own normals). The first column is for the constant, on which no step depends.
-        self.vectors = np.zeros((len(leading), 1 + SOBOL_DIMENSIONS))
-        self.vectors[:, 1 : 1 + len(top)] = leading * np.where(probe < 0, -1.0, 1.0)
+        drawn = np.zeros((len(leading), 1 + SOBOL_DIMENSIONS))
+        drawn[:, 1 : 1 + len(top)] = leading * np.where(probe < 0, -1.0, 1.0)
+        return cls(drawn)
+
+    def carried(self, carry: Floats) -> "Components":
+        return Components(self.drawn, carry)
+
+    @cached_property
+    def vectors(self) -> Floats:
+        """(steps, own normals)."""
+        return self.drawn if self.carry is None else self.carry[:, : len(self.drawn)] @ self.drawn
+
+    @property
+    def normals(self) -> int:
+        """How many pseudo-random normals a draw needs."""
+        return len(self.drawn) if self.carry is None else self.carry.shape[1]
 
     def block(self, draws: Draws) -> GaussianBlock:
-        along = draws.pseudo @ self.vectors
+        along = draws.pseudo[:, : len(self.drawn)] @ self.drawn
         pairs = draws.sobol.reshape(-1, 2, *along.shape) - np.array([along, -along])
-        return GaussianBlock(pairs.reshape(draws.sobol.shape), draws.pseudo)
+        shared = draws.pseudo if self.carry is None else draws.pseudo @ self.carry.T
+        return GaussianBlock(pairs.reshape(draws.sobol.shape), shared)
 
     def exposures(self, mean: Floats | float, on_steps: Floats) -> Exposures:
         """Of mean + on_steps @ z. Steps left off the end of `on_steps` have no weight."""

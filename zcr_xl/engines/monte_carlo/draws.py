@@ -31,14 +31,15 @@ class Draws(NamedTuple):
     sobol: Floats  # (paths, 1 + SOBOL_DIMENSIONS); the first column is all ones
     pseudo: Floats  # (draws, steps); each row serves several paths
 
-    def reshuffled(self) -> "Draws":
+    def reshuffled(self, kept: int) -> "Draws":
         """With a row of `pseudo` for every two paths, for where products of normals matter.
 
         A change of sign leaves a product as it was. So each pair of paths that shares a draw takes
-        its normals in a different order, and with different signs.
+        its normals in a different order, and with different signs. The first `kept` normals are
+        shuffled among themselves, so that they do not depend on how many follow.
         """
         by_step = self.pseudo.T.copy()
-        order, signs = _shuffles(len(by_step))
+        order, signs = _shuffles(kept, len(by_step))
         shuffled = by_step[order]
         shuffled *= signs
         return Draws(self.sobol, shuffled.reshape(len(by_step), len(self.sobol) // 2).T)
@@ -83,7 +84,10 @@ def _pseudo(seed: int, stream: int, first: int, size: int, steps: int) -> Floats
 
 
 @lru_cache(maxsize=64)
-def _shuffles(steps: int) -> tuple[Ints, Floats]:
+def _shuffles(kept: int, steps: int) -> tuple[Ints, Floats]:
     random, pairs = np.random.default_rng(0), PATHS_PER_DRAW // 2
-    order = np.column_stack([random.permutation(steps) for _ in range(pairs)])
-    return order, random.choice([-1.0, 1.0], (steps, pairs, 1))
+    orders, signs = [], []
+    for places in np.split(np.arange(steps), [kept]):
+        orders.append(np.column_stack([random.permutation(places) for _ in range(pairs)]))
+        signs.append(random.choice([-1.0, 1.0], (len(places), pairs, 1)))
+    return np.vstack(orders), np.vstack(signs)

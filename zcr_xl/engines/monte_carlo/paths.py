@@ -13,6 +13,7 @@ import numpy as np
 from zcr_xl import limits
 from zcr_xl.engines.monte_carlo.block import Block, Components, Exposures
 from zcr_xl.engines.monte_carlo.draws import Draws, draw
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.errors import ZcrError
 from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.model.dynamics.loadings import Loadings, Turning
@@ -25,15 +26,17 @@ _COMPONENT_DATES = 30
 _PLAIN_WEIGHTS = 0.3, 0.1, 1.0  # of the short, middle and long bond
 _SHORTEST_LIFE = 1e-2  # years
 # These depend on dates alone, so they outlive a change of quotes.
-_COMPONENTS = SizedCache[Components](8_000_000, lambda found: found.vectors.nbytes + 20_000)
+_COMPONENTS = SizedCache[Components](8_000_000, lambda found: found.drawn.nbytes + 20_000)
 _LOADINGS = SizedCache[Loadings](32_000_000, lambda loadings: loadings.nbytes + 20_000)
 _LARGEST_KEPT = 1_000_000  # due dates times steps
 
 
 class Paths:
-    """The paths of the Gaussian model."""
+    """The paths of the Gaussian model: on a layout of their own, or on one that is `kept`."""
 
-    def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
+    def __init__(
+        self, model: Diffusion, trade: ProjectedTrade, seed: int, kept: Layout | None = None
+    ) -> None:
         self.dynamics, self.sigma, self._seed = model.dynamics, model.surface.sigma, seed
         legs = trade.structured_legs
         observed = [portfolios.observed_at for leg in legs for portfolios, _ in leg.portfolios()]
@@ -45,11 +48,19 @@ class Paths:
         tenors = {index.tenor for leg in legs for index in leg.indices}
         self._tenors = sorted({tenor.years for tenor in tenors if tenor and tenor.years >= 1})
 
-        key = type(self), self.dynamics, dates.tobytes(), trade.option.times.tobytes(), self._end
-        self.components = _COMPONENTS.get(
-            (*key, bool(legs), *self._tenors),
-            lambda: self._components(self._leading_rates(dates, is_plain=not legs)),
-        )
+        spans, factors = self._normals()
+        if kept is None or kept.factors != factors:
+            key = type(self), self.dynamics, dates.tobytes(), trade.option.times.tobytes()
+            components = _COMPONENTS.get(
+                (*key, self._end, bool(legs), *self._tenors),
+                lambda: self._components(self._leading_rates(dates, is_plain=not legs)),
+            )
+            kept = Layout(spans, factors, components)
+        self.layout, self.components = kept, kept.components_on(spans)
+
+    def _normals(self) -> tuple[tuple[Floats, ...], tuple[int, ...]]:
+        """As `Layout.spans` and `Layout.factors`."""
+        return (self.weights,), (self.dynamics.factors.count,)
 
     def _leading_rates(self, dates: Floats, *, is_plain: bool) -> Floats:
         """V of the rates whose principal components the Sobol points drive, (rates, steps).
@@ -66,7 +77,7 @@ class Paths:
         return quadrature(self.dynamics.mesh, dates)
 
     def _components(self, rates: Floats) -> Components:
-        return Components(rates)
+        return Components.of(rates)
 
     def lives(self, times: Floats, extra: int = 0) -> Floats:
         """The lives of the zero rates that show the curve's shape at each time, (times, rates).
@@ -130,7 +141,7 @@ class Paths:
 
     def draws(self, stream: int, count: int, size: int) -> Iterator[Draws]:
         """At least `count` paths of a stream, `size` at a time."""
-        return draw(self._seed, stream, count, size, len(self.components.vectors))
+        return draw(self._seed, stream, count, size, self.components.normals)
 
     def block(self, draws: Draws) -> Block:
         return self.components.block(draws)

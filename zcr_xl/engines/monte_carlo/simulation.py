@@ -23,6 +23,7 @@ from zcr_xl.engines.monte_carlo.exercise.history import History
 from zcr_xl.engines.monte_carlo.exercise.policy import Followed, Policy
 from zcr_xl.engines.monte_carlo.exercise.state import State
 from zcr_xl.engines.monte_carlo.exercise.swaps import ExerciseSwaps, SwapTotals
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.engines.monte_carlo.legs import LegTotals, SimulatedLegs
 from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.sizes import STREAMS, Sizes
@@ -66,19 +67,25 @@ class Simulation:
     """One trade on its paths, with its exercise policy learnt."""
 
     def __init__(
-        self, model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool
+        self,
+        model: Diffusion,
+        trade: ProjectedTrade,
+        settings: Settings,
+        risk: bool,
+        kept: Layout | None = None,
     ) -> None:
         self._trade, self._risk, has_smile = trade, risk, model.stochastic_vol is not None
         self._by_boundary = risk and not trade.structured_legs and not has_smile
         self._in_parameters = risk and has_smile and settings.smile_parameters is None
-        self.paths = (SmilePaths if has_smile else Paths)(model, trade, settings.seed)
+        self.paths = (SmilePaths if has_smile else Paths)(model, trade, settings.seed, kept)
         self.swaps = ExerciseSwaps(self.paths, trade) if trade.option.takes_flow.any() else None
         self._legs = None
         if trade.structured_legs:
             self._legs = SimulatedLegs(self.paths, trade, has_smile=has_smile)
 
-        notices = len(trade.option.times)
-        self._sizes = Sizes.choose(settings.paths, notices, self._legs, has_smile=has_smile)
+        notices, paths = len(trade.option.times), self.paths.layout.paths or settings.paths
+        self._sizes = Sizes.choose(paths, notices, self._legs, has_smile=has_smile)
+        self.layout = replace(self.paths.layout, paths=self._sizes.wanted)
         self._done = Tally("paths", STREAMS * self._sizes.stream)
         self.policy: Policy | None = None
         self._opening_hedge: OpeningHedge | None = None
@@ -222,7 +229,7 @@ class Simulation:
         in_sigma, in_turns = np.split(in_model, [self.paths.sigma.size], axis=1)
         in_sigma = in_sigma.reshape(STREAMS, *self.paths.sigma.shape)
         mean, turns = in_sigma.mean(axis=0), in_turns.mean(axis=0) if in_turns.size else None
-        noise = (in_sigma - mean) / np.sqrt(STREAMS * (STREAMS - 1))
+        noise = _noise(in_sigma)
         in_flows, odds = streams.in_flows.mean(axis=0), streams.odds.mean(axis=0)
         in_parameters = streams.in_parameters.mean(axis=0) if streams.in_parameters.size else None
         gradient = Gradient(mean, in_flows, odds.copy, noise, parameters=in_parameters, turns=turns)
@@ -241,17 +248,23 @@ def _exercise_counts(stop: Ints, history: History | None, count: int) -> Floats:
     return np.bincount(stop, alive, count + 1)[:count].astype(float)
 
 
-def value(model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool) -> EngineResult:
-    simulation = Simulation(model, trade, settings, risk)
+def value(
+    model: Diffusion, trade: ProjectedTrade, settings: Settings, risk: bool, kept: Layout | None
+) -> EngineResult:
+    simulation = Simulation(model, trade, settings, risk, kept)
     estimates = list(in_parallel(simulation.estimate, range(STREAMS)))
     streams = Estimate(*map(np.array, zip(*estimates, strict=True)))
-    pvs = streams.coupons @ trade.owned + trade.option.holder * streams.option
-    error = float(np.std(pvs, ddof=1) / np.sqrt(STREAMS))
+    noise = _noise(streams.coupons @ trade.owned + trade.option.holder * streams.option)
     option = max(float(np.mean(streams.option)), 0.0)
     if trade.is_plain and len(trade.option.times) > 1 and model.stochastic_vol is None:
         # Waiting for the best single date is a policy too. Far from the money it can be the better.
         best = closed_form.dearest_european(model, trade, option, risk)
         if best:
-            return replace(best, std_error=error)
+            return replace(best, noise=noise, layout=simulation.layout)
     gradient = simulation.gradient(streams) if risk else None
-    return EngineResult(streams.coupons.mean(axis=0), option, error, gradient)
+    return EngineResult(streams.coupons.mean(axis=0), option, gradient, noise, simulation.layout)
+
+
+def _noise(by_stream: Floats) -> Floats:
+    """The streams' distances from their mean, scaled so that their norm is its standard error."""
+    return np.asarray((by_stream - by_stream.mean(axis=0)) / np.sqrt(STREAMS * (STREAMS - 1)))

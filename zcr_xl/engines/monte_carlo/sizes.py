@@ -17,6 +17,7 @@ _SMALLEST_BLOCK, _SMALLEST_TRAINING_BLOCK = 32, 256
 class Sizes:
     """Each is a number of paths."""
 
+    wanted: int
     stream: int
     block: int
     training: int
@@ -37,6 +38,7 @@ class Sizes:
         is_hard = legs is not None or has_smile or notices > _MANY_NOTICES
         fewest = _FEWEST_TRAINING * (2 if is_hard else 1)
         return cls(
+            wanted=paths,
             stream=block * math.ceil(paths / (STREAMS * block)),
             block=block,
             training=min(max(paths // 16, fewest), _MOST_TRAINING),

@@ -132,7 +132,7 @@ def _draw_risk(context: ResultContext, deal: LiveFormula) -> LiveFormula:
     switch = sheet.name_cells("RiskIsLive", f"$B${TOP}", "yes")
 
     delta = _only_if(switch, call(zcr.ZcrDelta, context.model, deal, "totals=yes"))
-    sheet.table(TOP + 1, 0, delta, (TableColumn(16, styles.LEFT), *[money] * 4))
+    sheet.table(TOP + 1, 0, delta, (TableColumn(26, styles.LEFT), *[money] * 4))
     shifts = context.inputs.setting["rate_shifts"], context.inputs.setting["vol_shifts"]
     scenarios = _only_if(switch, call(zcr.ZcrScenario, context.model, deal, *shifts))
     shift = TableColumn(14, styles.LEFT)

@@ -1,19 +1,32 @@
 """What each button of the ribbon does: from a book's cells to a new workbook of results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.books.blank import blank_book
 from zcr_xl.excel.buttons.help_sheet import help_sheet
 from zcr_xl.inputs.book import Book, book_from_blocks, read_book
 from zcr_xl.market.conventions import CONVENTIONS
+from zcr_xl.measures.delta import DELTA
+from zcr_xl.measures.greeks import GREEKS
+from zcr_xl.measures.measure import Measure
 from zcr_xl.outputs.reports import analysis, comparison
-from zcr_xl.outputs.reports.analysis import Progress, Report
+from zcr_xl.outputs.reports.analysis import FOR_HEDGE, FOR_REPORT, Progress, Report
+from zcr_xl.outputs.reports.pages import (
+    detail_pages,
+    hedge_pages,
+    model_pages,
+    parts,
+    risk_pages,
+    smile_pages,
+    trade_pages,
+)
 from zcr_xl.outputs.reports.pages.explain_pages import explain_sheet
-from zcr_xl.outputs.reports.vega_report import topic_sheet, vega_report
+from zcr_xl.outputs.reports.vega_report import Draw, topic_sheet, vega_report
 from zcr_xl.outputs.reports.xlsx import write_report
 
 
@@ -44,45 +57,51 @@ class Action:
     adds_to_book: bool = True  # its sheet is then copied into the active workbook
 
 
-def _analysed(given: ButtonInput, progress: Progress, topic: str) -> Report:
-    """Price the book, with no more risk than this topic needs."""
+def _analysed(
+    given: ButtonInput,
+    measures: Sequence[Measure[Any]],
+    progress: Progress,
+    scenarios: bool = False,
+) -> Report:
     book = given.book()
     if not book.trades:
         raise ZcrError("Trades: the sheet has none. Add a row for each trade under its header.")
-    report = analysis.analyse(
-        book,
-        given.workbook,
-        risk=topic not in ("prices", "scenarios"),
-        delta=topic == "delta",
-        scenarios=topic == "scenarios",
-        greeks=topic == "greeks",
-        audit=topic == "vega",
-        progress=progress,
-    )
+    market = Report.of(book, given.workbook, progress)
+    report = analysis.analyse(market, measures, scenarios=scenarios, progress=progress)
     if not report.result.priced:
         raise ZcrError(f"No trade could be priced. {report.result.failures[0].error}")
     progress("Writing", 0, 1)
     return report
 
 
-def _topic_sheet(topic: str, given: ButtonInput, path: Path, progress: Progress) -> None:
-    write_report([topic_sheet(_analysed(given, progress, topic), topic, path.stem)], path)
+def _sheet_of(
+    title: str, measures: Sequence[Measure[Any]], *pages: Draw, scenarios: bool = False
+) -> Action:
+    """A sheet with these pages. By default it is the first measure's table."""
+
+    def write(given: ButtonInput, path: Path, progress: Progress) -> None:
+        report = _analysed(given, measures, progress, scenarios)
+        for measure in measures[:1]:
+            report.result.of(measure).check()
+        drawn = pages or [partial(parts.draw_measure, measures[0])]
+        write_report([topic_sheet(report, drawn, path.stem)], path)
+
+    return Action(title, write)
 
 
 def _calibrate(given: ButtonInput, path: Path, progress: Progress) -> None:
-    book = given.book()
-    progress("Calibrating", 0, 1)
-    report = Report(book, given.workbook, analysis.calibrate_book(book))
-    write_report([topic_sheet(report, "fit", path.stem)], path)
+    report = Report.of(given.book(), given.workbook, progress)
+    pages = model_pages.draw_fit, smile_pages.draw_fit, model_pages.draw_surface
+    write_report([topic_sheet(report, pages, path.stem)], path)
 
 
 def _solve(given: ButtonInput, path: Path, progress: Progress) -> None:
     report = analysis.solve_trades(given.book(), given.workbook, progress=progress)
-    write_report([topic_sheet(report, "solve", path.stem)], path)
+    write_report([topic_sheet(report, [detail_pages.draw_solved], path.stem)], path)
 
 
 def _vega_report(given: ButtonInput, path: Path, progress: Progress) -> None:
-    write_report(vega_report(_analysed(given, progress, "vega")), path)
+    write_report(vega_report(_analysed(given, FOR_REPORT, progress)), path)
 
 
 def _explain(given: ButtonInput, path: Path, progress: Progress) -> None:
@@ -107,13 +126,13 @@ def _help(_: ButtonInput, path: Path, __: Progress) -> None:
 ACTIONS = {
     "new_book": Action("ZCR book", _new_book, reads_book=False, adds_to_book=False),
     "calibrate": Action("ZCR Fit", _calibrate),
-    "price": Action("ZCR Prices", partial(_topic_sheet, "prices")),
+    "price": _sheet_of("ZCR Prices", (), trade_pages.draw_prices),
     "solve": Action("ZCR Solved", _solve),
     "vega_report": Action("Vega report", _vega_report, adds_to_book=False),
-    "hedge": Action("ZCR Hedge", partial(_topic_sheet, "hedge")),
-    "delta": Action("ZCR Delta", partial(_topic_sheet, "delta")),
-    "greeks": Action("ZCR Greeks", partial(_topic_sheet, "greeks")),
-    "scenarios": Action("ZCR Scenarios", partial(_topic_sheet, "scenarios")),
+    "hedge": _sheet_of("ZCR Hedge", FOR_HEDGE, hedge_pages.draw_hedge, hedge_pages.draw_grids),
+    "delta": _sheet_of("ZCR Delta", [DELTA], risk_pages.draw_delta),
+    "greeks": _sheet_of("ZCR Greeks", [GREEKS]),
+    "scenarios": _sheet_of("ZCR Scenarios", (), risk_pages.draw_scenarios, scenarios=True),
     "explain": Action("ZCR Explain", _explain),
     "help": Action("ZCR Help", _help, reads_book=False, adds_to_book=False),
 }

@@ -2,11 +2,11 @@
 
 import sysconfig
 
-import zcr_xl
 from zcr_xl.excel.functions.catalogue import FUNCTIONS
 from zcr_xl.outputs.sheets import styles
 from zcr_xl.outputs.sheets.canvas import Canvas
 from zcr_xl.outputs.sheets.layout import SheetLayout
+from zcr_xl.version import __version__
 
 _TOPICS = {
     "A book": "Sheets named Settings, Rates, Vols and Trades, and if needed Caps, Fixings, "
@@ -27,7 +27,7 @@ _TOPICS = {
 
 
 def help_sheet(name: str) -> SheetLayout:
-    version = f"zcr-xl {zcr_xl.__version__}"
+    version = f"zcr-xl {__version__}"
     canvas = Canvas(name, version)
     canvas.runs_over_pages = True
     canvas.text("Help", styles.TITLE)

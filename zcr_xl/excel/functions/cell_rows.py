@@ -1,52 +1,43 @@
 """Tables as the rows of cells that Excel can take."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-import pandas as pd
-
-from zcr_xl.errors import ZcrError
 from zcr_xl.excel.functions.refusals import clipped
-from zcr_xl.measures.trade_results import BookResult, Failure
-from zcr_xl.outputs import results
+from zcr_xl.measures.results import BookResult
+from zcr_xl.measures.table import TOTAL, Cell, Row, Table, total_label
 
-CellRows = list[list[results.OutputCell]]
+CellRows = list[list[Cell]]
 
 _MOST_NAMED = 5
 
 
-def rows_of(table: pd.DataFrame, footer: Iterable[Sequence[results.OutputCell]] = ()) -> CellRows:
-    return rectangular([*results.to_rows(table), *footer])
+def rows_of(table: Table, footer: Iterable[Row] = ()) -> CellRows:
+    return rectangular([*table.cells(), *footer])
 
 
-def rectangular(rows: Iterable[Sequence[results.OutputCell]]) -> CellRows:
+def rectangular(rows: Iterable[Row]) -> CellRows:
     """The rows padded to one length, with any text that is too long for an array cut short."""
     cells = [[clipped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     width = max(map(len, cells))
     return [row + [None] * (width - len(row)) for row in cells]
 
 
-def require_priced(book: BookResult) -> BookResult:
-    """The book, if any of its trades was priced. Otherwise the first failure is raised."""
-    if not book.priced:
-        raise ZcrError(book.failures[0].error)
-    return book
+def summed_rows(table: Table, book: BookResult) -> CellRows:
+    """A table of the book, as rows.
 
-
-def summed_rows(table: pd.DataFrame, failures: Sequence[Failure], trade_count: int) -> CellRows:
-    """A table that sums over so many trades, as rows.
-
-    If some of them failed, its corner, its totals and its last rows say so.
+    If some trades failed and it has no rows to say so, its corner, its totals and its last rows do.
     """
-    if not failures:
+    failures = book.incomplete
+    if table.lists_failures or not failures:
         return rows_of(table)
     named = [(failure.id, failure.error) for failure in failures[:_MOST_NAMED]]
     if len(failures) > _MOST_NAMED:
         named.append((f"{len(failures) - _MOST_NAMED:,} more", "ZcrDetails lists them all."))
     gap = [None] * (len(table.columns) - 1)  # only text in the last column has room to run on
     footer = [[f"LEFT OUT: {name}", *gap, message] for name, message in named]
-    rows = results.to_rows(table)
-    rows[0][0] = f"WITHOUT {len(failures):,} of {trade_count:,} trades; {rows[0][0]}"
-    if table.index.name != "id":
+    rows = table.cells()
+    rows[0][0] = f"WITHOUT {len(failures):,} of {len(book.trades):,} trades; {rows[0][0]}"
+    if table.index != "id":
         for row in rows:
-            row[0] = results.total_label(len(failures)) if row[0] == results.TOTAL else row[0]
+            row[0] = total_label(len(failures)) if row[0] == TOTAL else row[0]
     return rectangular([*rows, *footer])

@@ -26,8 +26,8 @@ from zcr_xl.inputs.setting_cells import (
     read_convention_name,
 )
 from zcr_xl.market.conventions import CONVENTIONS, Convention
+from zcr_xl.measures import table
 from zcr_xl.model.model import Model
-from zcr_xl.outputs.results import OutputCell
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 from zcr_xl.version import __version__
 
@@ -109,7 +109,7 @@ def _about_trades(inputs: TradeInputs) -> _Pairs:
     return [("trades", len(inputs.trades)), ("bad_trades", len(errors)), *errors, *notes]
 
 
-def _as_cell(value: object) -> OutputCell:
+def _as_cell(value: object) -> table.Cell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if value is None or isinstance(value, int | float | date) else str(value)

@@ -16,16 +16,16 @@ from zcr_xl.inputs.cells.words import one_of
 from zcr_xl.inputs.setting_cells import StatedOptions, settings_from
 from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
+from zcr_xl.measures import model_tables
 from zcr_xl.model.calibration.calibrate import on_surface
 from zcr_xl.model.implied import implied_vol
 from zcr_xl.model.model import Model
-from zcr_xl.outputs import results, smile_tables
 
 _FITS = {
-    "errors": results.fit,
-    "misses": results.misses,
-    "smile": smile_tables.fit,
-    "correlations": smile_tables.correlation_fit,
+    "errors": model_tables.fit,
+    "misses": model_tables.misses,
+    "smile": model_tables.smile_fit,
+    "correlations": model_tables.correlation_fit,
 }
 
 
@@ -45,7 +45,7 @@ def ZcrFit(model: object, options: object = None) -> CellRows:
         found, read_function_options(options, show=one_of((*_FITS, "parameters")))
     )
     if stated.get("show") == "parameters":
-        return [["smile_parameters", smile_tables.parameters(found.build())]]
+        return [["smile_parameters", model_tables.smile_parameters(found.build())]]
     return rows_of(_FITS[stated.get("show", "errors")](found.build()))
 
 
@@ -75,7 +75,7 @@ def ZcrSurface(model: object, options: object = None) -> CellRows:
         found, read_function_options(options, times=_read_years, tenors=_read_years)
     )
     return rows_of(
-        results.surface(
+        model_tables.surface(
             _on_stated_surface(found, stated), stated.get("times"), stated.get("tenors")
         )
     )
@@ -93,7 +93,7 @@ def ZcrCorrelation(model: object, options: object = None) -> CellRows:
     )
     expiry = stated.get("expiry", Label.of("1Y"))
     tenors = stated.get("tenors", found.inputs.vols.tenors)
-    return rows_of(results.correlation(_on_stated_surface(found, stated), expiry, tenors))
+    return rows_of(model_tables.correlation(_on_stated_surface(found, stated), expiry, tenors))
 
 
 @worksheet_function(
@@ -139,7 +139,7 @@ def ZcrDiscount(curves: object, dates: object) -> float | CellRows:
     if not block.rows:
         raise ZcrError("dates: it is blank. Give a date, or a range of them.")
     if block.lone and key_of(block.get(area.top, area.left)) == "pillars":
-        return rows_of(results.discount_factors(built))
+        return rows_of(model_tables.discount_factors(built))
 
     def discount(cell: Cell) -> float:
         when = read_date_or_tenor(cell)

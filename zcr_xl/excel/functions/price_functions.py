@@ -2,19 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
+from zcr_xl.book.batch import solve_book
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.functions.cell_rows import CellRows, require_priced, rows_of, summed_rows
+from zcr_xl.excel.functions.cell_rows import CellRows, rows_of, summed_rows
 from zcr_xl.excel.functions.declaration import worksheet_function
 from zcr_xl.excel.functions.pricing_request import PricingRequest
 from zcr_xl.excel.functions.refusals import LONGEST_TEXT, marked
 from zcr_xl.inputs.cells.cell_block import CellBlock, read_one
 from zcr_xl.inputs.cells.words import one_of
 from zcr_xl.inputs.trades.target import read_target
-from zcr_xl.measures.solve import solve_book
-from zcr_xl.measures.trade_results import Failure
+from zcr_xl.measures.cashflows import CASHFLOWS, period_table
+from zcr_xl.measures.details import DETAILS, FIGURES, terms_table
+from zcr_xl.measures.exercises import EXERCISES
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.results import Failure, Results
+from zcr_xl.measures.solve import solved_table, solved_terms
 from zcr_xl.numerics.watch import report
-from zcr_xl.outputs import results, trade_tables
 
 
 @worksheet_function()
@@ -26,22 +31,19 @@ def ZcrPrice(model: object, trades: object, options: object = None) -> float | C
     the warnings.
     """
     request = PricingRequest.read(model, trades, options)
-    trades = request.assess(risk=False).trades
-    return _beside_trades(
-        request, [each if isinstance(each, Failure) else each.pv for each in trades]
-    )
+    return _beside_trades(request, request.assess().of(PRICE), "pv")
 
 
-def _beside_trades(request: PricingRequest, numbers: Sequence[float | Failure]) -> float | CellRows:
+def _beside_trades(request: PricingRequest, results: Results[Any], field: str) -> float | CellRows:
     """One trade's number, or a column that lines up with the rows of the trades."""
     offsets = request.trades.offsets
     if offsets == (0,):
-        if isinstance(numbers[0], Failure):
-            raise ZcrError(numbers[0].error)
-        return numbers[0]
+        return float(getattr(results.required(), field))
     column: CellRows = [[None] for _ in range(offsets[-1] + 1)]
-    for offset, number in zip(offsets, numbers, strict=True):
-        column[offset] = [marked(number.error) if isinstance(number, Failure) else number]
+    for offset, trade, value in zip(offsets, results.book.trades, results.each, strict=True):
+        column[offset] = [
+            marked(trade.error) if isinstance(trade, Failure) else getattr(value, field)
+        ]
     return column
 
 
@@ -66,10 +68,8 @@ def ZcrSolve(
         request.model.build(), request.trades.trades, wanted, request.settings, progress
     )
     if request.options.get("show") == "details":
-        return rows_of(trade_tables.solved(solved))
-    return _beside_trades(
-        request, [each if isinstance(each, Failure) else each.value for each in solved]
-    )
+        return rows_of(solved_table(solved))
+    return _beside_trades(request, solved_terms(solved), "value")
 
 
 @worksheet_function(
@@ -83,17 +83,18 @@ def ZcrDetails(model: object, trades: object, options: object = None) -> CellRow
     was taken, with the defaults filled in.
     """
     request = PricingRequest.read(model, trades, options, show=one_of(("all", "figures", "terms")))
-    book = request.assess(details=True)
-    if request.options.get("show") == "figures":
-        return rows_of(trade_tables.figures(book))
     if request.options.get("show") == "terms":
-        table = trade_tables.full_terms(require_priced(book).priced)
-        return summed_rows(table, book.failures, len(book.trades))
+        book = request.assess()
+        book.of(PRICE).check()
+        return summed_rows(terms_table(book), book)
+    book = request.assess(DETAILS)
+    table = book.table(DETAILS)
+    if request.options.get("show") == "figures":
+        return rows_of(table.only("adjustment", *FIGURES, "description", "error"))
     warnings = _too_long_for_a_cell(trade.warnings for trade in book.priced)
     notes = [*_too_long_for_a_cell(trade.notes for trade in book.priced), *request.trades.notes]
     remarks = [("Warning", text) for text in warnings] + [("Note", text) for text in notes]
-    table = trade_tables.details(book)
-    gap = [None] * list(table.columns).index("warnings")
+    gap = [None] * [column.name for column in table.columns].index("warnings")
     return rows_of(table, [[label, *gap, text] for label, text in remarks])
 
 
@@ -110,16 +111,14 @@ def ZcrCashflows(model: object, trades: object, options: object = None) -> CellR
     `show=periods` adds up both legs of one trade by swap period.
     """
     request = PricingRequest.read(model, trades, options, show=one_of(("flows", "periods")))
-    by_period = request.options.get("show") == "periods"
-    if by_period and len(request.trades.trades) > 1:
+    if request.options.get("show") != "periods":
+        return request.rows(CASHFLOWS)
+    if len(request.trades.trades) > 1:
         raise ZcrError("Options show: periods is for one trade. Give one, or use show=flows.")
-    book = require_priced(request.assess(periods=True))
-    table = results.period_values(book.priced[0]) if by_period else results.cashflows(book.priced)
-    return summed_rows(table, book.failures, len(book.trades))
+    return rows_of(period_table(request.assess(CASHFLOWS).of(CASHFLOWS).required()))
 
 
 @worksheet_function()
 def ZcrExercise(model: object, trades: object, options: object = None) -> CellRows:
     """The risk-neutral probability of exercise on each date that is still open."""
-    book = require_priced(PricingRequest.read(model, trades, options).assess(periods=True))
-    return summed_rows(results.exercises(book.priced), book.failures, len(book.trades))
+    return PricingRequest.read(model, trades, options).rows(EXERCISES)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from zcr_xl.book.batch import assess_book
+from zcr_xl.excel.functions.cell_rows import CellRows, summed_rows
 from zcr_xl.excel.functions.handle_inputs import LazyModel, TradeInputs, find_model, find_trades
 from zcr_xl.excel.functions.inherited_options import (
     OptionReader,
@@ -11,7 +13,8 @@ from zcr_xl.excel.functions.inherited_options import (
     read_function_options,
 )
 from zcr_xl.inputs.setting_cells import StatedOptions, settings_from
-from zcr_xl.measures.trade_results import BookResult
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import BookResult
 from zcr_xl.numerics.watch import report
 from zcr_xl.settings import Settings
 
@@ -37,10 +40,14 @@ class PricingRequest:
     def settings(self) -> Settings:
         return settings_from(self.options)
 
-    def assess(self, **wanted: bool) -> BookResult:
-        """Calibrate if need be, and value the trades. `wanted` goes on to `assess_book`."""
-        model, trades, progress = self.model.build(), self.trades.trades, partial(report, "Pricing")
+    def assess(self, *measures: Measure[Any]) -> BookResult:
+        """Calibrate if need be, and work out the price and these measures."""
+        model, progress = self.model.build(), partial(report, "Pricing")
         progress()
-        return assess_book(
-            model, trades, self.settings, progress=progress, scheduler=None, **wanted
-        )
+        return assess_book(model, self.trades.trades, measures, self.settings, progress)
+
+    def rows(self, measure: Measure[Any]) -> CellRows:
+        """The measure's table. If no trade has it, the first failure is raised."""
+        book = self.assess(measure)
+        book.of(measure).check()
+        return summed_rows(book.table(measure, self.options.get("totals", False)), book)

@@ -2,33 +2,24 @@
 
 from functools import partial
 
-import pandas as pd
-
-from zcr_xl import limits
-from zcr_xl.book.scenarios import run_scenarios
+from zcr_xl.book.batch import explain_book
+from zcr_xl.book.scenarios import run_scenarios, scenario_table, shift_pairs
 from zcr_xl.errors import ZcrError
-from zcr_xl.excel.functions.cell_rows import CellRows, require_priced, rows_of, summed_rows
+from zcr_xl.excel.functions.cell_rows import CellRows, summed_rows
 from zcr_xl.excel.functions.declaration import worksheet_function
 from zcr_xl.excel.functions.handle_inputs import find_model, find_trades
 from zcr_xl.excel.functions.inherited_options import options_for_model, read_function_options
 from zcr_xl.excel.functions.pricing_request import PricingRequest
 from zcr_xl.inputs.cells.words import one_of, read_flag
-from zcr_xl.inputs.setting_cells import StatedOptions
 from zcr_xl.inputs.shifts import read_rate_shifts, read_vol_shifts
-from zcr_xl.measures.explain import explain
-from zcr_xl.measures.hedge.results import Hedge
+from zcr_xl.measures.delta import DELTA, KEY_DELTAS
+from zcr_xl.measures.explain import explain_table, explains
+from zcr_xl.measures.greeks import GREEKS
 from zcr_xl.measures.hedge.straddles import bucket_places, hedge
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.measures.trade_results import BookResult, Failure, TradeResult
+from zcr_xl.measures.hedge.tables import TABLES
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.numerics.watch import report
-from zcr_xl.outputs import hedge_tables, results, trade_tables
-from zcr_xl.trades.term_sheet import TermSheet
-
-
-def _vega(book: BookResult) -> Buckets:
-    vega = require_priced(book).vega
-    assert vega is not None  # the book was assessed with its risk
-    return vega
 
 
 @worksheet_function(options="Settings such as vega_unit=normal, and totals=yes to add totals.")
@@ -38,10 +29,7 @@ def ZcrVega(model: object, trades: object, options: object = None) -> CellRows:
     The corner gives the unit. Vega to cap quotes follows in further rows, under a last column
     `cap`. If some trades fail, the corner and the last rows say which are left out.
     """
-    request = PricingRequest.read(model, trades, options, totals=read_flag)
-    book = request.assess()
-    table = results.grid(_vega(book), request.options.get("totals", False))
-    return summed_rows(table, book.failures, len(book.trades))
+    return PricingRequest.read(model, trades, options, totals=read_flag).rows(VEGA)
 
 
 @worksheet_function(
@@ -61,37 +49,14 @@ def ZcrHedge(model: object, trades: object, options: object = None) -> CellRows:
     | `residual` | The vega grid after the hedge |
     | `points` | The share of risk that the best 1 to 12 points would leave |
     """
-    shows = one_of(("notionals", "residual", "risk", "trades", "points"))
+    shows = one_of(tuple(TABLES))
     request = PricingRequest.read(model, trades, options, totals=read_flag, show=shows)
-    buckets, show = request.options.get("buckets"), request.options.get("show")
+    buckets, show = request.options.get("buckets"), request.options.get("show", "notionals")
     if isinstance(buckets, tuple):
         bucket_places(request.model.inputs.vols, buckets)  # refused before any pricing
-    book = request.assess(key_deltas=show == "trades")
-    vega = _vega(book)
-    found_hedge = hedge(request.model.build(), vega, buckets, book.key_deltas)
-    table = _hedge_table(found_hedge, vega, request.options)
-    return summed_rows(table, book.failures, len(book.trades))
-
-
-def _hedge_table(found_hedge: Hedge, vega: Buckets, options: StatedOptions) -> pd.DataFrame:
-    """The table that the option `show` asks for."""
-    show, buckets = options.get("show"), options.get("buckets")
-    totals = options.get("totals", False)
-    if show == "trades":
-        table = hedge_tables.trades(found_hedge)
-    elif show == "risk":
-        table = hedge_tables.risk(vega, found_hedge)
-    elif show == "points":
-        table = hedge_tables.risk_by_points(found_hedge)
-    elif show == "residual":
-        table = results.grid(found_hedge.residual, totals)
-    else:
-        table = results.grid(found_hedge.notionals, totals)
-        if buckets:
-            table.attrs["unit"] = (
-                f"{found_hedge.risk_left:.1%} of risk left; {found_hedge.notionals.unit}"
-            )
-    return table
+    book = request.assess(VEGA, KEY_DELTAS) if show == "trades" else request.assess(VEGA)
+    found = hedge(book.model, book.of(VEGA).required(), buckets, book.total(KEY_DELTAS))
+    return summed_rows(TABLES[show](found, request.options.get("totals", False)), book)
 
 
 @worksheet_function(options="Settings, and totals=yes to add a total.")
@@ -101,9 +66,7 @@ def ZcrGreeks(model: object, trades: object, options: object = None) -> CellRows
     Delta is for +1 bp in all rates, and gamma is the change in delta for +1 bp. Vega is for a rise
     in all vols. Theta runs to the next business day, on unchanged quotes, with the cash paid.
     """
-    request = PricingRequest.read(model, trades, options, totals=read_flag)
-    book = require_priced(request.assess(risk=False, greeks=True))
-    return rows_of(trade_tables.greeks(book, request.options.get("totals", False)))
+    return PricingRequest.read(model, trades, options, totals=read_flag).rows(GREEKS)
 
 
 @worksheet_function(options="Settings, and totals=yes to add totals.")
@@ -113,11 +76,7 @@ def ZcrDelta(model: object, trades: object, options: object = None) -> CellRows:
     Where the model has a `correlation`, the change for +0.01 in it comes last, in a row and a
     column of its own. Under it comes the change for +0.01 in each quoted correlation.
     """
-    request = PricingRequest.read(model, trades, options, totals=read_flag)
-    book = require_priced(request.assess(delta=True))
-    assert book.delta is not None
-    table = results.delta(book.delta, request.options.get("totals", False))
-    return summed_rows(table, book.failures, len(book.trades))
+    return PricingRequest.read(model, trades, options, totals=read_flag).rows(DELTA)
 
 
 @worksheet_function(
@@ -140,20 +99,10 @@ def ZcrScenario(
     vols = read_vol_shifts(vol_shifts, request.model.inputs.vols)
     if not (rates and vols):
         raise ZcrError(f"{'vol' if rates else 'rate'}_shifts: it is blank. Give 0 for no shift.")
-    if len(rates) * len(vols) > limits.SCENARIOS:
-        raise ZcrError(
-            f"rate_shifts and vol_shifts make {len(rates) * len(vols):,} scenarios, and the limit "
-            f"is {limits.SCENARIOS}. Give fewer."
-        )
-    book = require_priced(request.assess(risk=False))
-    priced = [
-        terms
-        for terms, result in zip(request.trades.trades, book.trades, strict=True)
-        if isinstance(terms, TermSheet) and isinstance(result, TradeResult)
-    ]
-    progress = partial(report, "Scenarios")
-    runs = run_scenarios(request.model.build(), priced, rates, vols, request.settings, progress)
-    return summed_rows(results.scenarios(runs), book.failures, len(book.trades))
+    pairs, book = shift_pairs(rates, vols), request.assess()
+    book.of(PRICE).check()
+    runs = run_scenarios(book, pairs, request.settings, partial(report, "Scenarios"))
+    return summed_rows(scenario_table(runs), book)
 
 
 @worksheet_function(
@@ -176,14 +125,12 @@ def ZcrExplain(
     stated = options_for_model(before, stated)
     request = PricingRequest(before, find_trades(trades, before.curves, stated), stated)
     progress = partial(report, "Explaining")
-    parts = explain(
+    book = explain_book(
         before.build(), after.build(), request.trades.trades, request.settings, progress
     )
-    failures = [part for part in parts if isinstance(part, Failure)]
-    total = results.explain_total(parts)
-    if total is None:
-        raise ZcrError(failures[0].error)
-    if request.options.get("show") == "vols":
-        table = results.grid(total.vols, request.options.get("totals", False))
-        return summed_rows(table, failures, len(parts))
-    return rows_of(results.explain(parts, request.options.get("totals", len(parts) > 1)))
+    total = explains(book).required()
+    if stated.get("show") == "vols":
+        return summed_rows(total.vols.table(stated.get("totals", False)), book)
+    return summed_rows(
+        explain_table(explains(book, stated.get("totals", len(book.trades) > 1))), book
+    )

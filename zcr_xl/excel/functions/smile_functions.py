@@ -1,7 +1,6 @@
 """The functions that show the smile, and the risk to it."""
 
-from zcr_xl.errors import ZcrError
-from zcr_xl.excel.functions.cell_rows import CellRows, require_priced, rows_of, summed_rows
+from zcr_xl.excel.functions.cell_rows import CellRows, rows_of
 from zcr_xl.excel.functions.declaration import worksheet_function
 from zcr_xl.excel.functions.handle_inputs import find_model
 from zcr_xl.excel.functions.inherited_options import options_for_model, read_function_options
@@ -10,8 +9,8 @@ from zcr_xl.inputs.cells.cell_block import read_one
 from zcr_xl.inputs.cells.times import read_label
 from zcr_xl.inputs.cells.words import read_flag
 from zcr_xl.inputs.vols.smile import read_offsets
-from zcr_xl.model.implied import NO_SMILE
-from zcr_xl.outputs import smile_tables
+from zcr_xl.measures import model_tables
+from zcr_xl.measures.smile_risk import SMILE_RISK
 
 
 @worksheet_function(
@@ -28,7 +27,7 @@ def ZcrSmile(model: object, expiry: object, tenor: object, options: object = Non
     found = find_model(model)
     cell = read_one("expiry", expiry, read_label), read_one("tenor", tenor, read_label)
     stated = options_for_model(found, read_function_options(options, offsets=read_offsets))
-    return rows_of(smile_tables.smile(found.build(), *cell, stated.get("offsets")))
+    return rows_of(model_tables.smile(found.build(), *cell, stated.get("offsets")))
 
 
 @worksheet_function(options="Settings, and totals=yes to add a total.")
@@ -38,10 +37,4 @@ def ZcrSmileRisk(model: object, trades: object, options: object = None) -> CellR
     Skew is the normal vol at +100 bp from the forward less that at -100 bp. The wings are those
     two vols. Vols at the money are held.
     """
-    request = PricingRequest.read(model, trades, options, totals=read_flag)
-    if request.model.build().cube is None:
-        raise ZcrError(NO_SMILE)
-    book = require_priced(request.assess(risk=False, smile=True))
-    assert book.smile_risk is not None
-    table = smile_tables.risk(book.smile_risk, request.options.get("totals", False))
-    return summed_rows(table, book.failures, len(book.trades))
+    return PricingRequest.read(model, trades, options, totals=read_flag).rows(SMILE_RISK)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from zcr_xl.measures.sensitivities import Buckets
+from zcr_xl.measures.buckets import Buckets
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,10 @@ class HedgeSwap:
 class Hedge:
     """ATM straddles (and caps, where quoted) to trade. A positive notional is bought."""
 
+    vega: Buckets  # that was hedged
+    is_in_every_quote: bool
     notionals: Buckets
-    residual: Buckets  # the vega left after hedging, in the unit of the vega that was hedged
+    residual: Buckets  # the vega left after hedging, in the same unit
     risk_left: float  # standard deviation of the vol P&L after hedging, as a share of that before
     options: tuple[HedgeOption, ...] = ()
     swaps: tuple[HedgeSwap, ...] = ()
@@ -46,3 +48,9 @@ class Hedge:
     def premium(self) -> float:
         """What the options cost us today."""
         return sum(option.premium for option in self.options)
+
+    def record(self) -> dict[str, object]:
+        """For JSON."""
+        keys = "risk_left", "gross_notional", "premium", "options", "swaps", "risk_by_points"
+        grids = {"notionals": self.notionals.record(False), "residual": self.residual.record()}
+        return grids | {key: getattr(self, key) for key in keys}

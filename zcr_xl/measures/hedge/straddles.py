@@ -8,11 +8,11 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.market.black import NORMAL
 from zcr_xl.market.quotes import VolMatrix
 from zcr_xl.market.tenor import Tenor
+from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.hedge.points import best_points, best_trades, vol_covariance
 from zcr_xl.measures.hedge.results import Hedge, HedgeOption
 from zcr_xl.measures.hedge.swaps import hedge_swaps
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.measures.vega import as_buckets, by_quote, instrument_vegas, vol_type_of
+from zcr_xl.measures.vega import instrument_vegas, vol_type_of
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 
@@ -38,7 +38,7 @@ def hedge(
     # Work in normal vols, so that the hedge does not depend on the unit of the vega.
     per_normal = instrument_vegas(model, NORMAL)
     to_vega_unit = instrument_vegas(model, vol_type_of(model, vega)) / per_normal
-    exposure = by_quote(vega) / to_vega_unit
+    exposure = vega.by_quote / to_vega_unit
     covariance = model.once("vol covariance", lambda: vol_covariance(model))
     count = buckets if isinstance(buckets, int) else 0
     ranked = best_points(covariance, exposure, max(count, _POINTS_SHOWN))
@@ -59,8 +59,10 @@ def hedge(
     premiums = notionals * options * model.problem.targets
     traded = "straddle or cap" if model.caps else "straddle"
     return Hedge(
-        notionals=as_buckets(model, notionals, f"{traded} notional, + is buy"),
-        residual=as_buckets(model, (exposure + bought) * to_vega_unit, vega.unit),
+        vega=vega,
+        is_in_every_quote=not buckets,
+        notionals=Buckets.of(model, notionals, f"{traded} notional, + is buy"),
+        residual=Buckets.of(model, (exposure + bought) * to_vega_unit, vega.unit),
         risk_left=risk_left(bought),
         options=_tickets(model, notionals, bought * to_vega_unit, premiums),
         swaps=() if key_deltas is None else hedge_swaps(model, key_deltas, notionals),

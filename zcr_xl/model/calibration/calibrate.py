@@ -31,7 +31,7 @@ from zcr_xl.model.model import Model
 from zcr_xl.model.smile.calibration import with_parameters, with_smile
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.threads import single_blas_thread
-from zcr_xl.settings import Settings
+from zcr_xl.settings import MODEL_KEYS, Settings
 
 _DEFAULTS = Settings()
 _HIGHEST_NORMAL_VOL = 0.1
@@ -213,8 +213,10 @@ def _gaussian(
     factors = Factors.of(settings, expiries[-1], tenors[-1])
     dynamics = Dynamics(Mesh.around(expiries, tenors), factors, settings.engine == "grid")
     problem = Problem(instruments, dynamics, settings.smoothing)
-    warnings = [*curves.warnings]
-    warnings += check_for_typos(vols, problem.normal_vols, refuse=settings.vol_check)
+    warnings = []
+    if like is None:  # A nearby market's quotes were moved on purpose, and not mistyped.
+        typos = check_for_typos(vols, problem.normal_vols, refuse=settings.vol_check)
+        warnings = [*curves.warnings, *typos]
     for bad in np.flatnonzero(problem.normal_vols > _HIGHEST_NORMAL_VOL):
         raise ZcrError(
             f"{instruments.names[bad]}: {vols.vol_type.show(instruments.vols[bad])} moves rates "
@@ -288,3 +290,27 @@ def _fit(
         norms=solution.norms,
         tolerance_bp=settings.fit_tolerance,
     )
+
+
+def in_force(model: Model, settings: Settings | None) -> tuple[Model, Settings]:
+    """The settings of a valuation, and the model on the surface that they price on.
+
+    They must agree with those that made the model.
+    """
+    if settings is None:
+        return model, model.settings
+    if (settings.engine == "grid") != model.dynamics.on_lattice:
+        raise ZcrError(
+            f"Setting engine: {settings.engine} cannot value a model calibrated with "
+            f"engine={model.settings.engine}, because the lattice has its own calibration. "
+            "Set engine where the model is calibrated."
+        )
+    for key in MODEL_KEYS:
+        name = "factor_count" if key == "factors" else key
+        asked, made = getattr(settings, name), getattr(model.settings, name)
+        if asked != made:
+            raise ZcrError(
+                f"Setting {key}: {asked} differs from the model's {made}. "
+                f"Set {key} where the model is calibrated."
+            )
+    return on_surface(model, settings), settings

@@ -12,7 +12,6 @@ import numpy as np
 from zcr_xl.model.calibration.problem import Problem
 from zcr_xl.model.calibration.solver import (
     EXACT_FIT,
-    SETTLED,
     Solution,
     descend,
     if_above_floor,
@@ -43,7 +42,7 @@ def solve_within(problem: Problem, tolerance_bp: float) -> Solution | None:
 
 
 def _solved_with(state: Solution, regularisation: float) -> Solution | None:
-    return if_above_floor(descend(replace(state, regularisation=regularisation), SETTLED))
+    return if_above_floor(descend(replace(state, regularisation=regularisation)))
 
 
 def _log_excess(state: Solution, tolerance_bp: float) -> float:

@@ -1,6 +1,7 @@
 """Finding the smoothest surface that fits the quotes, or else the best one that stays positive.
 
 problem.py states what is minimised. The smaller its regularisation, the closer and rougher the fit.
+Every fit is made by `descend`. They differ only in their start and their regularisation.
 """
 
 from contextlib import suppress
@@ -24,12 +25,14 @@ _LEAST_GAIN = 0.9  # a tenth of the regularisation should leave less than this s
 
 _CURVATURE_SHARES = (1.0, 0.9, 0.5, 0.0)
 _MOST_NOT_CONVEX = 16
-_FULL_STEP_ROUNDS, _LINE_SEARCH_ROUNDS, _HALVINGS, _CORRECTIONS = 25, 25, 10, 3
+_ROUNDS, _TRUSTED_ROUNDS, _HALVINGS, _CORRECTIONS = 25, 12, 10, 3
+_MODEST = 0.2  # of sigma, at any node
 
 # These are sizes of the largest move in sigma. A Newton step is about a thousandth of the last.
 SETTLED, _NEARLY_SETTLED = 1e-8, 3e-5
 _STUCK = 1e-6  # a move this small that has stopped shrinking ends the search
-_REUSE_FROM, _REUSE_UNTIL = 5e-5, 1e-9  # between these, one Newton system serves several steps
+_REUSE_FROM = 5e-5  # after a move this small, one Newton system serves several steps
+_REACH = 1e-3  # how far from its surface a Newton system may still serve
 _REUSE_SHRINK = 0.15  # each of those steps must be less than this share of the one before
 
 
@@ -76,7 +79,7 @@ def start_at(
 def solve(problem: Problem) -> Solution | None:
     """The exact fit, or else the closest. None if not even a nearly flat surface can be fitted."""
     start = start_at(problem, _FLAT_START)
-    return _by_full_steps(start) or _by_lowering_regularisation(start)
+    return if_above_floor(descend(start)) or _by_lowering_regularisation(start)
 
 
 def solve_smooth(problem: Problem, sigma: Floats | None = None) -> Solution | None:
@@ -89,7 +92,7 @@ def solve_smooth(problem: Problem, sigma: Floats | None = None) -> Solution | No
     starts: list[tuple[Floats | float, float]] = [] if sigma is None else [(sigma, fixed)]
     starts += [(flat, fixed), *((flat, heavy) for heavy in _HEAVY_REGULARISATIONS if heavy > fixed)]
     for start in starts:
-        if found := if_above_floor(descend(start_at(problem, *start), SETTLED)):
+        if found := if_above_floor(descend(start_at(problem, *start))):
             return found
     return None
 
@@ -97,7 +100,7 @@ def solve_smooth(problem: Problem, sigma: Floats | None = None) -> Solution | No
 def solve_like(problem: Problem, earlier: Solution) -> Solution | None:
     """Fits as closely as an earlier solution did, so that a small move has a small effect."""
     start = start_at(problem, earlier.trial.sigma, earlier.regularisation)
-    return if_above_floor(descend(replace(start, multipliers=earlier.multipliers), SETTLED))
+    return if_above_floor(descend(replace(start, multipliers=earlier.multipliers)))
 
 
 def if_above_floor(found: Solution | None) -> Solution | None:
@@ -114,7 +117,7 @@ class _ConvexSystems:
     A round first tries one share more than the last round could take.
     """
 
-    def __init__(self, first_place: int = 0) -> None:
+    def __init__(self, first_place: int) -> None:
         self._place, self._not_convex = first_place, 0
 
     def at(self, state: Solution) -> NewtonSystem | None:
@@ -130,44 +133,6 @@ class _ConvexSystems:
         return None
 
 
-def _by_full_steps(state: Solution) -> Solution | None:
-    """Full Newton steps to the exact fit. A smooth matrix needs nothing more."""
-    # The first multipliers are far from right, so the curvature comes in by degrees.
-    systems = _ConvexSystems(first_place=len(_CURVATURE_SHARES))
-    for round_ in range(_FULL_STEP_ROUNDS):
-        trial, newton = state.trial, systems.at(state)
-        if newton is None:
-            return None
-        step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
-        move, lowest_allowed = largest_move(step), -_FLAT_START if round_ < 2 else 0.0
-        if not move < 10 * _FLAT_START or (trial.sigma + step).min() < lowest_allowed:
-            return None
-        state = state.next_round(trial.moved(step), multipliers)
-        is_solved = move < SETTLED
-        if not is_solved and move < _REUSE_FROM:
-            state, is_solved = _with_same_system(state, newton, move)
-        if is_solved:
-            return if_above_floor(state)
-    return None
-
-
-def _with_same_system(
-    state: Solution, newton: NewtonSystem, last_move: float
-) -> tuple[Solution, bool]:
-    """Further steps with one Newton system, for as long as each is far shorter than the last.
-
-    Such a step costs a fifth of one with a new system. Returns where the steps led, and whether
-    that is the solution.
-    """
-    while last_move >= _REUSE_UNTIL:
-        step, change = state.correction(newton)
-        if not largest_move(step) < _REUSE_SHRINK * last_move:
-            return state, False
-        state = state.next_round(state.trial.moved(step), state.multipliers + change)
-        last_move = largest_move(step)
-    return state, True
-
-
 def _by_lowering_regularisation(failed: Solution) -> Solution | None:
     """The closest fit that keeps sigma above its floor, where there may be no exact one."""
     problem = failed.trial.problem
@@ -179,7 +144,7 @@ def _by_lowering_regularisation(failed: Solution) -> Solution | None:
             fits.pop()  # this rougher surface bought no better fit
     nearly_flat = [replace(flat, regularisation=heavy) for heavy in _HEAVY_REGULARISATIONS]
     for candidate in [*reversed(fits), *nearly_flat]:
-        if found := if_above_floor(descend(replace(candidate, norms=last.norms), SETTLED)):
+        if found := if_above_floor(descend(replace(candidate, norms=last.norms))):
             return found
     return None
 
@@ -200,13 +165,21 @@ def _misfit(state: Solution) -> float:
     return float(np.linalg.norm(state.trial.errors))
 
 
-def descend(state: Solution, settled: float) -> Solution | None:
+def descend(
+    state: Solution, settled: float = SETTLED, nearby: NewtonSystem | None = None
+) -> Solution | None:
     """Newton's method with a line search, until sigma moves by less than `settled`.
 
-    The regularisation stays as it is. Returns None if the search does not settle.
+    `nearby` is the Newton system of a surface near the start. The regularisation stays as it is.
+    Returns None if the search does not settle.
     """
-    systems, last_move = _ConvexSystems(), np.inf
-    for _ in range(_LINE_SEARCH_ROUNDS):
+    # The first multipliers are off, the more so from nothing. So the curvature comes by degrees.
+    systems, last_move = _ConvexSystems(2 if state.multipliers.any() else 4), np.inf
+    for round_ in range(_ROUNDS):
+        if nearby:
+            state, is_solved = _with_same_system(state, nearby, min(last_move, _REACH), settled)
+            if is_solved:
+                return state
         trial, newton = state.trial, systems.at(state)
         if newton is None:
             return None
@@ -215,13 +188,35 @@ def descend(state: Solution, settled: float) -> Solution | None:
         move = largest_move(step)
         if move < settled or last_move < move < _STUCK:
             return state.next_round(trial.moved(step), multipliers)
-        found = _line_search(state, newton, step)
+        # An exact fit's objective is all errors, so a line search would refuse many a good step.
+        is_trusted = state.is_exact and round_ < _TRUSTED_ROUNDS
+        is_trusted = is_trusted and bool(np.all(np.abs(step) < _MODEST * trial.sigma))
+        found = (trial.moved(step), 1.0) if is_trusted else _line_search(state, newton, step)
         if found is None or found[0].sigma.min() < -_SIGMA_FLOOR:
             return None
         (trial, length), last_move = found, move
         change = length * (multipliers - state.multipliers)
         state = state.next_round(trial, state.multipliers + change)
+        nearby = newton if move < _REUSE_FROM else None
     return None
+
+
+def _with_same_system(
+    state: Solution, newton: NewtonSystem, last_move: float, settled: float
+) -> tuple[Solution, bool]:
+    """Further steps with one Newton system, for as long as each is far shorter than the last.
+
+    Such a step costs a fifth of one with a new system. Returns where the steps led, and whether
+    that is the solution.
+    """
+    while True:
+        step, change = state.correction(newton)
+        if not largest_move(step) < _REUSE_SHRINK * last_move:
+            return state, False
+        state = state.next_round(state.trial.moved(step), state.multipliers + change)
+        last_move = largest_move(step)
+        if last_move < settled / 10:
+            return state, True
 
 
 def _line_search(

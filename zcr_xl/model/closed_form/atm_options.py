@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -21,7 +20,6 @@ from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats, total_by
 
 AT_ONCE = 1e-12  # the time to an expiry today, which the formulas can divide by
-_SCALING_ROUNDS, _SCALED = 20, 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,17 +107,12 @@ class AtmPrices:
         return self._prices.values * self._to_vol
 
     @property
-    def scale_slopes(self) -> Floats:
-        """The change in each vol for a relative change in all of sigma."""
-        return self._prices.scale_slopes() * self._to_vol
+    def deviations(self) -> Floats:
+        return np.asarray(self.vols * np.sqrt(self.options.time))
 
     def jacobian(self) -> Floats:
         """The vols' gradients in sigma, (options, times, lives)."""
         return self._prices.jacobian() * self._to_vol[:, None, None]
-
-    def gradient(self, weights: Floats) -> Floats:
-        """The gradient in sigma of the weighted sum of the vols."""
-        return self._prices.gradient(weights * self._to_vol)
 
     def log_in_turns(self, weights: Floats) -> Floats:
         """The gradient in the factors' turns of the weighted sum of the vols' logs."""
@@ -129,14 +122,3 @@ class AtmPrices:
 
     def model_vols(self) -> ModelVols:
         return ModelVols(self.options, self.vols, self._prices.flow_gradient())
-
-    def scaled_to(self, vols: Floats) -> tuple[Floats, "AtmPrices"]:
-        """For each option, the multiple of sigma that gives it this vol; and the prices there."""
-        scales, scaled = vols / self.vols, copy(self)
-        for _ in range(_SCALING_ROUNDS):
-            scaled._prices = self._prices.scaled(scales)
-            step = np.where(vols == self.vols, 0.0, (vols - scaled.vols) / scaled.scale_slopes)
-            if np.abs(step).max() < _SCALED:
-                break
-            scales = scales * (1 + step.clip(-0.5, 0.5))
-        return scales, scaled

@@ -20,7 +20,7 @@ from zcr_xl.numerics.arrays import Floats, Ints
 
 _FARTHEST = 5.0  # standard deviations, past which a vol is taken as flat
 _STRIKE_STEP = 1e-6
-_SCALING_ROUNDS, _SCALED = 20, 1e-9
+_SCALING_ROUNDS, _SCALED = 20, 1e-10
 
 # The weights of the strikes of the options at some places, which may depend on their vols.
 Mix = Callable[[Ints, Floats], Floats]
@@ -169,15 +169,17 @@ class ScaledPrices:
         """The change in each vol for a relative change in all of sigma."""
         return self._prices.scale_slopes() / self._vegas
 
-    def jacobian(self) -> Floats:
-        """The vols' gradients in the unscaled sigma, (options, times, lives)."""
-        return self._prices.jacobian() * (self.scales / self._vegas)[:, None, None]
+    def gradient(self, weights: Floats) -> Floats:
+        """That of the weighted sum of the vols, in the unscaled sigma."""
+        return self._prices.gradient(weights * self.scales / self._vegas)
 
     def model_vols(self) -> StruckVols:
-        step = np.where(self._within < 0, -_STRIKE_STEP, _STRIKE_STEP)
-        beyond = self._priced(self._within + step).scaled(self.scales)
-        slopes = (self._implied(self._within + step, beyond) - self.vols) / step
-        forwards = self._atm.forwards
+        """With no smile an anchor stays at the money as the forward moves, so it has no slope."""
+        forwards, slopes = self._atm.forwards, np.zeros(len(self.vols))
+        if self._model.cube:
+            step = np.where(self._within < 0, -_STRIKE_STEP, _STRIKE_STEP)
+            beyond = self._priced(self._within + step).scaled(self.scales)
+            slopes = (self._implied(self._within + step, beyond) - self.vols) / step
         by_option = np.stack([forwards + self._offsets, self.vols, slopes])[:, :, None]
         return StruckVols(
             self._atm.model_vols(), by_option[0], by_option[1], by_option[2], forwards

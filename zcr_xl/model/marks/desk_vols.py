@@ -17,7 +17,7 @@ from zcr_xl.market.dates import times_of
 from zcr_xl.market.quotes import VolType
 from zcr_xl.market.swaps import forwards_and_annuities
 from zcr_xl.model.calibration.instruments import caplet_tenor
-from zcr_xl.model.closed_form.atm_options import AT_ONCE, AtmOptions, AtmPrices, ModelVols
+from zcr_xl.model.closed_form.atm_options import AT_ONCE, AtmOptions
 from zcr_xl.model.closed_form.struck_prices import SmilePrices, StruckVols, unweighted
 from zcr_xl.model.marks import caplet_vols
 from zcr_xl.model.marks.cube_vols import CubeVols, Place
@@ -68,7 +68,7 @@ class DeskVols:
         forwards = np.full(self._grid.shape, np.nan)
         forwards[self._quoted] = instruments.forward[: instruments.swaptions]
         self._blank_jacobian = np.zeros((0, *model.surface.sigma.shape))
-        self.blanks: ModelVols | StruckVols | None = None  # the blank cells, in the model
+        self.blanks: StruckVols | None = None  # the blank cells, in the model
         if self._blank.any():
             blanks, self._blank_jacobian = model.once("blanks", lambda: self._price_blanks(model))
             self.blanks = blanks
@@ -76,14 +76,14 @@ class DeskVols:
         times = self._expiries[:, None]
         self._normal_slopes = _as_normal(self._vol_type, forwards, self._grid, times)[1]
 
-    def _as_quoted(self, blanks: ModelVols | StruckVols) -> tuple[Floats, Floats]:
+    def _as_quoted(self, blanks: StruckVols) -> tuple[Floats, Floats]:
         """The forwards of the blank cells on these curves, and their vols in the type quoted."""
         options = blanks.options
         forwards = forwards_and_annuities(self._curves, options.swaps)[0]
         prices = blanks.on(self._curves).ravel() / options.vol_per_price
         return forwards, black.atm_vol(self._vol_type, forwards, prices, options.time)
 
-    def _price_blanks(self, model: Model) -> tuple[ModelVols | StruckVols, Floats]:
+    def _price_blanks(self, model: Model) -> tuple[StruckVols, Floats]:
         """The model's vols for the blank cells, and their gradients in sigma."""
         matrix, curves = model.vols, model.curves
         cells = [
@@ -91,14 +91,9 @@ class DeskVols:
             for row, column in np.argwhere(self._blank)
         ]
         options = AtmOptions.of_cells(curves.convention, curves.today, cells)
-        if model.stochastic_vol is None:
-            priced = AtmPrices(model, options)
-            return priced.model_vols(), priced.jacobian()
-        offsets = np.zeros((len(cells), 1))
-        smiled = SmilePrices(model, options, offsets, mix=unweighted)
-        struck = smiled.model_vols()
-        still_atm = replace(struck, slopes=np.zeros(struck.slopes.shape))
-        return still_atm, smiled.jacobian
+        priced = SmilePrices(model, options, np.zeros((len(cells), 1)), mix=unweighted)
+        still_at_the_money = replace(priced.model_vols(), slopes=np.zeros((len(cells), 1)))
+        return still_at_the_money, priced.jacobian
 
     def marks(self, options: AtmOptions) -> Marks:
         """The desk's vols at the money."""
@@ -126,10 +121,8 @@ class DeskVols:
         )
         return StruckMarks(vols, np.nan_to_num((higher - vols) / _VOL_STEP), atm)
 
-    def vols_of(self, priced: ModelVols | StruckVols) -> Floats:
+    def vols_of(self, priced: StruckVols) -> Floats:
         """The marks of options that the model has priced, at their own strikes."""
-        if isinstance(priced, ModelVols):
-            return self.marks(priced.options).vols
         return self.marks_at(priced.options, priced.strikes).vols
 
     def _with_caps(self, options: AtmOptions, matrix: Marks) -> Marks:

@@ -9,9 +9,7 @@ of the surface that those first parameters would need.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from zcr_xl.market import black
 from zcr_xl.model.calibration import solver
 from zcr_xl.model.calibration.loose_fit import solve_within
 from zcr_xl.model.calibration.newton import NewtonSystem
-from zcr_xl.model.calibration.solver import Solution, if_above_floor, largest_move
+from zcr_xl.model.calibration.solver import if_above_floor, largest_move
 from zcr_xl.model.closed_form.atm_options import AtmOptions
 from zcr_xl.model.closed_form.struck_prices import SmilePrices, unweighted
 from zcr_xl.model.dynamics.stochastic_vol import StochasticVol
@@ -36,12 +34,6 @@ _LAST_MOVE = 0.02  # of a round's whole move of sigma: the next round mends what
 _SAME_DERIVATIVES = 2e-4  # in normal vol: after a round this small, the derivatives are used again
 _LEAST_LOG = 0.01  # a ratio nearer to one than this is not worth a secant
 _MOST_CHANGE = 0.2  # in the log of a ratio, as foreseen from its derivatives
-_CURVATURE_SHARES = (1.0, 0.9, 0.5)
-_FULL_STEPS, _DAMPED_STEPS = 12, 2  # The first few never use the whole of the curvature.
-_MOST_STEP = 0.2  # of sigma, at any node
-
-# Takes a start, and the size of a move of sigma that is small enough to stop at.
-_Settle = Callable[[Solution, float], Solution | None]
 
 
 def with_smile(model: Model, refit_factors: Callable[[Model], Model]) -> Model:
@@ -93,7 +85,7 @@ class _SurfaceFit:
         if model.settings.flat_sigma is not None:
             return self._measured(model)
         ratios = self._first_ratios(vol)
-        first = _refitted(model, ratios, self._step_for(ratios), _by_damped_steps)
+        first = _refitted(model, ratios, self._step_for(ratios))
         return self.settled(first or model)
 
     def settled(self, model: Model) -> Model:
@@ -192,58 +184,21 @@ def _next_round(model: Model, linearised: Model) -> Model | None:
     step = -np.tensordot(_unsettled(model), linearised.sigma_in_quotes, 1)
     foreseen = np.tensordot(linearised.feedback, step, 2) * problem.normal_vegas / problem.targets
     ratios = model.price_ratios * np.exp(foreseen.clip(-_MOST_CHANGE, _MOST_CHANGE))
-    return _refitted(model, ratios, step, partial(_by_corrections, linearised.newton))
+    return _refitted(model, ratios, step, linearised.newton)
 
 
-def _refitted(model: Model, ratios: Floats, step: Floats, settle: _Settle) -> Model | None:
-    """Fit sigma with these ratios, which are foreseen to move it by `step`.
-
-    `settle` is tried first, and then ever more careful methods. Returns None if they all fail.
-    """
+def _refitted(
+    model: Model, ratios: Floats, step: Floats, nearby: NewtonSystem | None = None
+) -> Model | None:
+    """Fit sigma with these ratios, which are foreseen to move it by `step`."""
     problem, earlier = model.problem.with_ratios(ratios), model.solution
     tolerance = model.settings.fit_tolerance - 1e4 * _SETTLED  # It must hold with the true ratios.
     found = solve_within(problem, tolerance) if tolerance > 0 and not model.is_smooth else None
     if found is None and (sigma := earlier.trial.sigma + step).min() > 0:
         last_move = max(_LAST_MOVE * largest_move(step), solver.SETTLED)
-        found = if_above_floor(settle(replace(earlier, trial=problem.at(sigma)), last_move))
+        found = if_above_floor(
+            solver.descend(replace(earlier, trial=problem.at(sigma)), last_move, nearby)
+        )
     afresh = solver.solve_smooth if model.is_smooth else solver.solve
     found = found or solver.solve_like(problem, earlier) or afresh(problem)
     return replace(model, solution=replace(found, norms=earlier.norms)) if found else None
-
-
-def _by_damped_steps(start: Solution, last_move: float) -> Solution | None:
-    """Newton's method from afar. The full curvature can send its first steps far astray."""
-    state = start
-    for round_ in range(_FULL_STEPS):
-        shares = _CURVATURE_SHARES[1:] if round_ < _DAMPED_STEPS else _CURVATURE_SHARES
-        found = _modest_step(state, shares)
-        if found is None:
-            break
-        move, state = largest_move(found.trial.sigma - state.trial.sigma), found
-        if move < last_move:
-            return state
-    return solver.descend(start, last_move)
-
-
-def _modest_step(state: Solution, shares: tuple[float, ...]) -> Solution | None:
-    """A whole step, with the first share of the curvature that is convex and moves sigma little."""
-    trial, curvature = state.trial, state.trial.curvature(state.multipliers)
-    for share in shares:
-        with suppress(np.linalg.LinAlgError):
-            newton = NewtonSystem(trial, curvature, state.regularisation, share)
-            step, multipliers = newton.step(trial.roughness_gradient, trial.errors)
-            if newton.is_convex and np.all(np.abs(step) < _MOST_STEP * trial.sigma):
-                return state.next_round(trial.moved(step), multipliers)
-    return None
-
-
-def _by_corrections(newton: NewtonSystem, state: Solution, last_move: float) -> Solution | None:
-    """Steps with a nearby surface's Newton system, which cost little, while they shrink quickly."""
-    limit = last_move / _LAST_MOVE
-    while limit > last_move / 2:
-        step, change = state.correction(newton)
-        if not largest_move(step) < limit:
-            return solver.descend(state, last_move)
-        state = state.next_round(state.trial.moved(step), state.multipliers + change)
-        limit = largest_move(step) / 2
-    return state

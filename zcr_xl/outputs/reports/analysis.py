@@ -1,25 +1,31 @@
 """What a report says: a book calibrated, priced and analysed, before any layout."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from zcr_xl.book.batch import assess_book
-from zcr_xl.book.scenarios import run_scenarios
+from zcr_xl.book.batch import assess_book, solve_book
+from zcr_xl.book.scenarios import Scenario, run_scenarios, shift_pairs
 from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import Book
 from zcr_xl.inputs.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.market.curves import build_curves
+from zcr_xl.market.shifts import Shift
+from zcr_xl.measures.cashflows import CASHFLOWS
+from zcr_xl.measures.delta import KEY_DELTAS
+from zcr_xl.measures.details import DETAILS
+from zcr_xl.measures.exercises import EXERCISES
 from zcr_xl.measures.hedge.results import Hedge
 from zcr_xl.measures.hedge.straddles import USUAL_POINTS, hedge
-from zcr_xl.measures.market_moves import Scenario, Shift
-from zcr_xl.measures.solve import solve_book
-from zcr_xl.measures.trade_results import BookResult, Failure, SolvedTerm, TradeResult
-from zcr_xl.measures.vega import in_unit
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import BookResult
+from zcr_xl.measures.smile_risk import SMILE_RISK
+from zcr_xl.measures.vega import VEGA, in_unit
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.threads import single_blas_thread
 from zcr_xl.pricing.spread_quotes import calibrate_market
@@ -30,7 +36,9 @@ Progress = Callable[[str, int, int], None]
 
 _RATE_SHIFTS_BP = [-50, -25, 0, 25, 50]
 _VOL_SHIFTS_BP, _VOL_SHIFTS_POINTS = [-10, 0, 10], [-2, 0, 2]
-_NO_TRADES = BookResult(())
+
+FOR_HEDGE: tuple[Measure[Any], ...] = (VEGA, KEY_DELTAS)
+FOR_REPORT = (*FOR_HEDGE, SMILE_RISK, DETAILS, CASHFLOWS, EXERCISES)
 
 
 def _now() -> datetime:
@@ -43,27 +51,26 @@ class Report:
 
     book: Book
     source: str
-    model: Model
-    result: BookResult = _NO_TRADES
+    result: BookResult
     hedge: Hedge | None = None  # in the book's `buckets`, or else in every quote
     scenarios: tuple[Scenario, ...] = ()
     made_at: datetime = field(default_factory=_now)
     tradable_hedge: Hedge | None = None  # in the book's `buckets`, or else in the best few points
-    solved: tuple[SolvedTerm | Failure, ...] = ()
+
+    @classmethod
+    def of(cls, book: Book, source: str, progress: Progress | None = None) -> "Report":
+        """Of the calibrated market alone."""
+        start_stage(progress, "Calibrating")
+        return cls(book, source, BookResult(calibrate_book(book)))
+
+    @property
+    def model(self) -> Model:
+        return self.result.model
 
     @cached_property
     def groups(self) -> dict[str, BookResult]:
         """The results for each value in the column that the setting `group_by` names."""
         return self.result.grouped(self.book.groups) if self.result.trades else {}
-
-    @property
-    def priced(self) -> list[tuple[TermSheet, TradeResult]]:
-        """The trades that have numbers, each with its terms."""
-        return [
-            (terms, trade)
-            for terms, trade in zip(self.book.trades, self.result.trades, strict=False)
-            if isinstance(terms, TermSheet) and isinstance(trade, TradeResult)
-        ]
 
 
 def name_of(path: str | Path) -> str:
@@ -87,61 +94,36 @@ def start_stage(progress: Progress | None, stage: str) -> Callable[[int, int], N
 
 @single_blas_thread()
 def analyse(
-    book: Book,
-    source: str,
+    market: Report,
+    measures: Sequence[Measure[Any]] = FOR_REPORT,
     *,
-    model: Model | None = None,
-    risk: bool = True,
-    delta: bool = False,
     scenarios: bool = False,
-    greeks: bool = False,
-    audit: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Price the book, after calibrating it if no model is given.
-
-    `risk` adds vega, its hedges and the smile risk. `audit` adds each trade's details, full terms,
-    cash flows and chances of exercise.
-    """
-    if model is None:
-        start_stage(progress, "Calibrating")
-        model = calibrate_book(book)
-    if risk:
+    """Price the book and work out these measures. Vega brings its hedges."""
+    book, model = market.book, market.model
+    if VEGA in measures:
         _check_hedge_settings(book, model)
-    result = assess_book(
-        model,
-        book.trades,
-        book.settings,
-        risk=risk,
-        key_deltas=risk,
-        smile=risk and model.cube is not None,
-        delta=delta,
-        greeks=greeks,
-        periods=audit,
-        details=audit,
-        progress=start_stage(progress, "Pricing"),
-        scheduler=scheduler,
-    )
-    report = _with_hedges(Report(book, source, model, result))
-    return _with_scenarios(report, progress) if scenarios and result.priced else report
+    pairs = shift_pairs(*scenario_shifts(book)) if scenarios else []
+    measures = [each for each in measures if each is not SMILE_RISK or model.cube]
+    steps = start_stage(progress, "Pricing")
+    result = assess_book(model, book.trades, measures, book.settings, steps, scheduler)
+    report = _with_hedges(Report(book, market.source, result))
+    if not (pairs and result.priced):
+        return report
+    runs = run_scenarios(result, pairs, book.settings, start_stage(progress, "Scenarios"))
+    return replace(report, scenarios=tuple(runs))
 
 
 def _with_hedges(report: Report) -> Report:
     """Add the hedge in the book's `buckets`. With none, add one in every quote and one to deal."""
-    vega, deltas, buckets = report.result.vega, report.result.key_deltas, report.book.hedge_buckets
+    (vega, deltas), buckets = map(report.result.total, FOR_HEDGE), report.book.hedge_buckets
     if vega is None:
         return report
     as_asked = hedge(report.model, vega, buckets, deltas)
     tradable = as_asked if buckets else hedge(report.model, vega, USUAL_POINTS, deltas)
     return replace(report, hedge=as_asked, tradable_hedge=tradable)
-
-
-def _with_scenarios(report: Report, progress: Progress | None) -> Report:
-    book, trades = report.book, [terms for terms, _ in report.priced]
-    steps = start_stage(progress, "Scenarios")
-    runs = run_scenarios(report.model, trades, *scenario_shifts(book), book.settings, steps)
-    return replace(report, scenarios=tuple(runs))
 
 
 def solve_trades(
@@ -151,10 +133,9 @@ def solve_trades(
     trades = [trade for trade in book.trades if _may_have_unknown(trade)]
     if not trades:
         raise ZcrError("Trades: none has a ? to solve for. Put one in a coupon, as in SOFR + ?.")
-    start_stage(progress, "Calibrating")
-    model = calibrate_book(book)
+    model = Report.of(book, source, progress).model
     solved = solve_book(model, trades, target, book.settings, start_stage(progress, "Solving"))
-    return Report(book, source, model, solved=tuple(solved))
+    return Report(book, source, solved)
 
 
 def _may_have_unknown(trade: TermSheet | BadTrade) -> bool:

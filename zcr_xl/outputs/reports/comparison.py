@@ -3,12 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from zcr_xl.errors import ZcrError
+from zcr_xl.book.batch import explain_book
+from zcr_xl.errors import about
 from zcr_xl.inputs.book import Book
-from zcr_xl.measures.explain import explain
-from zcr_xl.measures.market_moves import Explain
-from zcr_xl.measures.trade_results import Failure
-from zcr_xl.outputs.reports.analysis import Progress, Report, calibrate_book, start_stage
+from zcr_xl.measures.results import BookResult
+from zcr_xl.outputs.reports.analysis import Progress, Report, start_stage
 from zcr_xl.outputs.sheets.display import some_of
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 
@@ -19,35 +18,27 @@ class Comparison:
 
     before: Report
     after: Report
-    trades: tuple[Explain | Failure, ...]
+    result: BookResult
     warnings: tuple[str, ...]
-
-    @property
-    def failures(self) -> list[Failure]:
-        return [trade for trade in self.trades if isinstance(trade, Failure)]
 
 
 def compare(
     before: Book, after: Book, sources: tuple[str, str], progress: Progress | None = None
 ) -> Comparison:
     """Explain the change in value of the earlier book's trades."""
-    start_stage(progress, "Calibrating")
     reports = []
     for book, source in zip((before, after), sources, strict=True):
-        try:
-            reports.append(Report(book, source, calibrate_book(book)))
-        except ZcrError as error:
-            raise ZcrError(f"{source}: {error}") from error
+        with about(source):
+            reports.append(Report.of(book, source, progress))
     return compare_calibrated(*reports, progress=progress)
 
 
 def compare_calibrated(
     before: Report, after: Report, *, progress: Progress | None = None
 ) -> Comparison:
-    book = before.book
-    steps = start_stage(progress, "Explaining")
-    trades = explain(before.model, after.model, book.trades, book.settings, steps)
-    return Comparison(before, after, tuple(trades), _trade_changes(book, after.book))
+    book, steps = before.book, start_stage(progress, "Explaining")
+    result = explain_book(before.model, after.model, book.trades, book.settings, steps)
+    return Comparison(before, after, result, _trade_changes(book, after.book))
 
 
 def _by_id(book: Book) -> dict[str, Counter[TermSheet | BadTrade]]:

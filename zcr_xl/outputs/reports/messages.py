@@ -1,15 +1,15 @@
 """The failures, warnings and notes of a report, for its sheets and for the terminal."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from zcr_xl.measures.market_moves import Explain
-from zcr_xl.measures.trade_results import Failure, SolvedTerm, TradeResult
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import BookResult, Failure, TradeResult
+from zcr_xl.measures.table import in_words
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.comparison import Comparison
 from zcr_xl.outputs.sheets.display import counted, some_of
-
-AnyResult = TradeResult | Explain | SolvedTerm | Failure
 
 FAILED, WARNING, NOTE = "Failed", "Warning", "Note"
 
@@ -34,29 +34,44 @@ def without_id(trade_id: str, message: str) -> str:
     return message.removeprefix(f"Trade {trade_id}: ").removeprefix(f"Trade {trade_id}, ")
 
 
-def trade_messages(trades: Sequence[AnyResult], known: Container[str]) -> list[Message]:
-    """The failures, then the warnings that are not `known`. A shared warning is given once."""
+def trade_messages(result: BookResult, known: Container[str]) -> list[Message]:
+    """The failures, then the warnings that are not `known`, by the money at stake.
+
+    A warning that trades share is given once, with all their money.
+    """
 
     def about(kind: str, text: str, positions: list[int]) -> Message:
-        ids = tuple(trades[position].id for position in positions)
+        ids = tuple(result.trades[position].id for position in positions)
         return Message(kind, text, ids, tuple(positions))
 
     failures = []
     shared: dict[str, list[int]] = {}
-    for position, trade in enumerate(trades):
-        if isinstance(trade, Failure):
-            failures.append(about(FAILED, without_id(trade.id, trade.error), [position]))
-        else:
-            for warning in trade.warnings:
-                shared.setdefault(without_id(trade.id, warning), []).append(position)
-    warnings = [about(WARNING, text, shared[text]) for text in shared if text not in known]
-    return failures + warnings
+    stakes: dict[str, float] = {}
+    for position, trade in enumerate(result.trades):
+        failures += [about(FAILED, text, [position]) for text in _failures(trade)]
+        for caution in () if isinstance(trade, Failure) else trade.cautions:
+            text = without_id(trade.id, caution.text)
+            if caution.is_warning and text not in known:
+                shared.setdefault(text, []).append(position)
+                stakes[text] = stakes.get(text, 0.0) + (caution.stake or 0.0)
+    by_stake = sorted(shared, key=lambda text: -stakes[text])
+    return failures + [about(WARNING, text, shared[text]) for text in by_stake]
 
 
-def trade_notes(trades: Sequence[TradeResult]) -> list[Message]:
+def _failures(trade: TradeResult | Failure) -> list[str]:
+    """Why the trade failed, or each reason why some of its measures did."""
+    if isinstance(trade, Failure):
+        return [without_id(trade.id, trade.error)]
+    names: dict[str, list[str]] = {}
+    for name, failure in trade.failures.items():
+        names.setdefault(without_id(trade.id, failure.error), []).append(in_words(name).lower())
+    return [f"it is priced, but has no {' or '.join(names[why])}: {why}" for why in names]
+
+
+def trade_notes(result: BookResult) -> list[Message]:
     """The trades' own notes, each given once."""
     shared: dict[str, list[str]] = {}
-    for trade in trades:
+    for trade in result.priced:
         for text in trade.notes:
             shared.setdefault(text, []).append(trade.id)
     return [Message(NOTE, text, tuple(ids)) for text, ids in shared.items()]
@@ -70,8 +85,7 @@ def report_messages(report: Report) -> list[Message]:
     """Every message but the trades' own notes. Those that bear on all numbers come first."""
     return [
         *_about_no_trade(WARNING, report.model.warnings),
-        *trade_messages(report.result.trades, report.model.warnings),
-        *trade_messages(report.solved, report.model.warnings),
+        *trade_messages(report.result, report.model.warnings),
         *_about_no_trade(WARNING, _scenario_warnings(report)),
         *_about_no_trade(NOTE, report.book.notes),
     ]
@@ -93,11 +107,17 @@ def comparison_messages(comparison: Comparison) -> list[Message]:
     notes = [f"{when}: {text}" for when in reports for text in reports[when].book.notes]
     return [
         *_about_no_trade(WARNING, (*comparison.warnings, *markets)),
-        *trade_messages(comparison.trades, markets),
+        *trade_messages(comparison.result, markets),
         *_about_no_trade(NOTE, notes),
     ]
 
 
-def left_out(failures: Sequence[Failure]) -> str:
-    names = some_of([failure.id for failure in failures])
-    return f"All totals leave out {counted(len(failures), 'failed trade')}: {names}."
+def left_out(result: BookResult, *measures: Measure[Any]) -> str:
+    """What the totals leave out, with those of these measures. It is empty if they are whole."""
+    missing = {"All totals leave": [failure.id for failure in result.failures]}
+    missing |= {f"The {each.title.lower()} total leaves": result.lacking(each) for each in measures}
+    return " ".join(
+        f"{totals} out {counted(len(ids), 'failed trade')}: {some_of(ids)}."
+        for totals, ids in missing.items()
+        if ids
+    )

@@ -12,12 +12,14 @@ from zcr_xl.data import PAPER_BOOK, PAPER_BOOK_10X10, PAPER_RESULTS
 from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.measures.trade import assess
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.cashflows import CASHFLOWS, period_table
+from zcr_xl.measures.measure import assess
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.outputs import results
-from zcr_xl.outputs.reports.analysis import Progress, Report, calibrate_book, start_stage
+from zcr_xl.outputs.reports.analysis import Progress, Report, start_stage
 from zcr_xl.trades.term_sheet import TermSheet
 
 StepProgress = Callable[[int, int], None] | None
@@ -27,7 +29,8 @@ _LATER_PATHS = 4096  # for the 18 further valuations behind each line of an opti
 
 
 def _swap_by_period(model: Model, terms: TermSheet, _: StepProgress) -> Floats:
-    return results.period_values(assess(model, terms))["swap_pv"].to_numpy()
+    table = period_table(assess(model, terms, [CASHFLOWS])[CASHFLOWS]).only("swap_pv")
+    return np.array([value for _, value in table.rows])
 
 
 def _option_by_period(model: Model, terms: TermSheet, steps: StepProgress) -> Floats:
@@ -37,11 +40,11 @@ def _option_by_period(model: Model, terms: TermSheet, steps: StepProgress) -> Fl
     """
     later = [replace(terms, first_exercise=_PERIOD * n) for n in range(2, _PERIODS)]
     settings = replace(model.settings, paths=_LATER_PATHS)
-    book = assess_book(model, later, settings, risk=False, progress=steps)
+    book = assess_book(model, later, (), settings, steps)
     for failure in book.failures:
         raise ZcrError(failure.error)
-    rights = [assess(model, terms, risk=False), *book.priced]
-    return -np.diff([right.option_pv for right in rights], append=0.0)
+    rights = [assess(model, terms, [PRICE]), *book.priced]
+    return -np.diff([right[PRICE].option_pv for right in rights], append=0.0)
 
 
 class _Method(NamedTuple):
@@ -219,7 +222,7 @@ def _figure(
 
 
 def _calibrated(book: Book) -> Report:
-    return Report(book, "The paper's market", calibrate_book(book))
+    return Report.of(book, "The paper's market")
 
 
 def _terms(book: Book, trade_id: str) -> TermSheet:
@@ -243,8 +246,8 @@ def _tables(printed: dict[str, list[list[float]]]) -> Iterator[PaperTable]:
     market = _calibrated(read_book(PAPER_BOOK_10X10))
     for key, name, subject, trade_id, large_cells in _TABLES:
         terms = _terms(market.book, trade_id)
-        ours = assess(market.model, _reversed(terms) if "receiver" in subject else terms).vega
-        assert ours is not None
+        terms = _reversed(terms) if "receiver" in subject else terms
+        ours = assess(market.model, terms, [VEGA])[VEGA]
         paper = np.full_like(ours.grid, np.nan)
         paper[: len(printed[key])] = printed[key]
         yield PaperTable(name, subject, ours, replace(ours, grid=paper), large_cells)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 
-from zcr_xl.measures.trade_results import TradeResult
+from zcr_xl.measures.price import Price
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.sheets.display import counted, show
 from zcr_xl.settings import Settings
@@ -55,7 +56,7 @@ def _made(report: Report) -> str:
 
 def full_stamp(report: Report) -> dict[str, str]:
     """All that someone needs in order to read the numbers, and to make them again."""
-    book, vega = report.book, report.result.vega
+    book, vega = report.book, report.result.total(VEGA)
     caps = f", and {counted(len(book.caps), 'cap')}" if book.caps else ""
     facts = {
         "Valuation date": show(book.valuation_date),
@@ -113,13 +114,13 @@ def _stated(settings: Settings, keys: Iterable[str]) -> str:
     return "; ".join(f"{key}={values[key]}" for key in keys if values[key] is not None)
 
 
-def value_line(trade: TradeResult) -> str:
+def value_line(price: Price) -> str:
     """A trade's PV, with its engine, standard error, adjustment and unpaid premium."""
-    text = f"{trade.pv:z,.2f} by {engine_name(trade.engine)}"
+    text = f"{price.pv:z,.2f} by {engine_name(price.engine)}"
     parts = {
-        "standard error": trade.std_error,
-        "adjustment": trade.adjustment,
-        "unpaid premium": trade.premium_pv,
+        "standard error": price.std_error,
+        "adjustment": price.adjustment,
+        "unpaid premium": price.premium_pv,
     }
     text += "".join(f", {name} {part:z,.2f}" for name, part in parts.items() if abs(part) >= 0.005)
-    return text + ("." if trade.atm is None else f". ATM is {trade.atm:.4%}.")
+    return text + ("." if price.atm is None else f". ATM is {price.atm:.4%}.")

@@ -1,8 +1,13 @@
 """The vega report: which sheets it has, and in what order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
+from zcr_xl.measures.catalogue import MEASURES
+from zcr_xl.measures.delta import DELTA
+from zcr_xl.measures.details import DETAILS
+from zcr_xl.measures.smile_risk import SMILE_RISK
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import (
@@ -20,17 +25,10 @@ from zcr_xl.outputs.reports.pages import (
 from zcr_xl.outputs.sheets.canvas import Canvas
 from zcr_xl.outputs.sheets.layout import SheetLayout
 
-Draw = Callable[[Canvas, Report], None]
+Draw = Callable[[Canvas, Report], object]
 
-_TOPICS: dict[str, tuple[Draw, ...]] = {
-    "fit": (model_pages.draw_fit, smile_pages.draw_fit, model_pages.draw_surface),
-    "prices": (trade_pages.draw_prices,),
-    "hedge": (hedge_pages.draw_hedge, hedge_pages.draw_grids),
-    "delta": (risk_pages.draw_delta,),
-    "greeks": (detail_pages.draw_greeks,),
-    "solve": (detail_pages.draw_solved,),
-    "scenarios": (risk_pages.draw_scenarios,),
-}
+# Every other measure's sheet is its table.
+_OWN_SHEETS = (VEGA, SMILE_RISK, DELTA)
 
 
 def vega_report(report: Report) -> tuple[SheetLayout, ...]:
@@ -49,18 +47,19 @@ def vega_report(report: Report) -> tuple[SheetLayout, ...]:
     pages = {
         name: starts for name, starts in (("Grid", grid_starts), ("Audit", audit_starts)) if starts
     }
+    plain = [each for each in MEASURES if each not in _OWN_SHEETS and result.of(each).values]
     return (
         *sheet("Summary", summary_pages.draw_summary),
-        *sheet("Book vega", risk_pages.draw_book_vega, result.vega),
-        *sheet("Smile risk", smile_pages.draw_risk, result.smile_risk),
+        *sheet("Book vega", risk_pages.draw_book_vega, result.total(VEGA)),
+        *sheet("Smile risk", smile_pages.draw_risk, result.total(SMILE_RISK)),
         *sheet("Hedge", hedge_pages.draw_hedge, report.hedge),
         *sheet("Hedge grids", hedge_pages.draw_grids, report.hedge),
         *sheet("Groups", group_pages.draw_groups, result.priced and report.groups),
-        *sheet("Greeks", detail_pages.draw_greeks, result.greeks),
-        *sheet("Delta", risk_pages.draw_delta, result.delta),
+        *(page for m in plain for page in sheet(m.title, partial(parts.draw_measure, m))),
+        *sheet("Delta", risk_pages.draw_delta, result.total(DELTA)),
         *sheet("Scenarios", risk_pages.draw_scenarios, report.scenarios),
         *sheet("Trades", partial(trade_pages.draw_prices, pages=pages), result.trades),
-        *sheet("Details", detail_pages.draw_details, result.priced),
+        *sheet("Details", detail_pages.draw_details, result.of(DETAILS).values),
         *grids,
         *audits,
         *sheet("Quotes", audit_pages.draw_quotes),
@@ -71,10 +70,10 @@ def vega_report(report: Report) -> tuple[SheetLayout, ...]:
     )
 
 
-def topic_sheet(report: Report, topic: str, name: str) -> SheetLayout:
+def topic_sheet(report: Report, pages: Sequence[Draw], name: str) -> SheetLayout:
     """One topic on a sheet that stands alone, as a button of the ribbon gives it."""
     canvas = Canvas(name, stamp.footer(report))
-    for draw in _TOPICS[topic]:
+    for draw in pages:
         draw(canvas, report)
     parts.message_section(canvas, messages.report_messages(report))
     parts.stamp_section(canvas, report)

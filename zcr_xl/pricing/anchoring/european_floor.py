@@ -9,19 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.market.swaps import forwards_and_annuities
 from zcr_xl.model.closed_form.atm_options import AtmOptions
 from zcr_xl.model.closed_form.bachelier import time_value
 from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.pricing.anchoring.anchoring import Anchoring
+from zcr_xl.pricing.anchoring.anchoring import Anchored
 from zcr_xl.pricing.anchoring.anchors import own_anchors
 from zcr_xl.pricing.anchoring.strikes import exercise_offsets
 from zcr_xl.trades.projection.projected import ProjectedTrade
-
-Anchored = tuple[UnitValue, Anchoring | None]
 
 _MOST_GUESSED, _MOST_PRICED = 24, 3
 _GUESS_ERROR = 0.1  # of a European's time value
@@ -35,12 +32,7 @@ def at_least_european(
 ) -> Anchored:
     """The callable's valuation, or else that of its best single exercise if that is dearer."""
     rights, best, best_place = trade.option, found, None
-    if (
-        not trade.is_plain
-        or len(rights.dates) < 2
-        or model.dynamics.on_lattice
-        or rights.is_straddle
-    ):
+    if not trade.is_plain or len(rights.dates) < 2 or model.dynamics.on_lattice:
         return found
     for place in _contenders(model, trade, abs(found[0].option)):
         single = trade.with_exercises(slice(place, place + 1))
@@ -53,10 +45,7 @@ def at_least_european(
     odds = np.zeros(len(rights.dates))
     odds[best_place] = value.gradient.odds()[0]
     gradient = replace(value.gradient, odds=odds.copy)
-    simulated = found[0]
-    return replace(
-        value, engine=simulated.engine, std_error=simulated.std_error, gradient=gradient
-    ), anchoring
+    return replace(found[0], pv=value.pv, option=value.option, gradient=gradient), anchoring
 
 
 def _contenders(model: Model, trade: ProjectedTrade, to_beat: float) -> list[int]:
@@ -84,11 +73,8 @@ def _guesses(model: Model, trade: ProjectedTrade, places: Floats) -> dict[int, f
     options, desk = AtmOptions.join(list(anchors.values())), desk_vols(model)
     some = trade.with_exercises(np.array(list(anchors)))
     offsets, annuities = exercise_offsets(some)
-    if model.cube:
-        forwards = forwards_and_annuities(model.curves, options.swaps)[0]
-        vols = desk.marks_at(options, (forwards + offsets)[:, None]).vols[:, 0]
-    else:
-        vols = desk.marks(options).vols
+    forwards = forwards_and_annuities(model.curves, options.swaps)[0]
+    vols = desk.marks_at(options, (forwards + offsets)[:, None]).vols[:, 0]
     waiting = annuities * np.nan_to_num(time_value(offsets, vols * np.sqrt(options.time)))
     worth = some.option.sign * (some.option.takes_flow @ some.linear_flows.value)
     return dict(zip(anchors, (worth.clip(0) + (1 + _GUESS_ERROR) * waiting).tolist(), strict=True))

@@ -42,10 +42,8 @@ def _spline() -> Floats:
 class StaticHedge:
     notionals: Floats  # (anchors, strikes), as annuities
     in_model: StruckVols  # on the anchored surface
-    weights: (
-        Floats  # the PV's derivatives in the cube's vols at those strikes, smoothed across them
-    )
-    worth: float  # the options' value on the cube, less that in the model
+    weights: Floats  # the PV's derivatives in the desk's vols at those strikes, smoothed
+    worth: float  # the options' value at the desk's vols, less that in the model
     adjustment: float  # what the PV gained: the same, unless that took an option below zero
     by_row: Floats  # what each row of the swap gained
     in_quotes: Floats
@@ -86,9 +84,9 @@ class _Replication:
 
         hedged = [fixings for fixings in all_fixings if fixings.is_hedged]
         self.atm = priced(hedged)
-        self.deviations = _deviations(self.atm)
+        self.deviations = self.atm.deviations
         others = [fixings for fixings in all_fixings if not fixings.is_hedged]
-        of_others = _deviations(priced(others)) if any(f.anchors for f in others) else np.zeros(0)
+        of_others = priced(others).deviations if any(f.anchors for f in others) else np.zeros(0)
         ends = np.cumsum([len(fixings.anchors) for fixings in (*hedged, *others)])
         by_index = np.split(np.append(self.deviations, of_others), ends[:-1])
         deviations = {
@@ -108,10 +106,6 @@ class _Replication:
     def by_row(self, gains: Floats, rows: int) -> Floats:
         """What each row gains, if it is had for certain, when the anchors' prices gain so much."""
         return total_by(self._rows, np.sum(self._sizes * (self._shares @ gains), axis=1), rows)
-
-
-def _deviations(atm: AtmPrices) -> Floats:
-    return np.asarray(atm.vols * np.sqrt(atm.options.time))
 
 
 def with_static_hedge(

@@ -1,15 +1,16 @@
-"""Where a trade's anchors are struck, when there is a smile.
+"""Where a trade's anchors are struck.
 
-A European, a caplet or a plain callable has one strike, its own. Where a static hedge carries the
-coupons' smile, the anchors are at the money. Any other trade feels the whole smile, so each of its
-anchors is a mix of eight strikes.
+With no smile they are at the money. With one, a European, a caplet or a plain callable has one
+strike, its own. Where a static hedge carries the coupons' smile, the anchors are at the money. Any
+other trade feels the whole smile, so each of its anchors is a mix of eight strikes.
 """
 
 import numpy as np
 
 from zcr_xl.market.black import density
 from zcr_xl.market.curves import Curves
-from zcr_xl.model.closed_form.atm_options import AtmOptions
+from zcr_xl.model.closed_form.atm_options import AtmPrices
+from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats, hats
 from zcr_xl.pricing.anchoring.coupons import is_all_hedged
 from zcr_xl.trades.projection.projected import ProjectedTrade
@@ -23,12 +24,10 @@ _OUTCOMES = np.linspace(-4.475, 4.475, 180)  # of a rate
 _MIX = density(_OUTCOMES) @ hats(_STRIKES, _OUTCOMES) / density(_OUTCOMES).sum()
 
 
-def offsets_and_mix(
-    trade: ProjectedTrade, anchors: AtmOptions, vols: Floats
-) -> tuple[Floats, Floats]:
+def offsets_and_mix(model: Model, trade: ProjectedTrade, atm: AtmPrices) -> tuple[Floats, Floats]:
     """The anchors' strikes less their forwards, (anchors, strikes), and each strike's weight."""
-    deviations = (vols * np.sqrt(anchors.time))[:, None]
-    if is_all_hedged(trade):
+    anchors, deviations = atm.options, atm.deviations[:, None]
+    if model.cube is None or is_all_hedged(trade):
         return 0 * deviations, np.ones(1)
     if not (trade.is_plain and trade.option.dates):
         return deviations * _STRIKES, _MIX

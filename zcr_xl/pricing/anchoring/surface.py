@@ -1,18 +1,18 @@
 """The surface that gives a trade's anchors the desk's vols, and the trade's weights in them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from zcr_xl.engines import dispatch
-from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.engines.engine_result import Gradient
+from zcr_xl.model.closed_form.atm_options import AtmOptions, AtmPrices
+from zcr_xl.model.closed_form.struck_prices import SmilePrices
 from zcr_xl.model.dynamics.diffusion import OtherSigma
-from zcr_xl.model.marks.desk_vols import Marks, desk_vols
+from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
-from zcr_xl.numerics.arrays import Floats
-from zcr_xl.settings import Settings
+from zcr_xl.pricing.anchoring.anchoring import Anchoring
+from zcr_xl.pricing.anchoring.strikes import offsets_and_mix
 from zcr_xl.trades.projection.projected import ProjectedTrade
 
 # Beside its misfit under smooth moves of sigma, a replication pays for the squares of its weights.
@@ -20,65 +20,67 @@ from zcr_xl.trades.projection.projected import ProjectedTrade
 _SIZE_COST, _OWN_SIZE_COST = 0.03, 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class Basket:
-    """The anchors that a replication may weight. One with no desk vol counts for nothing."""
-
-    jacobian: Floats  # (anchors, times, lives): the gradients in sigma of their normal vols
-    gaps: Floats  # the desk's vols less the model's
-    marks: Marks
-    is_own: bool  # whether they are the trade's own options
-
-
-@dataclass(frozen=True, eq=False)
-class Replicated:
-    """A gradient, split between the anchors and the calibration."""
-
-    missed: Gradient  # its `sigma` and `noise` are what the anchors miss
-    weights: Floats  # for each anchor of the basket; this and the rest are as in `Anchoring`
-    in_quotes: Floats
-    in_blanks: Floats
-    noise: Floats | None
-
-
 class AnchoredSurface:
-    """The model's surface, with the smoothest move that closes the gaps of a basket.
+    """The model's surface, with the smoothest move that takes the anchors to the desk's vols.
 
-    The move depends on the anchors alone. It is linear in the gaps, and the transpose of that map
-    gives any gradient's weights in the anchors.
+    An anchor is a mix of strikes, and one with no desk vol counts for nothing. The move is linear
+    in the anchors' gaps, and the transpose of that map gives any gradient's weights in them.
     """
 
-    def __init__(self, model: Model, basket: Basket) -> None:
-        self._model, self._basket, self._roughness = model, basket, model.problem.roughness
-        self._smooth = self._roughness.whitened(basket.jacobian)
+    def __init__(
+        self, model: Model, trade: ProjectedTrade, anchors: AtmOptions, *, is_own: bool
+    ) -> None:
+        self._model, atm = model, AtmPrices(model, anchors)
+        offsets, mix = offsets_and_mix(model, trade, atm)
+        self._marks = desk_vols(model).marks_at(anchors, atm.forwards[:, None] + offsets)
+        is_marked = np.isfinite(self._marks.vols).all(axis=1, keepdims=True)
+        self._mix = is_marked * mix  # (anchors, strikes)
+        self._prices = SmilePrices(
+            model,
+            anchors,
+            offsets,
+            atm,
+            mix=lambda own, _: self._mix[own],
+            in_parameters=model.settings.smile_parameters is None,
+        )
+        self._gaps = np.where(is_marked, self._marks.vols - self._prices.vols, 0.0)
+
+        self._roughness = model.problem.roughness
+        self._smooth = self._roughness.whitened(self._prices.jacobian)
         overlaps = self._smooth @ self._smooth.T
-        cost = (_OWN_SIZE_COST if basket.is_own else _SIZE_COST) * (overlaps.diagonal().mean() or 1)
+        cost = (_OWN_SIZE_COST if is_own else _SIZE_COST) * (overlaps.diagonal().mean() or 1)
         self._factor = cho_factor(overlaps + cost * np.eye(len(overlaps)))
-        move = self._roughness.move_along(cho_solve(self._factor, basket.gaps) @ self._smooth)
-        self.sigma = model.surface.sigma + move
+        shares = cho_solve(self._factor, np.sum(self._mix * self._gaps, axis=1))
+        self._move = self._roughness.move_along(shares @ self._smooth)
+        sigma = model.surface.sigma + self._move
+        self.diffusion = OtherSigma(model.dynamics, sigma, model.stochastic_vol)
 
-    def value(self, trade: ProjectedTrade, settings: Settings) -> tuple[UnitValue, Gradient]:
-        anchored = OtherSigma(self._model.dynamics, self.sigma, self._model.stochastic_vol)
-        value = dispatch.run_engine(anchored, trade, settings, risk=True)
-        assert value.gradient is not None
-        return value, value.gradient
+    def replicate(self, gradient: Gradient, of_engine: Gradient) -> tuple[Gradient, Anchoring]:
+        """What the anchors miss of a gradient, and what they take.
 
-    def adjustment(self, gradient: Gradient) -> float:
-        """What the move adds to a PV that has this gradient, to first order."""
-        return float(np.vdot(gradient.sigma, self.sigma - self._model.surface.sigma))
-
-    def replicate(self, gradient: Gradient) -> Replicated:
-        basket, has_noise = self._basket, gradient.noise is not None
+        `of_engine` is that gradient as it was before any static hedge took its part.
+        """
+        has_noise, marks = gradient.noise is not None, self._marks
         # The first row is the gradient itself. Any others are its noise, which takes the same path.
         gradients = np.array([gradient.sigma, *(() if gradient.noise is None else gradient.noise)])
         weights = cho_solve(self._factor, self._smooth @ self._roughness.whitened(gradients).T).T
-        missed = gradients - np.tensordot(weights, basket.jacobian, 1)
-        in_quotes, in_blanks = weights @ basket.marks.in_quotes, weights @ basket.marks.in_blanks
-        missed += desk_vols(self._model).through_blanks(in_blanks)
-        return Replicated(
-            missed=replace(gradient, sigma=missed[0], noise=missed[1:] if has_noise else None),
-            weights=weights[0],
+        in_atm = weights * np.sum(self._mix * marks.in_atm, axis=1)
+        in_quotes, in_blanks = in_atm @ marks.atm.in_quotes, in_atm @ marks.atm.in_blanks
+        in_sigma = gradients - np.tensordot(weights, self._prices.jacobian, 1)
+        in_sigma += desk_vols(self._model).through_blanks(in_blanks)
+        missed = replace(gradient, sigma=in_sigma[0], noise=in_sigma[1:] if has_noise else None)
+        by_strike = weights[0][:, None] * self._mix
+        if missed.parameters is not None:
+            in_anchors = np.tensordot(by_strike, self._prices.in_parameters, 2)
+            missed = replace(missed, parameters=missed.parameters - in_anchors)
+        return missed, Anchoring(
+            adjustment=float(np.vdot(of_engine.sigma, self._move)),
+            weights=by_strike,
+            in_model=self._prices.model_vols(),
+            gaps=self._gaps,
             in_quotes=in_quotes[0],
             in_blanks=in_blanks[0],
             noise=in_quotes[1:] if has_noise else None,
+            sigma=self.diffusion.sigma,
+            engine_gradient=replace(of_engine, noise=None),
         )

@@ -1,18 +1,15 @@
-"""Where a price leans on one of the model's limits, or on an assumption about the trade.
-
-It is a warning where that can move this price materially, and otherwise a note.
-"""
+"""Where a price leans on one of the model's limits, or on an assumption about the trade."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from zcr_xl.market.dates import years_between
 from zcr_xl.model.model import Model
+from zcr_xl.pricing.cautions.caution import Caution, whole_value
 from zcr_xl.pricing.cautions.correlation import pairs_of, rests_on_correlation, unquoted_pairs
 from zcr_xl.pricing.cautions.smile import smile_warnings
-from zcr_xl.pricing.cautions.smile_effect import smile_matters
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.cautions.smile_effect import smile_effect
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula.nodes import Index, indices
 from zcr_xl.trades.projection.projected import ProjectedTrade
@@ -20,32 +17,27 @@ from zcr_xl.trades.projection.projected import ProjectedTrade
 _GRACE = 0.05  # years: a date rolled over holidays is not past the quotes
 _FAR_PAST = 1.1  # times the last quote's maturity
 _RECENT_DAYS = 7
-_MATERIAL = 1e-4  # of the notional
+_MATERIAL, _LAPSED = 1e-4, 0.01  # of the notional
 # The anchors' adjustment, as a relative change in vol.
 _MISFIT_MATTERS, _LARGE_ADJUSTMENT = 0.02, 0.1
 
 
-class Caution(NamedTuple):
-    text: str
-    is_warning: bool = True
-
-
-def cautions(model: Model, trade: DatedTrade, run: PricingRun, size: float) -> list[Caution]:
-    """`size` scales any money that they mention."""
-    projected = run.projected
+def cautions(valuation: Valuation) -> list[Caution]:
+    model, trade, projected = valuation.model, valuation.trade, valuation.projected
     found = [*map(Caution, trade.notes), *_dates(model, trade, projected)]
-    has_options = bool(
-        projected.rows
-        and (projected.option.dates or projected.structured_legs or projected.caplets)
-    )
+    # An option that has lapsed has no value left to measure the doubt by.
+    at_stake = whole_value(valuation) or _LAPSED * valuation.size
+    found = [caution._replace(stake=at_stake) for caution in found]
     if projected.rows:
         used = [index for formula in trade.formulas for index in indices(formula)]
         found += [*_extrapolation(model, trade, projected, used), *_basis(model, used)]
-        found += _averaging(model, projected)
-    if not has_options:
-        return [*found, *map(Caution, model.curves.warnings)]
-    found += [*_smile(model, run), *_correlation(model, trade, run, size), *_method(model, run)]
-    return [*found, *_model_warnings(model, run)]
+        found += _averaging(valuation)
+    if projected.rows and (
+        projected.option.dates or projected.structured_legs or projected.caplets
+    ):
+        found += [*_smile(valuation), *_correlation(valuation), *_method(valuation)]
+        return [*found, *_model_warnings(valuation)]
+    return [*found, *map(Caution, model.curves.warnings)]
 
 
 def _dates(model: Model, trade: DatedTrade, projected: ProjectedTrade) -> Iterator[Caution]:
@@ -86,11 +78,12 @@ def _breaks_a_period(projected: ProjectedTrade) -> bool:
     )
 
 
-def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
+def _averaging(valuation: Valuation) -> Iterator[Caution]:
     """The convexity that an averaged overnight rate leaves out.
 
     An average is the log of a growth factor, so it falls short by half that log's variance.
     """
+    model, projected = valuation.model, valuation.projected
     variance, today, shortfall = model.surface.sigma.mean() ** 2, model.curves.today, 0.0
     for (leg, period), annuity in zip(projected.rows, projected.annuities.tolist(), strict=True):
         if any(index.timing == "average" for index in indices(leg.formula)):
@@ -104,6 +97,7 @@ def _averaging(model: Model, projected: ProjectedTrade) -> Iterator[Caution]:
             "The average is forecast with no convexity. With it, the averaged coupons would be "
             f"worth about {1e4 * abs(shortfall):.1f} bp of the notional less.",
             is_warning=abs(shortfall) > _MATERIAL,
+            stake=valuation.size * shortfall,
         )
 
 
@@ -161,23 +155,21 @@ def _basis(model: Model, used: list[Index]) -> Iterator[Caution]:
             yield Caution(f"{text}, and taken as zero: they share a curve.")
 
 
-def _smile(model: Model, run: PricingRun) -> Iterable[Caution]:
-    return map(Caution, smile_warnings(model, run)) if model.cube else [_no_smile(model, run)]
-
-
-def _no_smile(model: Model, run: PricingRun) -> Caution:
-    projected = run.projected
-    if not smile_matters(model, run):
+def _smile(valuation: Valuation) -> Iterable[Caution]:
+    if valuation.model.cube:
+        return map(Caution, smile_warnings(valuation))
+    projected, (matters, effect) = valuation.projected, smile_effect(valuation)
+    if not matters:
         text = "The model has no smile. One of the usual size would move this price little."
-        return Caution(text, is_warning=False)
+        return [Caution(text, is_warning=False)]
     has_coupon_options = projected.structured_legs or projected.caplets
     why = "these coupons depend on vols" if has_coupon_options else "this strike is well"
-    return Caution(f"The model has no smile: it is fitted at the money, and {why} away from it.")
+    text = f"The model has no smile: it is fitted at the money, and {why} away from it."
+    return [Caution(text, stake=effect and valuation.size * effect)]
 
 
-def _correlation(
-    model: Model, trade: DatedTrade, run: PricingRun, size: float
-) -> Iterator[Caution]:
+def _correlation(valuation: Valuation) -> Iterator[Caution]:
+    model, trade = valuation.model, valuation.trade
     if not (rests_on_correlation(trade) or pairs_of(trade)):
         return
     settings = model.settings
@@ -186,10 +178,8 @@ def _correlation(
             "One factor moves all rates together, which leaves a spread between them almost no "
             "volatility. Use factors=2 or 3, with engine auto."
         )
-    elif settings.loading != "paper" and (
-        unquoted := list(unquoted_pairs(model, trade, run, size))
-    ):
-        yield from map(Caution, unquoted)
+    elif settings.loading != "paper" and (unquoted := list(unquoted_pairs(valuation))):
+        yield from unquoted
     elif model.correlation_fit:
         text = "It depends on the correlation between rates, which is fitted to Correlations."
         yield Caution(text, is_warning=False)
@@ -201,8 +191,8 @@ def _correlation(
         )
 
 
-def _method(model: Model, run: PricingRun) -> Iterator[Caution]:
-    projected, anchoring = run.projected, run.anchoring
+def _method(valuation: Valuation) -> Iterator[Caution]:
+    model, projected, anchoring = valuation.model, valuation.projected, valuation.anchoring
     is_callable = projected.option.dates and not (
         projected.is_plain and len(projected.option.dates) == 1
     )
@@ -220,17 +210,19 @@ def _method(model: Model, run: PricingRun) -> Iterator[Caution]:
             f"No caps are quoted, so caplets take the vols of the shortest tenor, {shortest}.",
             is_warning=False,
         )
-    is_on_cube = model.cube and run.unit_value.engine == "closed_form"
+    is_on_cube = model.cube and valuation.unit_value.engine == "closed_form"
     if abs(anchoring.share) > _LARGE_ADJUSTMENT and not is_on_cube:
         yield Caution(
             f"Anchoring moves its vols by {anchoring.share:+.0%} from the calibrated surface's, "
-            "so the quotes say little about them. Quote the caps or swaptions that hedge it."
+            "so the quotes say little about them. Quote the caps or swaptions that hedge it.",
+            stake=valuation.size * anchoring.adjustment,
         )
 
 
-def _model_warnings(model: Model, run: PricingRun) -> Iterator[Caution]:
+def _model_warnings(valuation: Valuation) -> Iterator[Caution]:
     """The model's own warnings. One about the fit is only a note if the anchors correct little."""
-    is_corrected = run.anchoring is not None and abs(run.anchoring.share) < _MISFIT_MATTERS
+    model, anchoring = valuation.model, valuation.anchoring
+    is_corrected = anchoring is not None and abs(anchoring.share) < _MISFIT_MATTERS
     notes = [model.fit.warning] if is_corrected else []
     notes += model.smile_fit.warnings if model.smile_fit else ()  # `_smile` says if they matter
     for text in model.warnings:

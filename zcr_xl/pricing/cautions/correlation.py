@@ -14,7 +14,8 @@ from zcr_xl.market.tenor import Tenor
 from zcr_xl.model.calibration.calibrate import draft
 from zcr_xl.model.implied import swap_rate_correlations
 from zcr_xl.model.model import Model
-from zcr_xl.pricing.valuation import PricingRun, value
+from zcr_xl.pricing.cautions.caution import Caution, amount
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades.dated import DatedTrade
 from zcr_xl.trades.formula.nodes import Formula, Operation, Positive, indices, is_in_spread, walk
 
@@ -52,8 +53,9 @@ def pairs_of(trade: DatedTrade) -> list[Pair]:
     return list(dict.fromkeys(pair for group in in_order for pair in combinations(group, 2)))
 
 
-def unquoted_pairs(model: Model, trade: DatedTrade, run: PricingRun, size: float) -> Iterator[str]:
+def unquoted_pairs(valuation: Valuation) -> Iterator[Caution]:
     """A warning for each pair that the trade rests on and no quote fixes."""
+    model, trade = valuation.model, valuation.trade
     quoted = {quote.pair for quote in _quotes(model)}
     unquoted = [pair for pair in pairs_of(trade) if frozenset(pair) not in quoted]
     today = model.curves.today
@@ -66,22 +68,22 @@ def unquoted_pairs(model: Model, trade: DatedTrade, run: PricingRun, size: float
             f"fixes. The model has {correlation:.3f} at {expiry}"
         )
         lower = _with_fall(model, expiry, pair) if place < _MOST_PAIRS else None
-        if lower:
-            change = size * _change(*lower, trade, run)
-            amount = f"{change:+,.0f}" if abs(change) >= 100 else f"{change:+.3g}"
-            text += f", and a fall of {_FALL} in that is worth about {amount}"
-        yield f"{text}. Quote the pair in Correlations."
+        change = _change(*lower, valuation) if lower else None
+        if change is not None:
+            signed = "+" * (change > 0) + amount(change)
+            text += f", and a fall of {_FALL} in that is worth about {signed}"
+        yield Caution(f"{text}. Quote the pair in Correlations.", stake=change)
 
 
 def _quotes(model: Model) -> tuple[CorrelationQuote, ...]:
     return model.correlation_fit.quotes if model.correlation_fit else ()
 
 
-def _change(before: Model, after: Model, trade: DatedTrade, run: PricingRun) -> float:
-    paths = min(run.settings.paths or _PATHS, _PATHS)
-    settings = replace(run.settings, paths=paths, smile="none", smile_parameters=None)
-    pvs = [value(model, trade, settings, risk=False).unit_value.pv for model in (before, after)]
-    return pvs[1] - pvs[0]
+def _change(before: Model, after: Model, valuation: Valuation) -> float:
+    paths = min(valuation.settings.paths or _PATHS, _PATHS)
+    settings = replace(valuation.settings, paths=paths, smile="none", smile_parameters=None)
+    unmoved = Valuation.of(before, valuation.trade, settings, valuation.size)
+    return unmoved.on(after).pv - unmoved.pv
 
 
 def _with_fall(model: Model, expiry: Tenor, pair: Pair) -> tuple[Model, Model] | None:

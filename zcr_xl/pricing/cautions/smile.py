@@ -4,32 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zcr_xl.model.closed_form.struck_prices import StruckVols
-from zcr_xl.model.model import Model
 from zcr_xl.model.smile.fit import GOOD_BP, SmileFit
 from zcr_xl.numerics.arrays import Bools, Floats
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.valuation import Valuation
 
 _MATTERS = 0.25  # the share of a trade's vega from which some cells or strikes matter to it
 
 
-def smile_warnings(model: Model, run: PricingRun) -> Iterator[str]:
-    fit, anchoring = model.smile_fit, run.anchoring
+def smile_warnings(valuation: Valuation) -> Iterator[str]:
+    model, anchoring, fit = valuation.model, valuation.anchoring, valuation.model.smile_fit
     assert fit is not None
     holdings = anchoring.holdings if anchoring else []
     gross = sum(np.abs(weights).sum() for weights, _ in holdings)
     if not gross:
-        yield from fit.warnings if run.unit_value.engine != "closed_form" else ()
+        yield from fit.warnings if valuation.unit_value.engine != "closed_form" else ()
         return
     by_cell, beyond_quotes = np.zeros(len(fit.cube.cells)), 0.0
     for weights, held in holdings:
-        assert isinstance(held, StruckVols)
         vega_shares, options = np.abs(weights) / gross, held.options
         by_cell += vega_shares.sum(axis=1) @ model.cube_vols.cell_weights(
             options.time, options.tenor
         )
         beyond_quotes += vega_shares[_is_beyond_quotes(fit, held.offsets)].sum()
-    if run.unit_value.engine != "closed_form":
+    if valuation.unit_value.engine != "closed_form":
         yield from _missed_cells(fit, by_cell)
     yield from _negative_butterflies(fit, by_cell)
     if model.settings.smile == "auto" and beyond_quotes > _MATTERS:

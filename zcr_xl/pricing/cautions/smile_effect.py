@@ -10,7 +10,7 @@ from zcr_xl.market.black import density
 from zcr_xl.market.dates import times_of
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.pricing.valuation import PricingRun
+from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades.formula.nodes import bends
 from zcr_xl.trades.projection.projected import ProjectedTrade
 
@@ -21,15 +21,16 @@ _MATERIAL = ((0.05, 1e-4), (0.02, 20e-4))
 _MATERIAL_CONVEXITY = 10e-4  # of the notional
 
 
-def smile_matters(model: Model, run: PricingRun) -> bool:
-    """`run` is for a notional of one."""
-    projected, vol = run.projected, float(np.median(model.problem.normal_vols))
+def smile_effect(valuation: Valuation) -> tuple[bool, float | None]:
+    """Whether it is material; and its size on a notional of one, where that can be told."""
+    model, projected = valuation.model, valuation.projected
+    vol = float(np.median(model.problem.normal_vols))
     if _has_other_options(projected) or _cms_effect(projected, vol) > _MATERIAL_CONVEXITY:
-        return True
+        return True, None
     caplet_effect, caplet_value = _caplets(model, projected, vol)
     effect = caplet_effect + _exercise_effect(projected, vol)
-    value = caplet_value + abs(run.unit_value.option)
-    return any(effect > max(share * value, least) for share, least in _MATERIAL)
+    value = caplet_value + abs(valuation.unit_value.option)
+    return any(effect > max(share * value, least) for share, least in _MATERIAL), effect
 
 
 def _has_other_options(projected: ProjectedTrade) -> bool:

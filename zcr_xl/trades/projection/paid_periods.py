@@ -21,14 +21,13 @@ def ledger_today(trade: DatedTrade, curves: Curves) -> Ledger:
 def cash_paid(trade: DatedTrade, curves: Curves, since: date) -> float:
     """What fell due after `since` and by the curves' date, signed from our side.
 
-    No exercise is assumed, so an option to enter has paid nothing but its premium.
+    An option to enter has paid nothing but its premium.
     """
 
-    def is_recent(day: date | None) -> bool:
-        return day is not None and since < day <= curves.today
+    def is_recent(day: date) -> bool:
+        return since < day <= curves.today
 
-    premium = trade.premium
-    cash = -premium.amount if premium and is_recent(premium.payment) else 0.0
+    cash = sum((amount for day, amount in trade.lump_sums if is_recent(day)), 0.0)
     periods = (period for leg in trade.legs for period in leg.periods)
     if trade.enters or not any(is_recent(period.payment) for period in periods):
         return cash

@@ -168,10 +168,8 @@ def _is_plain_swap(legs: Sequence[Leg]) -> bool:
 
 
 def _premium(trade: DatedTrade, curves: Curves) -> Flows:
-    premium = trade.premium
-    if premium is None or premium.payment is None or premium.payment <= curves.today:
-        return Flows.join([])
-    return payments(curves, [premium.payment], [-premium.amount])
+    unpaid = (each for each in trade.lump_sums if each[0] > curves.today)
+    return Flows.join([payments(curves, [day], [amount]) for day, amount in unpaid])
 
 
 def _coupons_alone(structured: StructuredLeg) -> ProjectedTrade:

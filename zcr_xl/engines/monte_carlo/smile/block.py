@@ -22,11 +22,11 @@ _FEWEST_TO_CENTRE = 1024  # paths in a block
 
 
 @dataclass(frozen=True, eq=False)
-class SmileLayout:
+class SmileDrivers:
     """What all the blocks of one trade share."""
 
     components: Components
-    drivers: Exposures  # of X in each cell, X at each notice, and its move after each notice
+    exposures: Exposures  # of X in each cell, X at each notice, and its move after each notice
     mean_squares: Floats  # of f(X), in each cell and at each notice
     steps_of_cell: list[slice]
     powers: Floats  # (cells, rows): the power of the cell's a in each row
@@ -45,9 +45,9 @@ class _Rows:
     """The rows on some paths, (rows, paths). Each is measured from its value in `centres`."""
 
     def __init__(
-        self, rows: Floats, centres: Floats, layout: SmileLayout, gathered: _Gathered | None
+        self, rows: Floats, centres: Floats, drivers: SmileDrivers, gathered: _Gathered | None
     ) -> None:
-        self._rows, self._centres, self._layout, self._gathered = rows, centres, layout, gathered
+        self._rows, self._centres, self._drivers, self._gathered = rows, centres, drivers, gathered
 
     def evaluate(self, exposures: Exposures) -> Floats:
         own, used = exposures.own.copy(), exposures.own.shape[1]
@@ -65,13 +65,13 @@ class _Rows:
     def _to_log_a(self, in_rows: Floats) -> Floats:
         """From a gradient in the first rows, which it overwrites, to that in each cell's log a."""
         in_rows *= self._rows[: len(in_rows)]
-        return self._layout.powers[:, : len(in_rows)] @ in_rows
+        return self._drivers.powers[:, : len(in_rows)] @ in_rows
 
 
 class _Selection(_Rows):
     def __init__(self, block: _Rows, used: int, paths: Ints) -> None:
         rows = block._rows[:used].take(paths, axis=1, mode="clip")
-        super().__init__(rows, block._centres, block._layout, block._gathered)
+        super().__init__(rows, block._centres, block._drivers, block._gathered)
         self._paths = paths
 
     def sweep_back(self, gradient: Floats, exposures: Exposures, total: Exposures) -> None:
@@ -86,31 +86,31 @@ class SmileBlock(_Rows):
     Between `begin_gathering` and `end_gathering`, each sweep back also adds to the gradient in a.
     """
 
-    def __init__(self, layout: SmileLayout, draws: Draws) -> None:
-        self.size, cells = len(draws.sobol), len(layout.steps_of_cell)
-        self._normals = layout.components.block(draws.reshuffled())
-        drivers = self._normals.evaluate(layout.drivers)
-        x, self.vol_moves = np.split(drivers, [len(layout.mean_squares)])
+    def __init__(self, drivers: SmileDrivers, draws: Draws) -> None:
+        self.size, cells = len(draws.sobol), len(drivers.steps_of_cell)
+        self._normals = drivers.components.block(draws.reshuffled(len(drivers.components.drawn)))
+        x = self._normals.evaluate(drivers.exposures)
+        x, self.vol_moves = np.split(x, [len(drivers.mean_squares)])
         a, self._root = unscaled_multipliers(x)
-        a *= layout.mean_squares[:, None] ** -0.5
+        a *= drivers.mean_squares[:, None] ** -0.5
         self.levels = a[cells:]
 
-        rows = self._scaled_moves(layout, a[:cells])
+        rows = self._scaled_moves(drivers, a[:cells])
         self._moves = slice(1 + cells, None)  # their rows
         self._share = 1 / self.size if self.size >= _FEWEST_TO_CENTRE else 0.0  # of a centre
         centres = np.zeros(len(rows))
         centres[self._moves] = rows[self._moves] @ np.full(self.size, self._share)
-        super().__init__(rows, centres, layout, None)
+        super().__init__(rows, centres, drivers, None)
 
-    def _scaled_moves(self, layout: SmileLayout, a: Floats) -> Floats:
-        cells, steps = len(a), layout.steps_of_cell[-1].stop
+    def _scaled_moves(self, drivers: SmileDrivers, a: Floats) -> Floats:
+        cells, steps = len(a), drivers.steps_of_cell[-1].stop
         rows = np.empty((1 + cells + steps, self.size))
         rows[0] = 1.0
         np.square(a, out=rows[1 : 1 + cells])
         z = rows[1 + cells :]
-        np.matmul(layout.components.vectors[:steps], self._normals.own.T, out=z)
+        np.matmul(drivers.components.vectors[:steps], self._normals.own.T, out=z)
         add_with_signs(z, self._normals.shared.T[:steps])
-        for own, multiplier in zip(layout.steps_of_cell, a, strict=True):
+        for own, multiplier in zip(drivers.steps_of_cell, a, strict=True):
             z[own] *= multiplier
         return rows
 
@@ -125,7 +125,7 @@ class SmileBlock(_Rows):
             gathered.in_rows[: exposures.own.shape[1]] += exposures.own.T @ gradient
 
     def begin_gathering(self) -> None:
-        cells, rows = self._layout.powers.shape
+        cells, rows = self._drivers.powers.shape
         self._gathered = _Gathered(np.zeros((self.size, cells)), np.zeros(rows))
 
     def end_gathering(self, total: Exposures) -> None:
@@ -143,4 +143,4 @@ class SmileBlock(_Rows):
     def _through_centres(self, in_centres: Floats) -> Floats:
         """From a gradient in the centres to that in each cell's log a, (cells, paths)."""
         in_moves, moves = self._share * in_centres[self._moves], self._rows[self._moves]
-        return np.array([in_moves[own] @ moves[own] for own in self._layout.steps_of_cell])
+        return np.array([in_moves[own] @ moves[own] for own in self._drivers.steps_of_cell])

@@ -11,8 +11,9 @@ from scipy.linalg import block_diag
 
 from zcr_xl.engines.monte_carlo.block import Components, Exposures
 from zcr_xl.engines.monte_carlo.draws import Draws
+from zcr_xl.engines.monte_carlo.layout import Layout
 from zcr_xl.engines.monte_carlo.paths import Paths
-from zcr_xl.engines.monte_carlo.smile.block import SmileBlock, SmileLayout
+from zcr_xl.engines.monte_carlo.smile.block import SmileBlock, SmileDrivers
 from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.model.dynamics.stochastic_vol import NUDGE, Cells, StochasticVol
 from zcr_xl.numerics.arrays import Floats
@@ -25,18 +26,20 @@ _COMPONENT_VOL = StochasticVol((), (), 0.35)  # fixed, so that other parameters 
 
 
 class SmilePaths(Paths):
-    def __init__(self, model: Diffusion, trade: ProjectedTrade, seed: int) -> None:
+    def __init__(
+        self, model: Diffusion, trade: ProjectedTrade, seed: int, kept: Layout | None = None
+    ) -> None:
         assert model.stochastic_vol is not None
         self._vol, self._notices = model.stochastic_vol, trade.option.times
-        super().__init__(model, trade, seed)
+        super().__init__(model, trade, seed, kept)
         cells, factors = self.cells, self.dynamics.factors.count
         self._cell_of_step = cells.of_point.repeat(factors)
         self._to_cells = cells.members.repeat(factors, axis=0)
         self._x, moves = self._levels_and_moves()
         edges = np.searchsorted(self._cell_of_step, np.arange(cells.count + 1)).tolist()
-        self._layout = SmileLayout(
+        self._drivers = SmileDrivers(
             components=self.components,
-            drivers=self.components.exposures(0.0, np.vstack([self._x, moves])),
+            exposures=self.components.exposures(0.0, np.vstack([self._x, moves])),
             mean_squares=1 + 2 * np.sum(self._x * self._x, axis=1),
             steps_of_cell=list(map(slice, edges, edges[1:])),
             powers=np.vstack([np.zeros(cells.count), 2 * np.eye(cells.count), self._to_cells]).T,
@@ -49,6 +52,9 @@ class SmilePaths(Paths):
         self._extra_weights = np.add.reduceat(cells.weights, self._extra_points)
         return cells.points, cells.weights
 
+    def _normals(self) -> tuple[tuple[Floats, ...], tuple[int, ...]]:
+        return (self.weights, self._extra_weights), (self.dynamics.factors.count, 1)
+
     def _components(self, rates: Floats) -> Components:
         """The components of the rates, and of X as each factor alone would drive it."""
         cells, count = self.cells, self.dynamics.factors.count
@@ -58,7 +64,7 @@ class SmilePaths(Paths):
         kernel *= _VOL_WEIGHT * np.linalg.norm(rates) / size
         by_rates = np.kron(kernel * np.sqrt(cells.weights), _OWN_WEIGHT * np.eye(count))
         by_extra = kernel[:, self._extra_points] * np.sqrt(self._extra_weights)
-        return Components(block_diag(np.vstack([rates, by_rates]), by_extra))
+        return Components.of(block_diag(np.vstack([rates, by_rates]), by_extra))
 
     def _on_normals(self, vol: StochasticVol, kernel: Floats) -> Floats:
         """From the weights of X on the points, (rows, points), to its loadings on the normals."""
@@ -84,7 +90,7 @@ class SmilePaths(Paths):
         return np.vstack([self._x_in_cells(vol), self._on_normals(vol, ahead * is_known)]), moves
 
     def block(self, draws: Draws) -> SmileBlock:
-        return SmileBlock(self._layout, draws)
+        return SmileBlock(self._drivers, draws)
 
     def exposures(self, mean: Floats | float, on_steps: Floats, on_variances: Floats) -> Exposures:
         """Here a step's move is a z, and its variance is a^2."""
@@ -99,7 +105,7 @@ class SmilePaths(Paths):
 
     def zero_driver_gradient(self) -> Exposures:
         """What `SmileBlock.end_gathering` adds to."""
-        drivers, count = self._layout.drivers, self.cells.count
+        drivers, count = self._drivers.exposures, self.cells.count
         return Exposures(drivers.own[:count], drivers.shared[:count]).zeros()
 
     def in_parameters(self, in_drivers: Exposures) -> Floats:
@@ -107,7 +113,7 @@ class SmilePaths(Paths):
         count = self.cells.count
         in_log_a, in_x = self.components.adjoint(in_drivers)
         # Each a is divided by the root of its own mean square, which also moves with X's loadings.
-        in_x -= 2 * self._x[:count] * (in_log_a / self._layout.mean_squares[:count])[:, None]
+        in_x -= 2 * self._x[:count] * (in_log_a / self._drivers.mean_squares[:count])[:, None]
         return np.tensordot(self._x_in_parameters, in_x, 2)
 
     @cached_property

@@ -4,13 +4,13 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-import zcr_xl
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.setup.addin import build
 from zcr_xl.excel.setup.addin.connector import DLL_NAMES, XLWINGS_VERSION
 from zcr_xl.excel.setup.installer import policies
 from zcr_xl.excel.setup.installer.finding import Finding
 from zcr_xl.excel.setup.installer.machine import SYSTEM, Machine
+from zcr_xl.version import __version__
 
 _INSTALL = "Run: zcr-xl install"
 _FROM_CLONE = "In the zcr-xl folder, run: py install.py"
@@ -105,6 +105,6 @@ def _probe(python: Path) -> Finding:
             f"{python} has xlwings {xlwings}, and the add-in needs {XLWINGS_VERSION}.",
             f'Run: "{python}" -m pip install xlwings=={XLWINGS_VERSION}',
         )
-    if ours != zcr_xl.__version__:
-        return Finding(f"{python} has zcr-xl {ours}, and this is {zcr_xl.__version__}.", _INSTALL)
+    if ours != __version__:
+        return Finding(f"{python} has zcr-xl {ours}, and this is {__version__}.", _INSTALL)
     return Finding(f"{python} starts, and loads zcr-xl {ours}.")

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import zcr_xl
+from zcr_xl.api import load
 from zcr_xl.excel.books.live_formula import LiveFormula
 from zcr_xl.excel.buttons.actions import ACTIONS
 from zcr_xl.excel.functions.refusals import MARK
@@ -21,6 +21,7 @@ from zcr_xl.excel.setup.addin import shipped
 from zcr_xl.excel.setup.selftest import samples
 from zcr_xl.inputs.cells.cells import to_cell
 from zcr_xl.market.dates import SERIAL_ZERO
+from zcr_xl.version import __version__
 
 Rows = list[list[Any]]
 
@@ -55,7 +56,7 @@ class SelfTest:
         yield "The example workbook", self._example
 
     def _python_answers(self) -> str:
-        return _expect(self._run("ZcrInfo"), f"zcr-xl {zcr_xl.__version__}")
+        return _expect(self._run("ZcrInfo"), f"zcr-xl {__version__}")
 
     def _book_opens(self) -> str:
         self._book = self._open(samples.write_book(self._folder / "Zoé's book.xlsx"))
@@ -119,7 +120,7 @@ class SelfTest:
         if "!Zcr" in total.Formula:
             raise Unexpected(f"Its link to the add-in was not mended: {total.Formula}")
         return _expect_as_in_python(
-            rows_in(total.Value), LiveFormula("", zcr_xl.load(path).prices()["pv"].sum())
+            rows_in(total.Value), LiveFormula("", load(path).prices()["pv"].sum())
         )
 
     def _vega_follows_vol(self, vol: float) -> str:

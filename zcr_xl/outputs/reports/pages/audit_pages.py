@@ -1,12 +1,13 @@
 """What an auditor needs to follow the numbers: each trade in full, and the quotes that went in."""
 
-from dataclasses import astuple, replace
-from itertools import accumulate
-
 from zcr_xl.market.cube import Cube
-from zcr_xl.measures.trade_results import Cashflow, Failure, TradeResult
-from zcr_xl.measures.vega import as_buckets
-from zcr_xl.outputs import results
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.cashflows import CASHFLOWS
+from zcr_xl.measures.delta import DELTA, KEY_DELTAS
+from zcr_xl.measures.exercises import EXERCISES
+from zcr_xl.measures.model_tables import offset_name
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.results import BookResult, Failure, TradeResult
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts
@@ -14,13 +15,9 @@ from zcr_xl.outputs.reports.pages.trade_pages import PAGES_TO_A_SHEET, PageStart
 from zcr_xl.outputs.sheets import display
 from zcr_xl.outputs.sheets.canvas import Canvas
 from zcr_xl.outputs.sheets.layout import SheetLayout, Value
-from zcr_xl.outputs.smile_tables import offset_name
-from zcr_xl.pricing.bumps import key_tenors
+from zcr_xl.outputs.sheets.shown import shown
+from zcr_xl.trades import wording
 
-_FLOW_HEADER = (
-    *("Leg", "Start", "End", "Payment", "Accrual", "Notional", "Rate %", "Amount", "Discount"),
-    *("Swap PV", "Option PV", "Note"),
-)
 _MOST_ROWS = 900_000  # of the 1,048,576 that a sheet has
 _MOST_FIXINGS = 20_000
 
@@ -49,54 +46,29 @@ def _new_sheet(report: Report, number: int) -> Canvas:
 def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     parts.start_page(canvas, trade.id, report)
     canvas.skip()
-    canvas.fact("Booked as", trade.description)
-    canvas.fact("Terms", ";   ".join(f"{name} = {term}" for name, term in trade.full_terms))
-    canvas.fact("PV", stamp.value_line(trade))
+    terms = wording.full_terms(trade.terms, trade.trade)
+    canvas.fact("Booked as", trade[PRICE].description)
+    canvas.fact("Terms", ";   ".join(f"{name} = {term}" for name, term in terms))
+    canvas.fact("PV", stamp.value_line(trade[PRICE]))
     parts.trade_warnings(canvas, report, trade)
     for note in trade.notes:
         canvas.fact(messages.NOTE, messages.without_id(trade.id, note))
-    money_decimals = display.money_decimals(flow.notional / 10 for flow in trade.cashflows)
-    if trade.cashflows:
-        _draw_cash_flows(canvas, trade, money_decimals)
-    if trade.exercises:
-        _draw_exercises(canvas, trade)
-    _draw_ladder(canvas, report, trade, money_decimals)
-
-
-def _draw_cash_flows(canvas: Canvas, trade: TradeResult, money_decimals: int) -> None:
-    canvas.heading("Cash flows")
-    decimals = {"Accrual": 4, "Notional": 0, "Rate %": 4, "Discount": 6}
-    decimals |= dict.fromkeys(("Amount", "Swap PV", "Option PV"), money_decimals)
-    canvas.table(_FLOW_HEADER, list(map(_flow_row, trade.cashflows)), decimals=decimals)
-
-
-def _draw_exercises(canvas: Canvas, trade: TradeResult) -> None:
-    canvas.heading("Chances of exercise, risk-neutral")
-    so_far = accumulate(exercise.probability for exercise in trade.exercises)
-    rows: list[list[Value]] = [
-        [str(number), exercise.notice, exercise.start, 100 * exercise.probability, 100 * total]
-        for number, (exercise, total) in enumerate(zip(trade.exercises, so_far, strict=True), 1)
-    ]
-    header = ("Exercise", "Notice", "Start", "Then %", "By then %")
-    canvas.table(header, rows, decimals=dict.fromkeys(header[3:], 1))
-
-
-def _flow_row(flow: Cashflow) -> list[Value]:
-    return list(astuple(replace(flow, rate=100 * flow.rate)))
-
-
-def _draw_ladder(canvas: Canvas, report: Report, trade: TradeResult, decimals: int) -> None:
-    if trade.delta is not None:
+    alone, decimals = (
+        BookResult(report.model, [trade]),
+        display.money_decimals([trade.terms.size / 10]),
+    )
+    if trade.get(CASHFLOWS):
+        canvas.heading("Cash flows")
+        canvas.table(*shown(alone.table(CASHFLOWS), decimals).unlabelled())
+    if trade.get(EXERCISES):
+        canvas.heading("Chances of exercise, risk-neutral")
+        canvas.table(*shown(alone.table(EXERCISES)).unlabelled())
+    if ladder := trade.get(DELTA):
         canvas.heading("Delta, per +1 bp in each quoted rate")
-        header, *rows = results.to_rows(results.delta(replace(trade.delta, correlation=None)))
-        names = ["Tenor", *map(str, header[1:])]
-    elif trade.key_deltas is not None:
+        canvas.table(*shown(ladder.rates_table(), decimals))
+    elif trade.get(KEY_DELTAS) is not None:
         canvas.heading("Delta, per +1 bp in the rates around each tenor")
-        names = ["Tenor", *map(str, key_tenors(report.model.curves))]
-        rows = [["Delta", *trade.key_deltas.tolist()]]
-    else:
-        return
-    canvas.table(names, rows, decimals=dict.fromkeys(names, decimals))
+        canvas.table(*shown(alone.table(KEY_DELTAS), decimals))
 
 
 def draw_quotes(canvas: Canvas, report: Report) -> None:
@@ -106,8 +78,8 @@ def draw_quotes(canvas: Canvas, report: Report) -> None:
     parts.start_page(canvas, "Vols that went in", report)
     point, unit = book.vols.vol_type.point, "bp" if book.vols.vol_type.name == "normal" else "%"
     canvas.caption(f"ATM {book.vols.vol_type} vols, in {unit}. A blank cell is not quoted.")
-    vols = as_buckets(model, model.problem.instruments.vols / point, unit)
-    canvas.grid(parts.bucket_rows(vols), decimals=2)
+    vols = Buckets.of(model, model.problem.instruments.vols / point, unit)
+    canvas.grid(parts.grid_rows(vols.table()), decimals=2)
 
     if model.cube and model.settings.smile != "lognormal":
         _draw_smile(canvas, report, model.cube, unit)

@@ -1,7 +1,7 @@
 """The pages about the model: its fit, and its surface."""
 
+from zcr_xl.measures import model_tables
 from zcr_xl.model.calibration.fit import EXACT_BP
-from zcr_xl.outputs import results
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts, smile_pages
 from zcr_xl.outputs.sheets import display
@@ -20,8 +20,7 @@ def draw_fit(canvas: Canvas, report: Report) -> None:
     fit = report.model.fit
     parts.start_page(canvas, "Fit to the quotes", report)
     canvas.caption("Model less market, in normal bp. A blank cell is not quoted.")
-    rows = results.to_rows(results.fit(report.model))
-    rows[0][0] = parts.CORNER
+    rows = parts.grid_rows(model_tables.fit(report.model))
     parts.heat_grid(canvas, rows, full_colour=_FULL_COLOUR_BP, decimals=2)
     canvas.skip()
     if fit.exact:
@@ -37,7 +36,7 @@ def draw_surface(canvas: Canvas, report: Report) -> None:
     model = report.model
     times = [t for t in _YEARS if t <= max(model.surface.times[-1], 1.0)]
     lives = [s for s in _YEARS if s <= max(model.surface.lives[-1], 1.0)]
-    sigma = results.surface(model, times, lives).to_numpy()
+    sigma = 1e4 * model.surface.at(times, lives)
     parts.start_page(canvas, "Volatility surface", report)
     canvas.caption(
         "sigma(t, s) in bp: the normal vol, t years from now, of the zero rate with s years to run",

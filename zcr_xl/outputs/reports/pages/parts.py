@@ -2,49 +2,73 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.measures.trade_results import Failure, TradeResult
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.measure import Measure
+from zcr_xl.measures.results import TradeResult
+from zcr_xl.measures.table import Table
 from zcr_xl.numerics.arrays import Floats
-from zcr_xl.outputs import results
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.messages import Message
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
 from zcr_xl.outputs.sheets.layout import CellRange, HeatMap, Rows, Value
+from zcr_xl.outputs.sheets.shown import shown
 
 _MESSAGE_STYLES = {
     messages.FAILED: replace(styles.FAULT_BAND, bold=False),
     messages.WARNING: styles.WARNING_BAND,
 }
-NOTHING_PRICED = "No trade was priced, so there is nothing to show."
-CORNER = "Expiry \\ tenor"
 _HEAD_WARNINGS = 3
 _ROUNDING_ERROR = 1e-9  # in currency units; so small a number gets no colour
 
 
-def start_plain_page(
-    canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()
-) -> None:
+def start_plain_page(canvas: Canvas, text: str, report: Report, left_out: str = "") -> None:
     """Start a page with its title and stamp, and what its totals leave out."""
     canvas.new_page()
     canvas.text(text, styles.TITLE)
     canvas.text(stamp.stamp_line(report), styles.QUIET)
-    if failures:
-        canvas.text(messages.left_out(failures), styles.FAULT_BAND)
+    if left_out:
+        canvas.text(left_out, styles.FAULT_BAND)
 
 
-def start_page(canvas: Canvas, text: str, report: Report, failures: Sequence[Failure] = ()) -> None:
-    """Start a page, and add the model's warnings so that it can be passed on alone."""
-    start_plain_page(canvas, text, report, failures)
+def start_page(canvas: Canvas, text: str, report: Report, *summed: Measure[Any]) -> None:
+    """Start a page with these measures' totals. The model's warnings let it be passed on alone."""
+    left_out = messages.left_out(report.result, *summed) if summed else ""
+    start_plain_page(canvas, text, report, left_out)
     warnings = report.model.warnings[::-1]  # the fit's warning is found last, and shown first
     more = len(warnings) - _HEAD_WARNINGS
     if warnings:
         rest = f" The notes have {more:,} more." if more > 0 else ""
         canvas.text(" ".join(warnings[:_HEAD_WARNINGS]) + rest, styles.WARNING_BAND)
+
+
+def caption(report: Report, table: Table) -> str:
+    money = " ".join(filter(None, (report.book.convention.currency, table.unit)))
+    return f"{money}. {table.note}".strip()
+
+
+def draw_measure(measure: Measure[Any], canvas: Canvas, report: Report) -> CellRange:
+    """A page that is a measure's table. Returns the range of its rows."""
+    start_page(canvas, measure.title, report, measure)
+    table = report.result.table(measure, totals=True)
+    canvas.text(caption(report, table), styles.QUIET)
+    if table.warning:
+        canvas.text(table.warning, styles.WARNING_BAND)
+    if table.across:
+        return heat_grid(canvas, grid_rows(table), table.totals)
+    canvas.start_long_table()
+    return canvas.table(*shown(table))
+
+
+def grid_rows(table: Table) -> list[list[Value]]:
+    """A matrix as rows of cells, with its axes named in the corner."""
+    header, *rows = table.cells()
+    return [[f"{table.index.capitalize()} \\ {table.across}", *header[1:]], *rows]
 
 
 def heat_grid(
@@ -67,16 +91,9 @@ def heat_grid(
     return drawn
 
 
-def bucket_rows(buckets: Buckets) -> list[list[Value]]:
-    """The buckets as rows of cells, with expiries down and tenors across."""
-    rows = results.to_rows(results.grid(buckets))
-    rows[0][0] = CORNER
-    return rows
-
-
 def rows_with_totals(buckets: Buckets) -> list[list[Value]]:
     """The cells, with the net and gross totals of each row, each column and the whole."""
-    header, *body = bucket_rows(buckets)
+    header, *body = grid_rows(buckets.table())
     values = np.array([row[1:] for row in body], dtype=float)
     beside = zip(_sums(values), _sums(np.abs(values)), strict=True)
     return [

@@ -1,10 +1,10 @@
 """The pages about the whole book's risk: vega, delta and scenarios."""
 
-from dataclasses import replace
-
-from zcr_xl.measures.market_moves import Scenario
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.outputs import results
+from zcr_xl.book.scenarios import Scenario
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.delta import DELTA
+from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports.analysis import Report, scenario_shifts
 from zcr_xl.outputs.reports.pages import parts
 from zcr_xl.outputs.sheets import display, styles
@@ -23,11 +23,8 @@ def _column_chart(title: str, x: CellRange, y: CellRange) -> Chart:
 
 
 def draw_book_vega(canvas: Canvas, report: Report) -> None:
-    parts.start_page(canvas, "Vega of the book", report, report.result.failures)
-    vega = report.result.vega
-    if vega is None:
-        canvas.text(parts.NOTHING_PRICED)
-        return
+    parts.start_page(canvas, "Vega of the book", report, VEGA)
+    vega = report.result.of(VEGA).required()
     canvas.caption(vega_caption(report, vega))
     drawn = parts.bucket_grid(canvas, vega)
     expiries, by_expiry = drawn.column_at(-1), drawn.column_at(drawn.columns)
@@ -39,16 +36,13 @@ def draw_book_vega(canvas: Canvas, report: Report) -> None:
 
 
 def draw_delta(canvas: Canvas, report: Report) -> None:
-    parts.start_page(canvas, "Delta of the book", report, report.result.failures)
-    ladder, currency = report.result.delta, report.book.convention.currency
-    if ladder is None:
-        canvas.text(parts.NOTHING_PRICED)
-        return
+    parts.start_page(canvas, "Delta of the book", report, DELTA)
+    ladder, currency = report.result.of(DELTA).required(), report.book.convention.currency
     canvas.caption(
         f"{currency} per +1 bp in each quoted rate, with the quoted vols held and the model "
         "recalibrated",
     )
-    rows = results.to_rows(results.delta(replace(ladder, correlation=None), totals=True))
+    rows = ladder.rates_table(totals=True).cells()
     rows[0][0] = "Tenor"
     drawn = parts.heat_grid(canvas, rows, totals=1)
     tenors, by_tenor = drawn.column_at(-1), drawn.column_at(drawn.columns)
@@ -67,13 +61,11 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
 
 
 def draw_scenarios(canvas: Canvas, report: Report) -> None:
-    parts.start_page(canvas, "Scenarios", report, report.result.failures)
-    if not report.scenarios:
-        canvas.text(parts.NOTHING_PRICED)
-        return
+    parts.start_page(canvas, "Scenarios", report, PRICE)
+    pv = display.amount(report.result.of(PRICE).required().pv)
     canvas.caption(
-        f"Change in PV in {report.book.convention.currency}, from "
-        f"{display.amount(report.result.pv)}: each cell is recalibrated and repriced in full",
+        f"Change in PV in {report.book.convention.currency}, from {pv}: "
+        "each cell is recalibrated and repriced in full",
     )
     parts.heat_grid(canvas, scenario_rows(report))
     if any(run.error for run in report.scenarios):

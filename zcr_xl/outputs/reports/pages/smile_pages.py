@@ -3,12 +3,13 @@
 import numpy as np
 
 from zcr_xl.market.cube import SmileQuotes
-from zcr_xl.outputs import results, smile_tables
+from zcr_xl.measures import model_tables
+from zcr_xl.measures.smile_risk import SMILE_RISK
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts
-from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import Chart, ChartSeries, Value
+from zcr_xl.outputs.sheets.layout import Chart, ChartSeries
+from zcr_xl.outputs.sheets.shown import shown
 from zcr_xl.outputs.sheets.styles import SERIES_COLOURS
 
 _FULL_COLOUR_BP = 5.0
@@ -16,22 +17,7 @@ _PLOTTED = ((1.0, 10.0), (5.0, 5.0), (10.0, 10.0))  # expiries and tenors, in ye
 
 
 def draw_risk(canvas: Canvas, report: Report) -> None:
-    parts.start_page(canvas, "Smile risk of the book", report, report.result.failures)
-    risk = report.result.smile_risk
-    if risk is None:
-        canvas.text(parts.NOTHING_PRICED)
-        return
-    canvas.caption(
-        f"{report.book.convention.currency} per +1 normal bp, with the vols at the money held. "
-        "Skew is the vol at +100 bp less that at -100 bp, and the wings are both of them.",
-    )
-    if risk.parameters_held:
-        canvas.text(smile_tables.PARAMETERS_HELD, styles.WARNING_BAND)
-    *rows, total = results.to_rows(smile_tables.risk(risk, totals=True))[1:]
-    decimals = display.decimals_for([*risk.skew, *risk.wings])
-    drawn = canvas.table(
-        ("Expiry", "Skew", "Wings"), rows, [total], {"Skew": decimals, "Wings": decimals}
-    )
+    drawn = parts.draw_measure(SMILE_RISK, canvas, report)
     series = tuple(
         ChartSeries(name, drawn.column_at(0), drawn.column_at(column), colour)
         for column, name, colour in zip((1, 2), ("Skew", "Wings"), SERIES_COLOURS, strict=False)
@@ -51,13 +37,12 @@ def draw_fit(canvas: Canvas, report: Report) -> None:
         f"{fit.max_error_bp:.2f} bp at worst, over the {fit.quotes:,} most traded quotes. "
         "Europeans and caps take the cube's own prices.",
     )
-    canvas.fact("smile_parameters", smile_tables.parameters(report.model))
+    canvas.fact("smile_parameters", model_tables.smile_parameters(report.model))
     top = canvas.reserve_chart_row()
     cells = dict.fromkeys(_nearest(fit.cube.cells, *place) for place in _PLOTTED)
     canvas.charts(*(_draw_cell(canvas, report, cell) for cell in cells), row=top)
     canvas.caption("Model less market, in normal bp. A blank cell is not quoted.")
-    rows = results.to_rows(smile_tables.fit(report.model))
-    rows[0][0] = "Cell \\ offset"
+    rows = parts.grid_rows(model_tables.smile_fit(report.model))
     parts.heat_grid(canvas, rows, full_colour=_FULL_COLOUR_BP, decimals=1)
 
 
@@ -68,9 +53,9 @@ def _nearest(cells: tuple[SmileQuotes, ...], expiry: float, tenor: float) -> Smi
 
 def _draw_cell(canvas: Canvas, report: Report, cell: SmileQuotes) -> Chart:
     """Draw one cell's vols by strike, and return a chart of them."""
-    table = smile_tables.smile(report.model, cell.expiry, cell.tenor)
-    rows: list[list[Value]] = [[cell.name, *table.index.tolist()]]
-    rows += [[name, *table[f"{name.lower()}_bp"].tolist()] for name in ("Market", "Model")]
+    table = model_tables.smile(report.model, cell.expiry, cell.tenor).only("market_bp", "model_bp")
+    lines = zip((cell.name, "Market", "Model"), *table.rows, strict=True)
+    rows = list(map(list, lines))
     canvas.skip()
     drawn = canvas.grid(rows, decimals=1)
     offsets, (first, second) = drawn.row_at(-1), SERIES_COLOURS[:2]
@@ -89,6 +74,4 @@ def draw_correlations(canvas: Canvas, report: Report) -> None:
     canvas.heading(
         f"Quoted correlations, fitted with {report.model.dynamics.factors.count} factors"
     )
-    rows = results.to_rows(smile_tables.correlation_fit(report.model))[1:]
-    header = ("Expiry", "First", "Second", "Market", "Model", "Error", "Implied by")[: len(rows[0])]
-    canvas.table(header, rows, decimals=dict.fromkeys(header, 3))
+    canvas.table(*shown(model_tables.correlation_fit(report.model)))

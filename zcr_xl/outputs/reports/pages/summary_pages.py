@@ -1,8 +1,8 @@
 """The first and last pages of the vega report: its summary, and all its warnings and notes."""
 
-from zcr_xl.measures.sensitivities import Buckets
-from zcr_xl.measures.trade_results import TradeResult
-from zcr_xl.outputs import results
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.results import TradeResult
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import messages
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts, trade_pages
@@ -24,7 +24,7 @@ def largest_trades(report: Report, most: int) -> list[int]:
 
 def largest_buckets(vega: Buckets) -> str:
     """The buckets that hold most of the risk, for a sentence."""
-    header, *rows = results.to_rows(results.grid(vega))
+    header, *rows = vega.table().cells()
     cells = {
         row[0] if tenor == "cap" else f"{row[0]} x {tenor}": cell
         for row in rows
@@ -38,7 +38,9 @@ def largest_buckets(vega: Buckets) -> str:
 
 def draw_summary(canvas: Canvas, report: Report) -> None:
     result = report.result
-    parts.start_plain_page(canvas, "Vega report", report, result.failures)
+    parts.start_plain_page(
+        canvas, "Vega report", report, messages.left_out(result, *trade_pages.SUMMED)
+    )
     if result.priced:
         _draw_totals(canvas, report)
     elif not result.trades:
@@ -58,10 +60,10 @@ def draw_summary(canvas: Canvas, report: Report) -> None:
 
 
 def _draw_totals(canvas: Canvas, report: Report) -> None:
-    count, vega = len(report.result.priced), report.result.vega
+    count, vega = len(report.result.priced), report.result.total(VEGA)
     shown = largest_trades(report, _SUMMARY_TRADES)
     columns = ("Trade", "PV", "Net vega", "Gross vega", "Delta", "Engine", "Notes")
-    header, rows, totals = trade_pages.trade_table(report, columns, shown)
+    header, rows, totals, decimals = trade_pages.trade_table(report, columns, shown)
     headlines = {
         name: total
         for name, total in zip(header, totals[0], strict=True)
@@ -72,7 +74,7 @@ def _draw_totals(canvas: Canvas, report: Report) -> None:
         canvas.heading(f"The {len(shown)} trades with most gross vega, of {count:,}")
     else:
         canvas.heading("Trades, by gross vega")
-    canvas.table(header, rows, decimals=trade_pages.decimals(report))
+    canvas.table(header, rows, decimals=decimals)
     if vega is not None and (largest := largest_buckets(vega)):
         canvas.skip()
         canvas.fact("Largest buckets", largest)
@@ -82,8 +84,8 @@ def draw_notes(canvas: Canvas, report: Report) -> None:
     parts.start_plain_page(canvas, "Warnings and notes", report)
     canvas.skip()
     canvas.runs_over_pages = True
-    listed = [*messages.report_messages(report), *messages.trade_notes(report.result.priced)]
-    if report.result.vega and (text := trade_pages.grids_left_out(report)):
+    listed = [*messages.report_messages(report), *messages.trade_notes(report.result)]
+    if report.hedge and (text := trade_pages.grids_left_out(report)):
         listed.append(messages.Message(messages.NOTE, text))
     parts.message_list(canvas, listed)
     canvas.heading("Limits of the model")

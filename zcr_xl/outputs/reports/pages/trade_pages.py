@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 
-from zcr_xl.measures.trade_results import BookResult, Failure, TradeResult
-from zcr_xl.outputs import results
+from zcr_xl.measures.buckets import Buckets
+from zcr_xl.measures.delta import DELTA, Ladder
+from zcr_xl.measures.price import PRICE, Price
+from zcr_xl.measures.results import BookResult, Failure, TradeResult
+from zcr_xl.measures.table import total_label
+from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts
@@ -11,9 +15,11 @@ from zcr_xl.outputs.reports.pages.risk_pages import vega_caption
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
 from zcr_xl.outputs.sheets.layout import Link, SheetLayout, Value
+from zcr_xl.outputs.sheets.shown import Shown
 
 PAGES_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
 MOST_GRIDS = 5_000
+SUMMED = (VEGA, DELTA)  # beside the PV
 _VALUES = ("PV", "Std error", "Swap PV", "Option PV", "Adjustment")
 _RISK = ("Net vega", "Gross vega", "Delta")
 # Few enough to print at a size that can be read. The sheet Details has the rest.
@@ -25,43 +31,48 @@ PageStarts = Mapping[TradeResult | Failure, tuple[str, int]]
 
 
 def gross_vega(trade: TradeResult) -> float:
-    return 0.0 if trade.vega is None else trade.vega.gross
+    vega = trade.get(VEGA)
+    return vega.gross if vega else 0.0
 
 
-def risk_cells(trade: TradeResult | BookResult) -> dict[str, Value]:
-    vega, delta = trade.vega, trade.delta
-    cells: dict[str, Value] = {"PV": float(trade.pv)}
-    if vega is not None:
+def _risk_cells(
+    price: Price | None, vega: Buckets | None, delta: Ladder | None
+) -> dict[str, Value]:
+    cells: dict[str, Value] = {"PV": price.pv} if price else {}
+    if vega:
         cells |= {"Net vega": vega.net, "Gross vega": vega.gross}
-    if delta is not None:
+    if delta:
         cells["Delta"] = float(delta.deltas.sum())
     return cells
+
+
+def total_cells(result: BookResult) -> dict[str, Value]:
+    return _risk_cells(result.total(PRICE), result.total(VEGA), result.total(DELTA))
 
 
 def _cells(trade: TradeResult | Failure) -> dict[str, Value]:
     if isinstance(trade, Failure):
         return {"Trade": trade.id, "Engine": "FAILED"}
+    price = trade[PRICE]
     return {
         "Trade": trade.id,
-        "Engine": stamp.engine_name(trade.engine),
-        "Swap PV": float(trade.swap_pv),
-        "Option PV": float(trade.option_pv),
-        "Adjustment": float(trade.adjustment),
-        "Std error": float(trade.std_error),
-        **risk_cells(trade),
+        "Engine": stamp.engine_name(price.engine),
+        "Swap PV": price.swap_pv,
+        "Option PV": price.option_pv,
+        "Adjustment": price.adjustment,
+        "Std error": price.std_error,
+        **_risk_cells(price, trade.get(VEGA), trade.get(DELTA)),
     }
 
 
-def trade_table(
-    report: Report, columns: tuple[str, ...], order: list[int] | None = None
-) -> tuple[list[str], list[list[Value]], list[list[Value]]]:
-    """The header, rows and total of those columns that the report has numbers for.
+def trade_table(report: Report, columns: tuple[str, ...], order: list[int] | None = None) -> Shown:
+    """Those columns that the report has numbers for.
 
     `order` picks trades by their position in the book; the total is always of the whole book.
     """
     result = report.result
     pointers = parts.message_numbers(messages.report_messages(report))
-    total = {"Trade": results.total_label(len(result.failures)), **risk_cells(result)}
+    total = {"Trade": total_label(len(result.failures)), **total_cells(result)}
     header = [name for name in columns if name in total or name not in _RISK]
     rows = []
     for position in range(len(result.trades)) if order is None else order:
@@ -70,13 +81,14 @@ def trade_table(
         if position in pointers:
             cells["Notes"] = ("FAILED: " if isinstance(trade, Failure) else "") + pointers[position]
         rows.append([cells.get(name) for name in header])
-    return header, rows, [[total.get(name) for name in header]] if result.priced else []
+    totals = [[total.get(name) for name in header]] if result.priced else []
+    return Shown(header, rows, totals, decimals(report))
 
 
 def decimals(report: Report) -> dict[str, int]:
     """The same decimal places for each column of PVs, and for each column of risk."""
     priced = report.result.priced
-    for_pv = display.money_decimals(float(pv) for each in priced for pv in (each.pv, each.swap_pv))
+    for_pv = display.money_decimals(pv for t in priced for pv in (t[PRICE].pv, t[PRICE].swap_pv))
     for_risk = display.money_decimals(map(gross_vega, priced))
     return dict.fromkeys(_VALUES, for_pv) | dict.fromkeys(_RISK, for_risk)
 
@@ -85,35 +97,27 @@ def draw_prices(
     canvas: Canvas, report: Report, pages: Mapping[str, PageStarts] | None = None
 ) -> None:
     """Draw the table of prices. Each of `pages` adds a column of links to the trades' pages."""
-    parts.start_page(canvas, "Trades", report, report.result.failures)
-    vega = report.result.vega
+    parts.start_page(canvas, "Trades", report, *SUMMED)
+    vega = report.result.total(VEGA)
     text = f"{report.book.convention.currency}. For an option to enter, PV is the option's alone."
     text += " Adjustment is the part of the PV that anchoring brings."
     if vega is not None:
         text += f" Vega is {vega.unit}; the total gross is after netting trades in each bucket."
-    if report.result.delta is not None:
+    if report.result.total(DELTA):
         text += " Delta is per +1 bp in all rates."
     canvas.text(text, styles.QUIET)
     canvas.start_long_table()
-    header, rows, totals = trade_table(report, _COLUMNS)
+    table, trades = trade_table(report, _COLUMNS), report.result.trades
     for name, starts in (pages or {}).items():
-        column = len(header)
-        header.append(name)
-        for total in totals:
-            total.append(None)
-        for position, trade in enumerate(report.result.trades):
-            rows[position].append("open" if trade in starts else None)
+        for row, trade in enumerate(trades, canvas.row + 1):
             if trade in starts:
-                canvas.links.append(Link(canvas.row + 1 + position, column, *starts[trade]))
-    canvas.table(header, rows, totals, decimals(report))
+                canvas.links.append(Link(row, len(table.header), *starts[trade]))
+        table = table.with_column(name, ["open" if trade in starts else None for trade in trades])
+    canvas.table(*table)
 
 
 def _with_vega(report: Report) -> list[TradeResult]:
-    return [
-        trade
-        for terms, trade in report.priced
-        if gross_vega(trade) > _NO_VEGA * max(terms.notional)
-    ]
+    return [each for each in report.result.priced if gross_vega(each) > _NO_VEGA * each.terms.size]
 
 
 def trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
@@ -154,11 +158,10 @@ def grid_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
 
 
 def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
-    assert trade.vega is not None
     parts.start_page(canvas, f"Vega of {trade.id}", report)
     canvas.skip()
-    canvas.fact("Booked as", trade.description)
-    canvas.fact("PV", stamp.value_line(trade))
+    canvas.fact("Booked as", trade[PRICE].description)
+    canvas.fact("PV", stamp.value_line(trade[PRICE]))
     parts.trade_warnings(canvas, report, trade)
-    canvas.caption(vega_caption(report, trade.vega))
-    parts.bucket_grid(canvas, trade.vega)
+    canvas.caption(vega_caption(report, trade[VEGA]))
+    parts.bucket_grid(canvas, trade[VEGA])
