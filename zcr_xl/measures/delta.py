@@ -22,7 +22,7 @@ from zcr_xl.pricing.bumps import Bumps, key_bumps, key_shares, key_tenors, quote
 from zcr_xl.pricing.correlation_risk import in_correlations, with_correlations_held
 from zcr_xl.pricing.valuation import Valuation
 
-_CORRELATION_BUMP = 0.01
+_CORRELATION_BUMP, _WIDEST_CORRELATION_BUMP = 0.01, 0.05
 _MOST_BUMPED = 100  # quotes: with more, the delta comes from bumps of the liquid tenors
 
 
@@ -108,22 +108,22 @@ def _risk_to_the_setting(valuation: Valuation) -> float:
     model, projected = valuation.model, valuation.projected
     if not (projected.option.dates or projected.structured_legs or projected.caplets):
         return 0.0
-    other, direction = model.once("correlation", lambda: _recorrelated(model))
-    return direction * (valuation.on(other).pv - valuation.pv)
+    low, high = model.once("correlation", lambda: _recorrelated(model))
+    width = high.settings.correlation - low.settings.correlation
+    return (valuation.on(high).pv - valuation.on(low).pv) * _CORRELATION_BUMP / width
 
 
-def _recorrelated(model: Model) -> tuple[Model, float]:
-    """The model with its correlation one point higher, or lower if that would pass one.
+def _recorrelated(model: Model) -> list[Model]:
+    """The model with its correlation lower and higher, far enough to stand out from noise.
 
     A smile keeps its parameters, whether they were fitted or given, as it does for quoted ones.
     """
-    direction = 1.0 if model.settings.correlation + _CORRELATION_BUMP <= 1 else -1.0
-    settings = replace(
-        model.settings,
-        correlation=model.settings.correlation + direction * _CORRELATION_BUMP,
-        smile_parameters=model.stochastic_vol.parameters if model.stochastic_vol else None,
-    )
-    return recalibrate(model, settings=settings), direction
+    now, least = model.settings.correlation, float(np.sin(model.dynamics.factors.phi) ** 2)
+    reach = float(np.clip((1 - now) / 4, _CORRELATION_BUMP / 2, _WIDEST_CORRELATION_BUMP))
+    held = model.stochastic_vol.parameters if model.stochastic_vol else None
+    settings = replace(model.settings, smile_parameters=held)
+    moved = max(now - reach, least), min(now + reach, 1.0)
+    return [recalibrate(model, settings=replace(settings, correlation=each)) for each in moved]
 
 
 def _table(results: Results[Ladder]) -> Table:

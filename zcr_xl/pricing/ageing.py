@@ -27,7 +27,7 @@ class Aged(NamedTuple):
 def aged(valuation: Valuation, day: date, trade: DatedTrade | None = None) -> Aged:
     """`trade` is what it has become by then. By default each notice on the way is decided."""
     model = _aged_model(valuation.model, day, valuation.trade)
-    later = valuation.on(model, trade or carried_to(valuation, model))
+    later = valuation.on(model, trade or carried_to(valuation, model), is_small=True)
     cash = valuation.size * cash_paid(later.trade, model.curves, valuation.model.curves.today)
     return Aged(later, cash, later.pv + cash - valuation.pv)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zcr_xl.engines import dispatch
 from zcr_xl.engines.dispatch import UnitValue
 from zcr_xl.engines.engine_result import Gradient
-from zcr_xl.engines.monte_carlo.layout import Layout
+from zcr_xl.engines.monte_carlo.layout import NEAR, Layout
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.dates import years_between
 from zcr_xl.model.dynamics.diffusion import Diffusion
@@ -54,18 +55,27 @@ class Valuation:
         return cls(model, trade, settings, size, *run)
 
     def on(
-        self, model: Model, trade: DatedTrade | None = None, *, with_gradient: bool = False
+        self,
+        model: Model,
+        trade: DatedTrade | None = None,
+        *,
+        with_gradient: bool = False,
+        is_small: bool = False,
     ) -> "Valuation":
         """The trade, or another form of it, on a moved market and on the same random numbers.
 
-        The exercise rule is learnt again, from the same training paths.
+        The exercise rule is learnt again, from the same training paths. After a move that
+        `is_small`, each path keeps its exercise date, and the change in PV has far less noise.
         """
         layout, trade = self.unit_value.layout, trade or self.trade
         if model is self.model and trade == self.trade:
             layout = None
         if layout:
-            later = years_between(self.model.curves.today, model.curves.today)
-            layout = replace(layout, elapsed=layout.elapsed + later)
+            elapsed = layout.elapsed + years_between(self.model.curves.today, model.curves.today)
+            stops = layout.stops if is_small and elapsed < NEAR else {}
+            layout = replace(layout, elapsed=elapsed, stops=stops)
+            if 0 < elapsed < NEAR:
+                trade = replace(trade, sampled_from=trade.sampled_from or self.model.curves.today)
         settings = self.settings.for_model(model.settings)
         return self.of(
             model, trade, settings, self.size, with_gradient=with_gradient, layout=layout
@@ -73,8 +83,8 @@ class Valuation:
 
     def simulated_pv(self, diffusion: Diffusion) -> float:
         """The engine's own value under other volatilities, on the same random numbers."""
-        arguments = diffusion, self.projected, self.settings
-        return dispatch.run_engine(*arguments, risk=False, layout=self.unit_value.layout).pv
+        layout = self.unit_value.layout and replace(self.unit_value.layout, stops={})
+        return dispatch.run_engine(diffusion, self.projected, self.settings, False, None, layout).pv
 
     def projected_on(self, curves: Curves) -> ProjectedTrade:
         """The same flows, with their values on nearby curves."""
@@ -115,7 +125,8 @@ class _Run(NamedTuple):
 def _nbytes(run: _Run) -> int:
     """Roughly the memory that it takes in the cache."""
     projected, gradient, layout = run.projected, run.unit_value.gradient, run.unit_value.layout
-    arrays = [projected.option.takes_flow, layout.components.drawn if layout else None]
+    arrays: list[NDArray[Any] | None] = [projected.option.takes_flow]
+    arrays += [layout.components.drawn, *layout.stops.values()] if layout else []
     arrays += [gradient.sigma, gradient.noise] if gradient else []
     of_arrays = sum(array.nbytes for array in arrays if array is not None)
     of_trade = 400 * len(projected.rows) + 32 * len(projected.flow_values())
@@ -136,7 +147,10 @@ def _cached_run(
         anchor=settings.is_anchored,
         surface=model.settings.surface,
     )
-    kept = layout and (layout.components, layout.paths, layout.elapsed)
+    # Stops belong to one earlier run, so a run that is given them is cached with its layout.
+    kept = layout and (
+        layout if layout.stops else (layout.components, layout.paths, layout.elapsed)
+    )
     key = model.once("identity", object), trade, settings_that_count, kept
     run = _RUNS.peek(key)
     if run is None or (with_gradient and run.unit_value.gradient is None):

@@ -102,6 +102,7 @@ class DatedTrade:
     ending: Ending | None = None
     american_grid: Tenor | None = None  # how far apart an American option's dates are taken
     dues: tuple[Premium, ...] = ()  # what an exercise has left to pay, such as its fee
+    sampled_from: date | None = None  # range() looks on the days that it would have from this one
 
     @property
     def start(self) -> date:

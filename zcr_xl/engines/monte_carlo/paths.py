@@ -18,6 +18,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.model.dynamics.loadings import Loadings, Turning
 from zcr_xl.model.dynamics.quadrature import quadrature
+from zcr_xl.model.dynamics.surface import Mesh
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.numerics.cache import SizedCache
 from zcr_xl.trades.projection.projected import ProjectedTrade
@@ -41,7 +42,8 @@ class Paths:
         legs = trade.structured_legs
         observed = [portfolios.observed_at for leg in legs for portfolios, _ in leg.portfolios()]
         dates = np.unique(np.concatenate([trade.option.times, *observed]))
-        self.points, self.weights = self._quadrature(dates)
+        mesh = kept.mesh_for_steps(self.dynamics.mesh, dates) if kept else self.dynamics.mesh
+        self.points, self.weights = self._quadrature(mesh, dates)
         self.steps = len(self.points) * self.dynamics.factors.count
         payments = [trade.linear_flows.due, *(leg.payment.flows.due for leg in legs)]
         self._end = np.concatenate(payments).max()
@@ -55,7 +57,7 @@ class Paths:
                 (*key, self._end, bool(legs), *self._tenors),
                 lambda: self._components(self._leading_rates(dates, is_plain=not legs)),
             )
-            kept = Layout(spans, factors, components)
+            kept = Layout(mesh, spans, factors, components)
         self.layout, self.components = kept, kept.components_on(spans)
 
     def _normals(self) -> tuple[tuple[Floats, ...], tuple[int, ...]]:
@@ -73,8 +75,8 @@ class Paths:
             rates = rates * (self.lives(dates) * _PLAIN_WEIGHTS)[:, :, None]
         return np.vstack(list(rates))
 
-    def _quadrature(self, dates: Floats) -> tuple[Floats, Floats]:
-        return quadrature(self.dynamics.mesh, dates)
+    def _quadrature(self, mesh: Mesh, dates: Floats) -> tuple[Floats, Floats]:
+        return quadrature(mesh, dates)
 
     def _components(self, rates: Floats) -> Components:
         return Components.of(rates)

@@ -85,7 +85,11 @@ class Simulation:
 
         notices, paths = len(trade.option.times), self.paths.layout.paths or settings.paths
         self._sizes = Sizes.choose(paths, notices, self._legs, has_smile=has_smile)
-        self.layout = replace(self.paths.layout, paths=self._sizes.wanted)
+        rights: object = trade.option.sign, trade.option.dates
+        self._given_stops = self.paths.layout.stops.get(rights)
+        self._stops = np.zeros((STREAMS, self._sizes.stream), np.min_scalar_type(notices))
+        stops = {rights: self._stops} if notices else {}
+        self.layout = replace(self.paths.layout, paths=self._sizes.wanted, stops=stops)
         self._done = Tally("paths", STREAMS * self._sizes.stream)
         self.policy: Policy | None = None
         self._opening_hedge: OpeningHedge | None = None
@@ -150,21 +154,24 @@ class Simulation:
 
     def stream(self, number: int) -> _Totals:
         totals = self._zero_totals()
-        for block in self.paths.blocks(number, self._sizes.stream, self._sizes.block):
+        blocks = self.paths.blocks(number, self._sizes.stream, self._sizes.block)
+        for place, block in enumerate(blocks):
             self._done.add(block.size)
+            paths = number, slice(place * block.size, (place + 1) * block.size)
+            given = None if self._given_stops is None else self._given_stops[paths]
             if totals.in_drivers and isinstance(block, SmileBlock):
                 block.begin_gathering()
-                self._add_block(block, totals)
+            self._stops[paths] = self._add_block(block, given, totals)
+            if totals.in_drivers and isinstance(block, SmileBlock):
                 block.end_gathering(totals.in_drivers)
-            else:
-                self._add_block(block, totals)
         return totals
 
-    def _add_block(self, block: Block, totals: _Totals) -> None:
+    def _add_block(self, block: Block, given: Ints | None, totals: _Totals) -> Ints:
+        """Returns each path's stop."""
         paid = self._legs.pay(block, with_gradient=self._risk) if self._legs else None
         history = paid.history if paid else None
-        stop, hedge, crossings = self._follow(block, history)
-        totals.hedge += hedge
+        stop, hedge, crossings, regret = self._follow(block, history, given)
+        totals.hedge += hedge + regret
         totals.exercises += _exercise_counts(stop, history, len(totals.exercises))
         if totals.boundary and crossings:
             totals.boundary.take(block, stop, crossings)
@@ -172,12 +179,13 @@ class Simulation:
             self.swaps.take(block, stop, totals.swaps)
         if self._legs and paid and totals.legs:
             self._legs.take(block, paid, stop, totals.legs)
+        return stop
 
-    def _follow(self, block: Block, history: History | None) -> Followed:
+    def _follow(self, block: Block, history: History | None, given: Ints | None) -> Followed:
         if self.policy is None:
             return Followed(np.zeros(block.size, np.intp), 0.0, None)
         with_crossings = self._by_boundary and self.swaps is not None
-        followed = self.policy.follow(block, history, with_crossings=with_crossings)
+        followed = self.policy.follow(block, history, given, with_crossings=with_crossings)
         if self._legs and not self._trade.owned.all():
             # The hedge was fitted for a holder who has the coupons until exercise.
             return followed._replace(hedge=0.0)

@@ -134,7 +134,7 @@ def build_structured_leg(
     if trade.ending and trade.ending.leg == leg.name:
         used += indices(trade.ending.condition)
     coupon = {index: coupon_rates(curves, index, leg) for index in dict.fromkeys(used)}
-    days, sample_period, shares = _range_samples(curves, leg, range_days)
+    days, sample_period, shares = _range_samples(curves, leg, range_days, trade.sampled_from)
     daily = {index: spot_rates(curves, index, days) for index in daily_indices(leg.formula)}
 
     known_at = _last_fixings(len(periods), coupon, daily, sample_period)
@@ -159,7 +159,7 @@ def build_structured_leg(
 
 
 def _range_samples(
-    curves: Curves, leg: Leg, range_days: int
+    curves: Curves, leg: Leg, range_days: int, origin: date | None
 ) -> tuple[list[date], Ints, sparse.csr_array]:
     """The days on which range() looks, with `StructuredLeg.sample_period` and `shares`."""
     calendar, today, sampled = curves.convention.days, curves.today, daily_indices(leg.formula)
@@ -169,7 +169,7 @@ def _range_samples(
     jumps = tuple(sorted({day_at(today, time) for times in pillars for time in times}))
     days, owners, shares = [], [], []
     for place, period in enumerate(leg.periods if sampled else ()):
-        for day, share in _samples(calendar, today, period, range_days, jumps):
+        for day, share in _samples(calendar, today, origin or today, period, range_days, jumps):
             days.append(day)
             owners.append(place)
             shares.append(share)
@@ -180,19 +180,24 @@ def _range_samples(
 
 @lru_cache(maxsize=4096)
 def _samples(
-    calendar: Calendar, today: date, period: Period, most: int, jumps: tuple[date, ...]
+    calendar: Calendar,
+    today: date,
+    origin: date,
+    period: Period,
+    most: int,
+    jumps: tuple[date, ...],
 ) -> tuple[tuple[date, float], ...]:
     """The business days on which range() looks, and the share of the period each stands for.
 
     A holiday takes the last fixing before it. Every past day counts singly. Later days are taken in
-    groups of at most `most`, each sampled at its middle. The groups are short near today, where the
-    odds change fastest.
+    groups of at most `most`, each sampled at its middle. The groups are short near `origin`, as the
+    odds change fastest near today.
     """
     counts: dict[date, int] = {}
     day, end = period.start, period.end
     while day < end:
         left = (min([end, *(jump for jump in jumps if jump > day)]) - day).days
-        longest = min(most, max(1, (day - today).days // _THINNING))
+        longest = min(most, max(1, (day - origin).days // _THINNING))
         length = round(left / math.ceil(left / longest))
         sample = calendar.adjust(day + timedelta(length // 2), "preceding")
         if sample <= today and length > 1:

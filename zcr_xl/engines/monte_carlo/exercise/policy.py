@@ -36,6 +36,7 @@ class Followed(NamedTuple):
     stop: Ints  # each path's exercise; the number of exercises if none
     hedge: float  # the hedges' total gain
     crossings: Crossings | None
+    regret: float = 0.0  # the total that the policy would gain over stops that were given
 
 
 class Policy:
@@ -87,23 +88,34 @@ class Policy:
             hedge *= reading.alive
         return spline_sum(self._gain_tables, places, reading.gain), hedge
 
-    def follow(self, block: Block, history: History | None, *, with_crossings: bool) -> Followed:
-        """Crossings can be asked for where the exercise value is linear in bonds."""
+    def follow(
+        self, block: Block, history: History | None, given: Ints | None, *, with_crossings: bool
+    ) -> Followed:
+        """Crossings can be asked for where the exercise value is linear in bonds.
+
+        Paths that are `given` their stops keep them. Where the policy differs, its fitted gain is
+        counted in place of what the path goes on to pay, which has the same mean and no noise.
+        """
         would_wait = np.empty((self._count, block.size), bool)
         waits = np.ones((1 + self._count, block.size), bool)  # before any notice, and past each
-        total_hedge, near = 0.0, []
+        total_hedge, regret, near = 0.0, 0.0, []
         for chunk in self.state.chunks:
             reading = self.state.read(block, chunk, history)
             gain, hedge = self.gain_and_hedge(reading, chunk)
             np.less_equal(gain, 0.0, out=would_wait[chunk])
             for exercise in range(chunk.start, chunk.stop):
-                np.logical_and(waits[exercise], would_wait[exercise], out=waits[exercise + 1])
+                goes_on = would_wait[exercise] if given is None else given > exercise
+                np.logical_and(waits[exercise], goes_on, out=waits[exercise + 1])
+            if given is not None:
+                differs = waits[chunk] & (waits[1:][chunk] != would_wait[chunk])
+                alive = 1.0 if reading.alive is None else reading.alive
+                regret += float(np.sum(np.abs(gain) * differs * reading.deflators * alive))
             total_hedge += float(np.vdot(hedge, waits[1:][chunk].astype(float)))
             if with_crossings:
                 near.append(self._near_boundary(reading, chunk, gain, waits[chunk]))
         stop = waits[1:].sum(axis=0, dtype=np.int16).astype(np.intp)
         crossings = _crossings(near, stop, would_wait) if with_crossings else None
-        return Followed(stop, total_hedge, crossings)
+        return Followed(stop, total_hedge, crossings, regret)
 
     @cached_property
     def _slopes(self) -> Floats:

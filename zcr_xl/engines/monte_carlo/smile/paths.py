@@ -16,6 +16,7 @@ from zcr_xl.engines.monte_carlo.paths import Paths
 from zcr_xl.engines.monte_carlo.smile.block import SmileBlock, SmileDrivers
 from zcr_xl.model.dynamics.diffusion import Diffusion
 from zcr_xl.model.dynamics.stochastic_vol import NUDGE, Cells, StochasticVol
+from zcr_xl.model.dynamics.surface import Mesh
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.trades.projection.projected import ProjectedTrade
 
@@ -45,8 +46,8 @@ class SmilePaths(Paths):
             powers=np.vstack([np.zeros(cells.count), 2 * np.eye(cells.count), self._to_cells]).T,
         )
 
-    def _quadrature(self, dates: Floats) -> tuple[Floats, Floats]:
-        self.cells = cells = Cells.up_to(self.dynamics.mesh, dates)
+    def _quadrature(self, mesh: Mesh, dates: Floats) -> tuple[Floats, Floats]:
+        self.cells = cells = Cells.up_to(mesh, dates)
         part = cells.of_point + np.searchsorted(self._notices, cells.points)
         self._extra_points = np.flatnonzero(np.diff(part, prepend=-1))  # the first of each move
         self._extra_weights = np.add.reduceat(cells.weights, self._extra_points)
