@@ -177,9 +177,9 @@ def test_a_workbook_is_a_book_and_is_never_written_over(run):
 def test_the_scheduler_reaches_the_pricing(run, monkeypatch):
     seen, locally = [], analysis.assess_book
 
-    def spy(*arguments, scheduler, **options):
-        seen.append(scheduler)
-        return locally(*arguments, **options)
+    def spy(*arguments):
+        seen.append(arguments[-1])
+        return locally(*arguments[:-1])
 
     monkeypatch.setattr(analysis, "assess_book", spy)
     assert run("report", book(books.SWAP), "--json", "--scheduler", "a-scheduler")[0] == 0

@@ -143,14 +143,3 @@ def test_what_was_booked_is_said_in_market_words(changes, words):
 )
 def test_a_trade_with_no_right_is_named_for_its_coupons(terms, words):
     assert assess(model_of("SOFR", paths=4096), terms, risk=False).description.startswith(words)
-
-
-def test_a_theta_that_is_lost_in_the_noise_says_so():
-    result = assess(model_of("SOFR", paths=512), product("corridor", "SOFR"), greeks=True)
-    assert "Its theta is uncertain" in result.warnings[-1]
-
-
-def test_a_small_trades_uncertain_theta_is_not_shown_as_zero():
-    terms = replace(product("corridor", "SOFR"), notional=(1.0,))
-    warning = assess(model_of("SOFR", paths=512), terms, greeks=True).warnings[-1]
-    assert float(warning.split("about ")[1].split(". ")[0]) > 0

@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks import rewritten, structured
+from benchmarks import rewritten, smile, structured
 from benchmarks.anchoring import bump_errors, gross_over_net, share_past_the_end
 from benchmarks.measured import assess
 from benchmarks.smile import public_model
+from benchmarks.structured import structured_trades
 from tests.support.core import flat_curves, matrix, paper_model, with_settings
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.products import model_of, product
@@ -122,3 +123,13 @@ def test_under_a_smile_a_bermudan_is_never_under_its_dearest_european(offset):
     for exercise in bermudan.exercises:
         european = assess(model, replace(struck, first_exercise=exercise.start), risk=False)
         assert bermudan.pv >= european.pv - 1e-7
+
+
+@needs_public_cubes
+@pytest.mark.slow
+def test_under_a_smile_a_callable_spreads_correlation_risk_hardly_moves_with_the_seed():
+    model = smile.public_model(smile.SOFR)
+    terms = structured_trades(model)["Callable steepener"]
+    seeds = (replace(model.settings, seed=seed) for seed in (1, 2, 3))
+    risks = [assess(model, terms, each, delta=True).delta.correlation for each in seeds]
+    assert np.ptp(risks) < 0.03 * np.mean(risks)

@@ -2,10 +2,9 @@
 
 from functools import cache
 
-import pytest
-
 from benchmarks.smile import SMILES
 from tests.support.core import T
+from tests.support.markets import needs
 from tests.support.products import MARKETS
 from zcr_xl.market.cube import Cube, SmileQuotes
 from zcr_xl.market.quotes import Label, VolType
@@ -13,9 +12,7 @@ from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import TermSheet
 
-needs_public_cubes = pytest.mark.skipif(
-    not SMILES.is_dir(), reason="the public cubes are not part of the project"
-)
+needs_public_cubes = needs(SMILES)
 
 CURVES, VOLS = MARKETS["SOFR"]
 OFFSETS = (-0.02, -0.01, -0.005, 0.005, 0.01, 0.02)
