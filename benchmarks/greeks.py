@@ -1,8 +1,9 @@
-"""How steady theta and correlation risk are under a smile: `python -m benchmarks.greeks`.
+"""Theta and correlation risk under a smile: `python -m benchmarks.greeks [apart]`.
 
-Every trade is on 100 million, on the public SOFR market with its cube.
+Every trade is on 100 million, on the public SOFR market with its cube. `apart` adds a slow run.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from unittest.mock import patch
@@ -36,18 +37,25 @@ def _spread(values: list[float], of_mean: bool = False) -> str:
 
 
 def _theta(model: Model, terms: TermSheet) -> list[str]:
-    """Over the seeds; the noise that a warning would state; and on many paths.
-
-    There the later day has its own time steps and exercise dates, so it has no bias from today's.
-    """
+    """Over the seeds, and the noise that a warning would state."""
     today = [_valued(model, terms, seed) for seed in _SEEDS]
-    later = list(map(next_day, today))
-    stated = [
-        now.std_error_of_change(then.valuation) for now, then in zip(today, later, strict=True)
-    ]
+    stated = [each.std_error_of_change(next_day(each).valuation) for each in today]
+    return [_spread([next_day(each).gain for each in today]), f"{np.mean(stated):,.0f}"]
+
+
+def _theta_on_many_paths(model: Model, terms: TermSheet) -> list[str]:
+    """As theta is worked out; and with the later day on its own time steps and exercise dates."""
+
+    def thetas(seeds: range) -> list[float]:
+        return [next_day(_valued(model, terms, seed, _MANY_PATHS)).gain for seed in seeds]
+
+    if "CMS" in f"{terms.pay}":
+        return ["", ""]
+    same = thetas(_MANY_SEEDS[:4])
+    if "apart" not in sys.argv:
+        return [_spread(same, True), ""]
     with patch.object(layout, "NEAR", 0.0), patch.object(valuation, "NEAR", 0.0):
-        many = [next_day(_valued(model, terms, seed, _MANY_PATHS)).gain for seed in _MANY_SEEDS]
-    return [_spread([day.gain for day in later]), f"{np.mean(stated):,.0f}", _spread(many, True)]
+        return [_spread(same, True), _spread(thetas(_MANY_SEEDS), True)]
 
 
 def _correlation_risk(model: Model, terms: TermSheet) -> list[str]:
@@ -68,7 +76,8 @@ def main() -> None:
         name: terms for name, terms in structured_trades(model).items() if terms.option != "none"
     }
     tables: dict[str, Callable[[Model, TermSheet], list[str]]] = {
-        "Theta (s.d.) | Stated noise | On many paths (s.e.)": _theta,
+        "Theta (s.d.) | Stated noise": _theta,
+        "On many paths (s.e.) | With nothing kept (s.e.)": _theta_on_many_paths,
         "Correlation risk (s.d.) | With the smile refitted": _correlation_risk,
     }
     for header, figures in tables.items():
