@@ -2,7 +2,11 @@
 
 from types import SimpleNamespace
 
-from zcr_xl.measures import measure
+import numpy as np
+
+from zcr_xl.market.quotes import Label
+from zcr_xl.market.tenor import Tenor
+from zcr_xl.measures import measure, model_tables
 from zcr_xl.measures.cashflows import CASHFLOWS
 from zcr_xl.measures.catalogue import MEASURES
 from zcr_xl.measures.delta import KEY_DELTAS
@@ -37,3 +41,12 @@ def flat(result: TradeResult) -> SimpleNamespace:
     values = {name: result[m] if name in result.measured else None for name, m in _BY_NAME.items()}
     remarks = {"id": result.id, "warnings": result.warnings, "notes": result.notes}
     return SimpleNamespace(**vars(result[PRICE]), **values, **remarks)
+
+
+def smile_of(
+    model: Model, expiry: Tenor, tenor: Tenor, offsets: list[float] | None = None
+) -> SimpleNamespace:
+    """The columns of one cell's smile, as decimals."""
+    table = model_tables.smile(model, Label("", expiry), Label("", tenor), offsets)
+    at, strikes, market, ours, _ = np.array(table.rows).T
+    return SimpleNamespace(offsets=at / 1e4, strikes=strikes, market=market / 1e4, model=ours / 1e4)

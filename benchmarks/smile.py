@@ -1,4 +1,4 @@
-"""The figures of docs/smile.md: `python -m benchmarks.smile [PART ...]`.
+"""The smile's accuracy and cost: `python -m benchmarks.smile [PART ...]`.
 
 The parts are fit, europeans, prices, risk, speed and desk. They need two public markets and their
 cubes, which are not part of the project.
@@ -277,7 +277,7 @@ def _print_grids(trades: dict[str, TermSheet]) -> None:
 
 
 def speed() -> None:
-    """Prints the table as docs/smile.md has it."""
+    """Prints the times as a table."""
 
     def calibration(book: Book, _: int) -> Model:
         return calibrate_book(book)

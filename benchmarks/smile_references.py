@@ -8,12 +8,12 @@ import numpy as np
 import QuantLib as ql
 from scipy.optimize import brentq
 
+from benchmarks.measured import smile_of
 from zcr_xl.market import black
 from zcr_xl.market.dates import day_at
 from zcr_xl.market.quotes import VolType
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model import implied
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.closed_form.atm_options import AtmOptions, AtmPrices
 from zcr_xl.model.closed_form.correlations import swaptions
@@ -33,7 +33,7 @@ def replicated_cms(model: Model, expiry: int, tenor: int, strike: float) -> tupl
     The density is the cube's. The annuity follows the swap rate as on a flat curve (Hagan's).
     """
     offsets = np.linspace(-0.14, 0.2, 6801)
-    view = implied.smile(model, Tenor(12 * expiry, "M"), Tenor(12 * tenor, "M"), [0.0])
+    view = smile_of(model, Tenor(12 * expiry, "M"), Tenor(12 * tenor, "M"), [0.0])
     options = swaptions(model, Tenor(12 * expiry, "M"), [Tenor(12 * tenor, "M")])[0]
     forward, strikes = view.strikes[0], view.strikes[0] + offsets
     vols = desk_vols(model).marks_at(options, strikes[None]).vols[0]
@@ -96,7 +96,7 @@ class MarkovFunctional:
 
     def _shifted(self, expiry: int, tenor: int, has_smile: bool) -> Floats:
         cell = Tenor(12 * expiry, "M"), Tenor(12 * tenor, "M")
-        view = implied.smile(self._model, *cell, _OFFSETS.tolist())
+        view = smile_of(self._model, *cell, _OFFSETS.tolist())
         normal = view.market if has_smile else view.market[_OFFSETS == 0]
         forward, time = view.strikes[_OFFSETS == 0], np.array(float(expiry))
         prices = black.call(black.NORMAL, forward, view.strikes, normal, time)[0]

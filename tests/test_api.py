@@ -16,7 +16,9 @@ from zcr_xl import ZcrError, ZcrWarning, api
 
 pytestmark = pytest.mark.filterwarnings("ignore::zcr_xl.api.ZcrWarning")
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[1] / "docs" / "developer" / "python.md").read_text(
+    encoding="utf-8"
+)
 
 
 def pricer(*trades, vols=books.VOLS, **settings):

@@ -73,7 +73,7 @@ def main() -> None:
     parser.add_argument("--all-sheets", type=Path, metavar="DIR", help="draw every sheet here too")
     folder = parser.parse_args().all_sheets
     (shipped.VBA / "ZcrFunctions.bas").write_bytes(wrappers.wrapper_module().encode("ascii"))
-    (DOCS / "functions.md").write_bytes(reference.reference_page().encode())
+    (DOCS / "trader" / "functions.md").write_bytes(reference.reference_page().encode())
     for path, book_data in EXAMPLES.items():
         path.write_bytes(workbook_bytes(book_data()))
     if not all(map(shutil.which, TOOLS)):

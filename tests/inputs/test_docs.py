@@ -15,7 +15,7 @@ from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve
 from zcr_xl.trades.term_sheet import TermSheet
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "trader"
 BOOKS, PAGE = ((DOCS / name).read_text("utf-8") for name in ("books.md", "conventions.md"))
 SETTINGS = (DOCS / "settings.md").read_text("utf-8")
 MANUAL = "".join(page.read_text("utf-8") for page in DOCS.glob("*.md"))

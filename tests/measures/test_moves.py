@@ -24,8 +24,7 @@ from tests.support.core import (
 )
 from tests.support.moves import explain, scenarios
 from zcr_xl.errors import ZcrError
-from zcr_xl.market.quotes import Fixing
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import Fixing, Shift
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet
 

@@ -17,8 +17,7 @@ from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
 from tests.support.smiles import PARAMETERS
 from zcr_xl.market.cube import Cube, SmileMove, SmileQuotes
 from zcr_xl.market.curves import build_curves
-from zcr_xl.market.quotes import Label, VolType
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import Label, Shift, VolType
 from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.settings import Settings
 

@@ -28,8 +28,7 @@ from zcr_xl.engines.monte_carlo.observer import Observer
 from zcr_xl.engines.monte_carlo.smile import block
 from zcr_xl.engines.monte_carlo.smile.paths import SmilePaths
 from zcr_xl.market.cube import CorrelationQuote, SmileMove
-from zcr_xl.market.quotes import CapQuote, Label
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import CapQuote, Label, Shift
 from zcr_xl.measures.hedge.swaps import hedge_swaps
 from zcr_xl.model.calibration.calibrate import calibrate, recalibrate
 from zcr_xl.model.dynamics.diffusion import OtherSigma

@@ -148,7 +148,7 @@ def test_a_theta_lost_in_noise_says_how_much_it_moves_with_the_seed(notional):
     terms = replace(product("corridor", "SOFR"), notional=(notional,))
     warnings = " ".join(assess(model, terms, greeks=True).warnings)
     said = float(warnings.split("theta is uncertain by about ")[1].split(". ")[0].replace(",", ""))
-    seeds = [valued(model, terms, seed=seed) for seed in range(1, 13)]
+    seeds = [valued(model, terms, seed=seed) for seed in range(1, 25)]
     stated = [today.std_error_of_change(next_day(today).valuation) for today in seeds]
     assert said == pytest.approx(stated[0], rel=0.01)
     assert 0.6 < np.mean(stated) / np.std([next_day(today).gain for today in seeds], ddof=1) < 1.7

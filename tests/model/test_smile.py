@@ -7,6 +7,7 @@ import pytest
 import QuantLib as ql
 from scipy.special import ndtr
 
+from benchmarks.measured import smile_of
 from benchmarks.smile import simulated_vols
 from tests.support.core import T, flat_curves, paper_model
 from tests.support.smiles import (
@@ -31,7 +32,7 @@ from zcr_xl.settings import Settings
 
 
 def market_vols(model, expiry, tenor, offsets):
-    return implied.smile(model, T(expiry), T(tenor), offsets).market
+    return smile_of(model, T(expiry), T(tenor), offsets).market
 
 
 def test_the_implied_deviation_inverts_quantlibs_price_far_from_the_money():
@@ -71,7 +72,7 @@ def test_a_move_of_the_smile_is_what_its_name_says():
 
 def test_a_lognormal_smile_has_blacks_price_at_each_strike():
     model = paper_model(smile="lognormal")
-    view = implied.smile(model, T("5Y"), T("10Y"), [-0.01, 0.0, 0.02])
+    view = smile_of(model, T("5Y"), T("10Y"), [-0.01, 0.0, 0.02])
     time = AtmOptions.of_cells(
         model.curves.convention, model.curves.today, [(T("5Y"), T("10Y"))]
     ).time

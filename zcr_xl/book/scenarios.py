@@ -11,8 +11,7 @@ from zcr_xl import limits
 from zcr_xl.book.batch import Progress, collect, map_trades
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.market.cube import SmileMove
-from zcr_xl.market.quotes import VolMatrix
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import Shift, VolMatrix
 from zcr_xl.measures.results import BookResult, TradeResult
 from zcr_xl.measures.table import Table, numbers, texts
 from zcr_xl.model.calibration.calibrate import recalibrate

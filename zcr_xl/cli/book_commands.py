@@ -7,7 +7,7 @@ from pathlib import Path
 
 from zcr_xl.cli import show, terminal
 from zcr_xl.data import PAPER_BOOK
-from zcr_xl.errors import ZcrError
+from zcr_xl.errors import ZcrError, about
 from zcr_xl.inputs.book import Book, read_book
 from zcr_xl.inputs.cells.cell_block import read_one
 from zcr_xl.inputs.trades.target import read_target
@@ -118,10 +118,8 @@ def run_paper(arguments: Namespace) -> int:
 
 
 def _read_one_of_two(path: Path, settings: dict[str, str]) -> Book:
-    try:
+    with about(str(path)):
         return read_book(path, settings)
-    except ZcrError as error:
-        raise ZcrError(f"{path}: {error}") from error
 
 
 def _report_name(book: Path) -> Path:

@@ -11,14 +11,13 @@ from zcr_xl.outputs.reports.comparison import Comparison
 from zcr_xl.outputs.reports.pages import (
     detail_pages,
     explain_pages,
-    group_pages,
     hedge_pages,
     paper_pages,
     parts,
     risk_pages,
+    summary_pages,
     trade_pages,
 )
-from zcr_xl.outputs.reports.pages.summary_pages import largest_trades
 from zcr_xl.outputs.reports.paper_examples import REMARKS, Reproduction
 from zcr_xl.outputs.sheets.shown import shown
 
@@ -60,7 +59,7 @@ def _is_long(report: Report) -> bool:
 def _print_trades(report: Report) -> None:
     order = None
     if _is_long(report):
-        order = largest_trades(report, _MOST_TRADES_SHOWN)
+        order = summary_pages.largest_trades(report, _MOST_TRADES_SHOWN)
         terminal.say(f"The {len(order)} trades with most gross vega; the total is of all.")
     columns = ("Trade", "PV", "Std error", "Net vega", "Gross vega", "Delta", "Engine")
     terminal.table(*trade_pages.trade_table(report, columns, order))
@@ -78,7 +77,7 @@ def _print_vol_risk(report: Report, title: str = "Vega of the book") -> None:
 def _print_optional_tables(report: Report) -> None:
     if report.groups:
         terminal.say(f"\nSubtotals by {report.book.group_by}", "bold")
-        terminal.table(*group_pages.group_table(report))
+        terminal.table(*summary_pages.group_table(report))
     for measure in MEASURES:
         if measure not in trade_pages.SUMMED and report.result.of(measure).values:
             table = report.result.table(measure, totals=True)
@@ -115,6 +114,5 @@ def print_reproduction(run: Reproduction) -> None:
     terminal.table(paper_pages.NORM_HEADER, paper_pages.norm_rows(run))
     terminal.say(f"{paper_pages.NORM_REMARK}\n", "dim")
     terminal.say("Figures 6-8, summed over the periods, and the large cells of Tables 2-5", "bold")
-    rows = paper_pages.pair_rows(run)
-    terminal.table(paper_pages.PAIR_HEADER, rows, decimals=paper_pages.PAIR_DECIMALS)
+    terminal.table(paper_pages.PAIR_HEADER, list(run.pairs()), decimals=paper_pages.PAIR_DECIMALS)
     terminal.say("\n".join(("", *REMARKS)), "dim")

@@ -32,8 +32,7 @@ from zcr_xl.inputs.vols.smile import read_smile
 from zcr_xl.market.conventions import CONVENTIONS, Convention
 from zcr_xl.market.cube import Cube, PairQuote
 from zcr_xl.market.curves import build_curves
-from zcr_xl.market.quotes import CapQuote, Fixing, RateQuote, VolMatrix
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import CapQuote, Fixing, RateQuote, Shift, VolMatrix
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import BadTrade, TermSheet
 

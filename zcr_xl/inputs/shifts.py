@@ -23,8 +23,7 @@ from zcr_xl.inputs.rates.layout import find_layout
 from zcr_xl.inputs.rates.pillars import is_pillar
 from zcr_xl.inputs.rates.words import Role
 from zcr_xl.inputs.vols.matrix import read_matrix
-from zcr_xl.market.quotes import Place, RateQuote, VolMatrix, VolType
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import Place, RateQuote, Shift, VolMatrix, VolType
 from zcr_xl.market.tenor import Tenor
 
 K = TypeVar("K")

@@ -45,36 +45,17 @@ def _cashflows(valuation: Valuation) -> tuple[Cashflow, ...]:
     discount = curves.discounting(times_of(curves.today, [p.payment for _, p in projected.rows]))
     rate = swap / np.where(projected.annuities != 0, projected.annuities, np.inf)
     figures = np.stack([rate, size * swap / discount, discount, size * swap, size * option], 1)
-    flows = [
-        _cashflow(curves, leg, period, size, row)
-        for (leg, period), row in zip(projected.rows, (figures + 0.0).tolist(), strict=True)
-    ]
+    flows = []
+    for (leg, period), row in zip(projected.rows, (figures + 0.0).tolist(), strict=True):
+        terms = period.start, period.end, period.payment, period.accrual, size * period.notional
+        rate_to_option_pv: tuple[float, float, float, float, float] = tuple(row)
+        flows.append(Cashflow(leg.name, *terms, *rate_to_option_pv, _note(curves, leg, period)))
     zeros = {leg.name: leg for leg, _ in projected.rows if leg.zero}
     for side, leg in zeros.items():
         places = [place for place, flow in enumerate(flows) if flow.leg == side]
         periods = slice(places[0], places[-1] + 1)
         flows[periods] = [_one_payment(flows[periods], leg, projected.start)]
     return (*flows, *_premium(curves, projected, size))
-
-
-def _cashflow(
-    curves: Curves, leg: Leg, period: Period, size: float, figures: Sequence[float]
-) -> Cashflow:
-    rate, amount, discount, swap_pv, option_pv = figures
-    return Cashflow(
-        leg=leg.name,
-        start=period.start,
-        end=period.end,
-        payment=period.payment,
-        accrual=period.accrual,
-        notional=size * period.notional,
-        rate=rate,
-        amount=amount,
-        discount=discount,
-        swap_pv=swap_pv,
-        option_pv=option_pv,
-        note=_note(curves, leg, period),
-    )
 
 
 def _option_by_row(valuation: Valuation) -> Floats:

@@ -19,10 +19,8 @@ from zcr_xl.measures.table import Cell, Table, numbers, texts
 from zcr_xl.measures.vega import trade_vega
 from zcr_xl.model.calibration.calibrate import in_force, on_surface, recalibrate
 from zcr_xl.model.model import Model
-from zcr_xl.numerics.arrays import Floats
-from zcr_xl.pricing.ageing import aged
+from zcr_xl.pricing.ageing import aged, carried_to
 from zcr_xl.pricing.cautions.caution import Caution, amount, whole_value
-from zcr_xl.pricing.notices import carried_to
 from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.projection.paid_periods import cash_paid
@@ -51,38 +49,28 @@ class Explain:
         return {name: cells[name] for name in (*PARTS, "smile")}
 
 
-@dataclass(frozen=True, eq=False)
 class _MarketSteps:
     """The models on the way from the earlier market to the later, with one thing moved in each."""
 
-    later_rates: Model  # the later date and rates, with the earlier vols
-    later_smile: Model  # and the later smile
-    after: Model
-    vol_moves: Floats  # of the earlier market's vol quotes, in points
-    later_places: list[int]  # each one's place among the later quotes; -1 if it is gone
-    warnings: tuple[str, ...]
+    def __init__(self, before: Model, after: Model) -> None:
+        with about("The earlier vols on the later rates"):
+            is_unmoved = after.curves == before.curves
+            self.later_rates = before if is_unmoved else recalibrate(before, curves=after.curves)
+        self.later_smile, self.after = _with_later_smile(self.later_rates, after), after
+        self.warnings = tuple(_warnings(before, self.later_smile, after))
+        # For each earlier vol quote: its move in points, and its later place, or -1 if it is gone.
+        first, second = _quotes(before), _quotes(after)
+        moves = [second.get(key, vol) - vol for key, vol in first.items()]
+        self.vol_moves = np.array(moves) / before.vols.vol_type.point
+        places = {key: place for place, key in enumerate(second)}
+        self.later_places = [places.get(key, -1) for key in first]
 
 
 def explained(before: Model, after: Model, settings: Settings | None = None) -> Measure[Explain]:
     """A measure of trades on the earlier market, whose dates and ATM strikes they keep."""
     before, settings = in_force(before, settings)
     _check_comparable(before, after)
-    after = on_surface(after, settings.for_model(after.settings))
-    with about("The earlier vols on the later rates"):
-        is_unmoved = after.curves == before.curves
-        later_rates = before if is_unmoved else recalibrate(before, curves=after.curves)
-    later_smile = _with_later_smile(later_rates, after)
-    first, second = _quotes(before), _quotes(after)
-    places = {key: place for place, key in enumerate(second)}
-    vol_moves = np.array([second.get(key, vol) - vol for key, vol in first.items()])
-    steps = _MarketSteps(
-        later_rates=later_rates,
-        later_smile=later_smile,
-        after=after,
-        vol_moves=vol_moves / before.vols.vol_type.point,
-        later_places=[places.get(key, -1) for key in first],
-        warnings=tuple(_warnings(before, later_smile, after)),
-    )
+    steps = _MarketSteps(before, on_surface(after, settings.for_model(after.settings)))
     return Measure(_NAME, partial(_explain, steps), explain_table, cautions=_cautions)
 
 

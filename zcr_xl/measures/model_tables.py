@@ -10,7 +10,10 @@ from zcr_xl.market.quotes import Label
 from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.table import Column, Row, Table, numbers, texts
 from zcr_xl.model import implied
+from zcr_xl.model.closed_form.correlations import swaptions
+from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
+from zcr_xl.model.smile.quotes import smile_in_model
 
 _ERROR = "model less market, normal bp"
 
@@ -68,9 +71,14 @@ def smile(
     model: Model, expiry: Label, tenor: Label, offsets: Sequence[float] | None = None
 ) -> Table:
     """A row for each strike: the cube's normal vol, the model's before anchoring, and the gap."""
-    view = implied.smile(model, expiry.tenor, tenor.tenor, offsets)
-    vols = 1e4 * np.array([view.market, view.model, view.model - view.market])
-    rows = np.column_stack([np.round(1e4 * view.offsets, 6), view.strikes, *vols]).tolist()
+    cube = implied.smile_fit_of(model).cube
+    options, forward = swaptions(model, expiry.tenor, [tenor.tenor])
+    at = np.union1d(cube.offsets, [0.0]) if offsets is None else np.array(offsets)
+    market = 1e4 * desk_vols(model).marks_at(options, forward + at[None]).vols[0]
+    ours = 1e4 * smile_in_model(model, options, at[None])[0]
+    rows = np.column_stack(
+        [np.round(1e4 * at, 6), forward + at, market, ours, ours - market]
+    ).tolist()
     return Table("offset_bp", numbers("strike", "market_bp", "model_bp", "error_bp"), rows)
 
 

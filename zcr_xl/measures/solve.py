@@ -11,6 +11,7 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
+from scipy.optimize import brentq
 
 from zcr_xl.errors import ZcrError, about
 from zcr_xl.measures.results import BookResult, Measured, Results, TradeResult
@@ -35,31 +36,14 @@ _TRIALS = {
 }
 _SOLVED = "solved"
 _QUICK_PATHS = 1024
-_EXACT, _ROUGH = 1e-12, 5e-4  # of the notional: how near a full PV must come, and a quick one
+_EXACT = 1e-12  # of the notional: how near a full PV must come
+_ROUGH = 0.02  # of its bracket: how near a root of the quick PVs must come
 _NOISE_SHARE = 0.5  # of a simulation's standard error, which is near enough
 _FLAT = 1e-9  # of the notional: a PV this near the target, and no further, has not crossed it
 _ROUNDS = 60
 # A solved PV is a small difference of large sums. In a simulation, its digits past this many
 # places of the notional differ from one machine to another, so they are not reported.
 _PV_DIGITS = 9
-
-
-@dataclass(frozen=True)
-class _Bracket:
-    """Two values of the ?, and the PV less the target at each. They differ in sign."""
-
-    a: float
-    at_a: float
-    b: float
-    at_b: float
-
-    @property
-    def slope(self) -> float:
-        return (self.at_b - self.at_a) / (self.b - self.a)
-
-    @property
-    def crossing(self) -> float:
-        return self.a - self.at_a / self.slope
 
 
 @dataclass(frozen=True)
@@ -88,7 +72,7 @@ def solve(
     model, settings = in_force(model, settings)
     with about(f"Trade {terms.id}"):
         search = _RootSearch(model, terms, target, settings)
-        root, slope = _rough_root(search.quick, search.bracket())
+        root, slope = _rough_root(search.quick, *search.bracket())
         return search.solved(*search.refined(root, slope))
 
 
@@ -119,13 +103,13 @@ class _RootSearch:
     def _show(self, unknown: float) -> str:
         return f"{100 * unknown:.3g}%" if self._kind == "rate" else f"{unknown:.3g}"
 
-    def bracket(self) -> _Bracket:
+    def bracket(self) -> tuple[float, float]:
         """The one pair of trial values between which the PV crosses the target."""
         trials = self._trials_to_a_crossing() if moves_one_way(self._terms) else list(self._trials)
-        clear = [(x, self.quick(x)) for x in sorted(trials) if abs(self.quick(x)) > _FLAT]
-        found = [_Bracket(*a, *b) for a, b in pairwise(clear) if a[1] * b[1] < 0]
+        clear = [x for x in sorted(trials) if abs(self.quick(x)) > _FLAT]
+        found = [(a, b) for a, b in pairwise(clear) if self.quick(a) * self.quick(b) < 0]
         if len(found) > 1:
-            roots = " and ".join(self._show(_rough_root(self.quick, each)[0]) for each in found)
+            roots = " and ".join(self._show(_rough_root(self.quick, *each)[0]) for each in found)
             raise ZcrError(
                 f"several values of ? give a PV of {self._target:,.0f}: near {roots}. Type in the "
                 "one that you mean, or bound the ? with max() or min()."
@@ -191,20 +175,10 @@ class _RootSearch:
         return TradeResult(self._terms.id, measured, self._terms, valuation.trade)
 
 
-def _rough_root(excess: Function, bracket: _Bracket) -> tuple[float, float]:
-    """A root and the slope there, by false position with the Illinois rule."""
-    near = max(min(_ROUGH, 0.02 * min(abs(bracket.at_a), abs(bracket.at_b))), _EXACT)
-    previous = bracket.a if abs(bracket.at_a) < abs(bracket.at_b) else bracket.b
-    for _ in range(_ROUNDS):
-        root = bracket.crossing
-        at_root = excess(root)
-        if abs(at_root) <= near or root == previous:
-            break
-        if at_root * bracket.at_b < 0:
-            bracket = _Bracket(bracket.b, bracket.at_b, root, at_root)
-        else:
-            bracket = _Bracket(bracket.a, bracket.at_a / 2, root, at_root)
-        previous = root
-    secant = (at_root - excess(previous)) / (root - previous) if root != previous else 0.0
-    slope = secant if secant * bracket.slope > 0 else bracket.slope
-    return root - at_root / slope, slope
+def _rough_root(excess: Function, low: float, high: float) -> tuple[float, float]:
+    """A root between two values, and the slope there."""
+    step = _ROUGH * (high - low)
+    root = float(brentq(excess, low, high, xtol=step))
+    slope, across = (excess(root + step) - excess(root)) / step, excess(high) - excess(low)
+    slope = slope if slope * across > 0 else across / (high - low)
+    return root - excess(root) / slope, slope

@@ -1,7 +1,6 @@
 """What a model implies beyond its quotes: other vols, its smile, and correlations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from zcr_xl.model.closed_form.struck_prices import SmilePrices
 from zcr_xl.model.marks.desk_vols import desk_vols
 from zcr_xl.model.model import Model
 from zcr_xl.model.smile.fit import SmileFit
-from zcr_xl.model.smile.quotes import smile_in_model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.settings import Settings
 
@@ -57,24 +55,3 @@ def swap_rate_correlations(model: Model, expiry: Tenor, tenors: Sequence[Tenor])
     if model.dynamics.on_lattice:
         return np.ones((len(tenors), len(tenors)))
     return RateMoves(rates, model.dynamics.factors, model.surface.sigma).correlations
-
-
-@dataclass(frozen=True, eq=False)
-class SmileSlice:
-    """One expiry and tenor across strikes. Vols are normal."""
-
-    offsets: Floats
-    strikes: Floats
-    market: Floats  # the cube, interpolated
-    model: Floats  # before any anchoring at a strike
-
-
-def smile(
-    model: Model, expiry: Tenor, tenor: Tenor, offsets: Sequence[float] | None = None
-) -> SmileSlice:
-    """By default at the money and at the cube's own offsets."""
-    cube = smile_fit_of(model).cube
-    options, forward = swaptions(model, expiry, [tenor])
-    at = np.union1d(cube.offsets, [0.0]) if offsets is None else np.array(offsets)
-    market = desk_vols(model).marks_at(options, forward + at[None]).vols[0]
-    return SmileSlice(at, forward + at, market, smile_in_model(model, options, at[None])[0])

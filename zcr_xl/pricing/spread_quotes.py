@@ -16,7 +16,7 @@ from zcr_xl.market.cube import CorrelationQuote, Cube, PairQuote, SpreadQuote
 from zcr_xl.market.curves import Curves
 from zcr_xl.market.quotes import CapQuote, VolMatrix
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration.calibrate import calibrate, draft
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.calibration.factor_fit import refuse_unfittable
 from zcr_xl.model.closed_form.atm_options import AtmPrices
 from zcr_xl.model.closed_form.bachelier import implied_deviation
@@ -57,13 +57,11 @@ def calibrate_market(
 
     if options:
         refuse_unfittable(settings, quotes)
-    drafted = partial(draft, curves, vols, caps=caps, smile=smile)
+    drafted = partial(calibrate, curves, vols, caps=caps, smile=smile, is_draft=True)
     for round_ in range(_ROUNDS if options else 0):
         # The first round is far from the answer in any case, so it goes without the smile.
-        model = drafted(
-            settings if round_ else replace(settings, smile="none", smile_parameters=None),
-            correlations=correlations(),
-        )
+        in_round = settings if round_ else replace(settings, smile="none", smile_parameters=None)
+        model = drafted(in_round, correlations=correlations())
         steps = [option.imply(model) for option in options.values()]
         if round_ and max(steps) < _LAST_STEP:
             break
@@ -135,17 +133,8 @@ def _simulated(model: Model, quote: SpreadQuote, strike: float) -> tuple[float, 
     start = max(end - timedelta(weeks=4), convention.spot(curves.today))
     spread = f"arrears(CMS{quote.first.tenor} - CMS{quote.second.tenor}) - ({1e4 * strike:.6f}bp)"
     floor, cap, yearly = f"max(0 - ({spread}), 0)", f"max({spread}, 0)", Tenor(12, "M")
-    terms = TermSheet(
-        "",
-        (1.0,),
-        start,
-        end,
-        floor,
-        cap,
-        pay_frequency=yearly,
-        receive_frequency=yearly,
-        payment_lag=0,
-    )
+    terms = TermSheet("", (1.0,), start, end, floor, cap, payment_lag=0)
+    terms = replace(terms, pay_frequency=yearly, receive_frequency=yearly)
     run = Valuation.of(model, per_unit(terms, curves)[0], model.settings)
     rates = run.unit_value.swap / run.projected.annuities
     by_side = {

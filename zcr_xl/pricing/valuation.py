@@ -51,7 +51,16 @@ class Valuation:
         layout: Layout | None = None,
     ) -> "Valuation":
         """No engine is run twice for the same numbers. An anchored trade always has a gradient."""
-        run = _cached_run(model, trade, settings, with_gradient, layout)
+        key = _cache_key(model, trade, settings, layout)
+        run = _RUNS.peek(key)
+        if run is None or (with_gradient and run.unit_value.gradient is None):
+            projected = run.projected if run else _projected(model, trade, settings)
+            if settings.is_anchored:
+                run = _Run(projected, *anchored(model, projected, settings, layout))
+            else:
+                value = dispatch.run_engine(model, projected, settings, with_gradient, None, layout)
+                run = _Run(projected, value, None)
+            _RUNS.put(key, run)
         return cls(model, trade, settings, size, *run)
 
     def on(
@@ -137,31 +146,14 @@ def _nbytes(run: _Run) -> int:
 _RUNS = SizedCache[_Run](64_000_000, _nbytes)
 
 
-def _cached_run(
-    model: Model, trade: DatedTrade, settings: Settings, with_gradient: bool, layout: Layout | None
-) -> _Run:
-    settings_that_count = replace(
-        settings,
-        vega_method="recalibrated",
-        vega_unit="quoted",
-        anchor=settings.is_anchored,
-        surface=model.settings.surface,
-    )
-    # Stops belong to one earlier run, so a run that is given them is cached with its layout.
-    kept = layout and (
-        layout if layout.stops else (layout.components, layout.paths, layout.elapsed)
-    )
-    key = model.once("identity", object), trade, settings_that_count, kept
-    run = _RUNS.peek(key)
-    if run is None or (with_gradient and run.unit_value.gradient is None):
-        projected = run.projected if run else _projected(model, trade, settings)
-        if settings.is_anchored:
-            run = _Run(projected, *anchored(model, projected, settings, layout))
-        else:
-            value = dispatch.run_engine(model, projected, settings, with_gradient, layout=layout)
-            run = _Run(projected, value, None)
-        _RUNS.put(key, run)
-    return run
+def _cache_key(
+    model: Model, trade: DatedTrade, settings: Settings, kept: Layout | None
+) -> Hashable:
+    """Only what changes the numbers. Stops are one run's own, so a layout with any is unique."""
+    settings = replace(settings, anchor=settings.is_anchored, surface=model.settings.surface)
+    settings = replace(settings, vega_method="recalibrated", vega_unit="quoted")
+    paths = (kept.components, kept.paths, kept.elapsed) if kept and not kept.stops else kept
+    return model.once("identity", object), trade, settings, paths
 
 
 def _projected(model: Model, trade: DatedTrade, settings: Settings) -> ProjectedTrade:

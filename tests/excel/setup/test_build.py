@@ -41,7 +41,9 @@ def read_by_olevba(path):
 
 def test_the_wrappers_and_the_reference_follow_the_functions():
     assert (shipped.VBA / "ZcrFunctions.bas").read_text() == wrappers.wrapper_module(), STALE
-    assert (DOCS / "functions.md").read_text("utf-8") == reference.reference_page(), STALE
+    assert (DOCS / "trader" / "functions.md").read_text("utf-8") == reference.reference_page(), (
+        STALE
+    )
 
 
 def test_the_build_is_reproducible(built, tmp_path, monkeypatch):

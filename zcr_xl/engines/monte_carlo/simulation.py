@@ -4,7 +4,7 @@ The exercise policy is learnt on separate paths and then held fixed, so the hold
 low, and only to second order in the policy's error.
 
 What an exercise takes has two parts. Its linear flows are valued on the notice, by
-`exercise_swaps.py`. Its structured coupons are valued as each path turns out, by `legs.py`.
+`exercise/swaps.py`. Its structured coupons are valued as each path turns out, by `legs.py`.
 """
 
 from dataclasses import dataclass, replace

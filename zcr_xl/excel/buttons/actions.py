@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zcr_xl.errors import ZcrError
+from zcr_xl.errors import ZcrError, about
 from zcr_xl.excel.books.blank import blank_book
 from zcr_xl.excel.buttons.help_sheet import help_sheet
 from zcr_xl.inputs.book import Book, book_from_blocks, read_book
@@ -22,7 +22,6 @@ from zcr_xl.outputs.reports.pages import (
     model_pages,
     parts,
     risk_pages,
-    smile_pages,
     trade_pages,
 )
 from zcr_xl.outputs.reports.pages.explain_pages import explain_sheet
@@ -91,7 +90,7 @@ def _sheet_of(
 
 def _calibrate(given: ButtonInput, path: Path, progress: Progress) -> None:
     report = Report.of(given.book(), given.workbook, progress)
-    pages = model_pages.draw_fit, smile_pages.draw_fit, model_pages.draw_surface
+    pages = model_pages.draw_fit, model_pages.draw_smile_fit, model_pages.draw_surface
     write_report([topic_sheet(report, pages, path.stem)], path)
 
 
@@ -106,10 +105,8 @@ def _vega_report(given: ButtonInput, path: Path, progress: Progress) -> None:
 
 def _explain(given: ButtonInput, path: Path, progress: Progress) -> None:
     after, name = given.book(), analysis.name_of(given.earlier)
-    try:
+    with about(f"In the earlier book, {name}"):
         before = read_book(given.earlier)
-    except ZcrError as error:
-        raise ZcrError(f"In the earlier book, {name}: {error}") from error
     compared = comparison.compare(before, after, (name, given.workbook), progress)
     write_report([explain_sheet(compared, path.stem)], path)
 

@@ -4,7 +4,8 @@ Those that give a handle or an explanation return a refusal as text that starts 
 Those that give numbers raise `ZcrError`, which the add-in shows as an Excel error.
 """
 
-from zcr_xl.excel.functions.declaration import Argument, FunctionSpec, spec_of
+from zcr_xl.excel.functions.declaration import Argument as Argument
+from zcr_xl.excel.functions.declaration import FunctionSpec, spec_of
 from zcr_xl.excel.functions.handle_functions import ZcrCalibrate, ZcrCurves, ZcrTrade
 from zcr_xl.excel.functions.info_functions import ZcrConvention, ZcrInfo, ZcrWhy
 from zcr_xl.excel.functions.model_functions import (
@@ -12,6 +13,7 @@ from zcr_xl.excel.functions.model_functions import (
     ZcrDiscount,
     ZcrFit,
     ZcrImpliedVol,
+    ZcrSmile,
     ZcrSurface,
     ZcrSwapRate,
 )
@@ -28,42 +30,11 @@ from zcr_xl.excel.functions.risk_functions import (
     ZcrGreeks,
     ZcrHedge,
     ZcrScenario,
+    ZcrSmileRisk,
     ZcrVega,
 )
-from zcr_xl.excel.functions.smile_functions import ZcrSmile, ZcrSmileRisk
 
-__all__ = [
-    "FUNCTIONS",
-    "Argument",
-    "FunctionSpec",
-    "ZcrCalibrate",
-    "ZcrCashflows",
-    "ZcrConvention",
-    "ZcrCorrelation",
-    "ZcrCurves",
-    "ZcrDelta",
-    "ZcrDetails",
-    "ZcrDiscount",
-    "ZcrExercise",
-    "ZcrExplain",
-    "ZcrFit",
-    "ZcrGreeks",
-    "ZcrHedge",
-    "ZcrImpliedVol",
-    "ZcrInfo",
-    "ZcrPrice",
-    "ZcrScenario",
-    "ZcrSmile",
-    "ZcrSmileRisk",
-    "ZcrSolve",
-    "ZcrSurface",
-    "ZcrSwapRate",
-    "ZcrTrade",
-    "ZcrVega",
-    "ZcrWhy",
-]
-
-# The Function Wizard, the Help sheet and docs/functions.md list them in this order.
+# The Function Wizard, the Help sheet and the reference list them in this order.
 FUNCTIONS: tuple[FunctionSpec, ...] = tuple(
     spec_of(function)
     for function in (

@@ -14,7 +14,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 # The same argument has the same help everywhere.
-_SHARED_HELP = {
+SHARED_HELP = {
     "model": "A handle from ZcrCalibrate.",
     "curves": "A handle from ZcrCurves, or from ZcrCalibrate for that model's curves.",
     "trades": "A handle from ZcrTrade, a range of such handles, or a range of terms with its "
@@ -77,7 +77,7 @@ def worksheet_function(
             _remember_failure(result)
             return result
 
-        vars(call)["spec"] = _describe(call, _SHARED_HELP | helps, shows_message)
+        vars(call)["spec"] = _describe(call, SHARED_HELP | helps, shows_message)
         return call
 
     return decorate

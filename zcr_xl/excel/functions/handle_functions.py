@@ -71,11 +71,8 @@ def ZcrCurves(
         {}, read_function_options(options), valuation_date=today, convention=name
     )
     settings_from(stated)
-    full_convention, unit, notes = (
-        convention_from(stated),
-        stated.get("rate_unit", "auto"),
-        list[str](),
-    )
+    full_convention, notes = convention_from(stated), list[str]()
+    unit = stated.get("rate_unit", "auto")
     quotes = read_rates(rates, full_convention, unit, notes, curve_terms_from(stated))
     levels = CurveLevels.of(today, quotes.quotes)
     packed_fixings, fixing_notes = cached_call(
@@ -134,18 +131,9 @@ def ZcrCalibrate(
     atm = read_vols(vols, quoted_as, vol_unit, notes)
     rates = lazy_curves.inputs.rates
     cap_quotes = read_caps(caps, quoted_as, vol_unit, rate_unit, rates.unit, notes, rates.quotes)
-    smile_and_correlations = (
-        read_smile(smile, atm, stated, notes),
-        read_correlations(correlations, notes),
-    )
+    cube, pairs = read_smile(smile, atm, stated, notes), read_correlations(correlations, notes)
     inputs = ModelInputs(
-        lazy_curves.digest,
-        stated,
-        atm.matrix,
-        atm.unit,
-        cap_quotes,
-        tuple(notes),
-        *smile_and_correlations,
+        lazy_curves.digest, stated, atm.matrix, atm.unit, cap_quotes, tuple(notes), cube, pairs
     )
     found = LazyModel(MODELS.put(inputs), inputs, lazy_curves)
     return handles.handle_text("Model", _model_summary(found.build(), notes), found.digest)

@@ -6,14 +6,19 @@ from zcr_xl import limits
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.functions.cell_rows import CellRows, rows_of
 from zcr_xl.excel.functions.declaration import worksheet_function
-from zcr_xl.excel.functions.handle_inputs import LazyModel, find_curves, find_model
-from zcr_xl.excel.functions.inherited_options import options_for_model, read_function_options
+from zcr_xl.excel.functions.handle_inputs import find_curves, find_model
+from zcr_xl.excel.functions.inherited_options import (
+    OptionReader,
+    options_for_model,
+    read_function_options,
+)
 from zcr_xl.inputs.cells.cell_block import CellBlock, SourceRange, read_one
 from zcr_xl.inputs.cells.cells import Cell, key_of
 from zcr_xl.inputs.cells.lists import split_list
 from zcr_xl.inputs.cells.times import read_date_or_tenor, read_label, read_start, read_tenor
 from zcr_xl.inputs.cells.words import one_of
 from zcr_xl.inputs.setting_cells import StatedOptions, settings_from
+from zcr_xl.inputs.vols.smile import read_offsets
 from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.measures import model_tables
@@ -40,17 +45,19 @@ def ZcrFit(model: object, options: object = None) -> CellRows:
     | `parameters` | The setting `smile_parameters` that holds this smile's fit |
     | `correlations` | Each quoted correlation beside the model's |
     """
-    found = find_model(model)
-    stated = options_for_model(
-        found, read_function_options(options, show=one_of((*_FITS, "parameters")))
-    )
+    built, stated = _model_and_options(model, options, show=one_of((*_FITS, "parameters")))
     if stated.get("show") == "parameters":
-        return [["smile_parameters", model_tables.smile_parameters(found.build())]]
-    return rows_of(_FITS[stated.get("show", "errors")](found.build()))
+        return [["smile_parameters", model_tables.smile_parameters(built)]]
+    return rows_of(_FITS[stated.get("show", "errors")](built))
 
 
-def _on_stated_surface(found: LazyModel, stated: StatedOptions) -> Model:
-    return on_surface(found.build(), settings_from(stated))
+def _model_and_options(
+    cells: object, options: object, **own_options: OptionReader
+) -> tuple[Model, StatedOptions]:
+    """The model is on the surface that the options ask for."""
+    found = find_model(cells)
+    stated = options_for_model(found, read_function_options(options, **own_options))
+    return on_surface(found.build(), settings_from(stated)), stated
 
 
 def _read_labels(cell: Cell) -> tuple[Label, ...]:
@@ -70,15 +77,8 @@ def ZcrSurface(model: object, options: object = None) -> CellRows:
     It is given at the nodes of the mesh, unless `times` or `tenors` list other points. It is
     the surface that trades are priced on: `surface=exact` shows the one that meets every quote.
     """
-    found = find_model(model)
-    stated = options_for_model(
-        found, read_function_options(options, times=_read_years, tenors=_read_years)
-    )
-    return rows_of(
-        model_tables.surface(
-            _on_stated_surface(found, stated), stated.get("times"), stated.get("tenors")
-        )
-    )
+    built, stated = _model_and_options(model, options, times=_read_years, tenors=_read_years)
+    return rows_of(model_tables.surface(built, stated.get("times"), stated.get("tenors")))
 
 
 @worksheet_function(options='Which rates, such as "expiry=5Y; tenors=2Y, 10Y, 30Y".')
@@ -87,13 +87,10 @@ def ZcrCorrelation(model: object, options: object = None) -> CellRows:
 
     By default they are at an expiry of 1Y, between the tenors of the vol matrix.
     """
-    found = find_model(model)
-    stated = options_for_model(
-        found, read_function_options(options, expiry=read_label, tenors=_read_labels)
-    )
+    built, stated = _model_and_options(model, options, expiry=read_label, tenors=_read_labels)
     expiry = stated.get("expiry", Label.of("1Y"))
-    tenors = stated.get("tenors", found.inputs.vols.tenors)
-    return rows_of(model_tables.correlation(_on_stated_surface(found, stated), expiry, tenors))
+    tenors = stated.get("tenors", built.vols.tenors)
+    return rows_of(model_tables.correlation(built, expiry, tenors))
 
 
 @worksheet_function(
@@ -154,3 +151,20 @@ def ZcrDiscount(curves: object, dates: object) -> float | CellRows:
     columns = range(area.left, max(column for _, column in factors) + 1)
     rows = range(area.top, max(block.rows) + 1)
     return [[factors.get((row, column)) for column in columns] for row in rows]
+
+
+@worksheet_function(
+    expiry="The option's expiry, such as 5Y.",
+    tenor="The length of the swap, such as 10Y.",
+    options='Other strikes than the cube\'s, in bp from the forward: "offsets=-75, 0, 75".',
+)
+def ZcrSmile(model: object, expiry: object, tenor: object, options: object = None) -> CellRows:
+    """The market's and the model's normal vols by strike, in bp, for any expiry and tenor.
+
+    The market's is the cube, interpolated, and Europeans are priced at it. The model's is before
+    anchoring: it shows how much the anchors of other trades have to make good.
+    """
+    found = find_model(model)
+    cell = read_one("expiry", expiry, read_label), read_one("tenor", tenor, read_label)
+    stated = options_for_model(found, read_function_options(options, offsets=read_offsets))
+    return rows_of(model_tables.smile(found.build(), *cell, stated.get("offsets")))

@@ -6,9 +6,7 @@ must travel as a value, in place of a handle or of one price among many, it star
 
 from collections import deque
 
-from zcr_xl.inputs.cells.cells import MARK
-
-__all__ = ["LONGEST_TEXT", "MARK", "clipped", "latest", "marked", "remember"]
+from zcr_xl.inputs.cells.cells import MARK as MARK
 
 LONGEST_TEXT = 255  # Excel shows #VALUE! for an array that holds longer text
 _latest: deque[str] = deque(maxlen=1)

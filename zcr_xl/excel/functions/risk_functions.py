@@ -18,6 +18,7 @@ from zcr_xl.measures.greeks import GREEKS
 from zcr_xl.measures.hedge.straddles import bucket_places, hedge
 from zcr_xl.measures.hedge.tables import TABLES
 from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.smile_risk import SMILE_RISK
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.numerics.watch import report
 
@@ -134,3 +135,13 @@ def ZcrExplain(
     return summed_rows(
         explain_table(explains(book, stated.get("totals", len(book.trades) > 1))), book
     )
+
+
+@worksheet_function(options="Settings, and totals=yes to add a total.")
+def ZcrSmileRisk(model: object, trades: object, options: object = None) -> CellRows:
+    """By expiry, the change in PV for +1 bp of skew, and for +1 bp in both wings.
+
+    Skew is the normal vol at +100 bp from the forward less that at -100 bp. The wings are those
+    two vols. Vols at the money are held.
+    """
+    return PricingRequest.read(model, trades, options, totals=read_flag).rows(SMILE_RISK)

@@ -53,8 +53,8 @@ def judge_unit(
 ) -> str:
     """The one likely unit of an index's bare fixings, none of which is zero.
 
-    Each unit is scored by how far it puts the latest fixing from the curve. docs/books.md lists the
-    rules that follow, in their order.
+    Each unit is scored by how far it puts the latest fixing from the curve. The manual's page on
+    books lists the rules that follow, in their order.
     """
     day = max((day for day in bare if day <= levels.today), default=min(bare))
     latest, (ahead, level) = bare[day], levels.of_index(index)

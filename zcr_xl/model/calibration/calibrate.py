@@ -47,6 +47,7 @@ def calibrate(
     like: Model | None = None,
     smile: Cube | None = None,
     correlations: tuple[CorrelationQuote, ...] = (),
+    is_draft: bool = False,
 ) -> Model:
     """The model on the surface that the settings put in force, with the exact fit as its `fit`.
 
@@ -56,41 +57,10 @@ def calibrate(
     `like` is the model of a nearby market. If its exact fit fell short, this one is made as
     loosely, so that the two differ by the market's move alone. Such a model is only priced on, so
     on the smooth surface it goes without the exact fit, and its `fit` is that surface's own.
+
+    A draft is quicker. It has no exact fit or warnings, and meets correlations to about 0.0001.
     """
-    model, without_smile = _calibrated(
-        curves, vols, settings, caps, like, smile, correlations, ROUNDS
-    )
-    if model.is_smooth:
-        exact_fit = model.fit if like else _exact_fit(without_smile, model)
-        model = replace(model, fit=exact_fit, smooth_fit=model.fit)
-    return replace(model, warnings=(*model.warnings, *_fit_warnings(model)))
-
-
-@single_blas_thread()
-def draft(
-    curves: Curves,
-    vols: VolMatrix,
-    settings: Settings,
-    caps: tuple[CapQuote, ...],
-    *,
-    smile: Cube | None,
-    correlations: tuple[CorrelationQuote, ...],
-) -> Model:
-    """A quicker model to price on. It has no exact fit, and meets correlations to about 0.0001."""
-    return _calibrated(curves, vols, settings, caps, None, smile, correlations, DRAFT_ROUNDS)[0]
-
-
-def _calibrated(
-    curves: Curves,
-    vols: VolMatrix,
-    settings: Settings,
-    caps: tuple[CapQuote, ...],
-    like: Model | None,
-    smile: Cube | None,
-    correlations: tuple[CorrelationQuote, ...],
-    rounds: int,
-) -> tuple[Model, Model]:
-    """The model on the surface in force, with its smile and without."""
+    rounds = DRAFT_ROUNDS if is_draft else ROUNDS
     cube = _cube_in_force(settings, vols, smile)
     if correlations:
         refuse_unfittable(settings, correlations)
@@ -101,7 +71,13 @@ def _calibrated(
         remedy = "Give a Smile table in normal vols, or set smile=none."
         model.problem.instruments.check_positive(cube.vol_type, remedy)
         model = with_smile(model, partial(_with_factors_refitted, rounds=rounds))
-    return replace(model, fit=_measured(model)), gaussian
+    model = replace(model, fit=_measured(model))
+    if is_draft:
+        return model
+    if model.is_smooth:
+        exact_fit = model.fit if like else _exact_fit(gaussian, model)
+        model = replace(model, fit=exact_fit, smooth_fit=model.fit)
+    return replace(model, warnings=(*model.warnings, *_fit_warnings(model)))
 
 
 def _with_factors(model: Model, factors: Factors) -> Model:

@@ -21,7 +21,6 @@ from zcr_xl.model.calibration.solver import (
 _HEAVIEST = 1e3  # a regularisation at which the surface is all but flat
 _FIRST_STEP, _LEAST_STEP = 0.01, 0.8  # ratios between one regularisation and the next
 _NEAR = 1e-7  # how far under the tolerance the error may end, relatively
-_ROUNDS = 30
 
 
 def solve_within(problem: Problem, tolerance_bp: float) -> Solution | None:
@@ -51,23 +50,17 @@ def _log_excess(state: Solution, tolerance_bp: float) -> float:
 
 
 def _between(too_far: Solution, within: Solution, tolerance_bp: float) -> Solution:
-    """The secant method in the log of the regularisation, kept inside the bracket."""
-    earlier, latest = too_far, within
-    for _ in range(_ROUNDS):
-        if _log_excess(within, tolerance_bp) > -2 * _NEAR:
-            break
-        before, now = (_log_excess(state, tolerance_bp) + _NEAR for state in (earlier, latest))
-        share = now / (now - before) if now != before else 0.0
-        ratio = earlier.regularisation / latest.regularisation
-        regularisation = latest.regularisation * ratio ** np.clip(share, -5.0, 5.0)
-        if not within.regularisation < regularisation < too_far.regularisation:
-            regularisation = math.sqrt(within.regularisation * too_far.regularisation)
-        found = _solved_with(latest, float(regularisation))
-        if found is None:
-            break
-        earlier, latest = latest, found
-        if _log_excess(found, tolerance_bp) > 0:
-            too_far = found
-        else:
-            within = found
-    return within
+    """Brent's method in the log of the regularisation. Each fit starts from the last."""
+    from scipy.optimize import brentq  # It is slow to import.
+
+    fits = {math.log(each.regularisation): each for each in (too_far, within)}
+
+    def excess(log: float) -> float:
+        found = fits.get(log) or _solved_with([*fits.values()][-1], math.exp(log))
+        if found is None:  # This ends the search.
+            return 0.0
+        fits[log] = found
+        return _log_excess(found, tolerance_bp) + _NEAR
+
+    brentq(excess, min(fits), max(fits), xtol=_NEAR, disp=False)
+    return fits[max(log for log in fits if _log_excess(fits[log], tolerance_bp) <= 0)]

@@ -1,6 +1,6 @@
 """European options under the stochastic volatility, one expiry at a time.
 
-`smile_conditioning.py` prices them on a fixed set of paths. What is used of that is a ratio: the
+`conditioning.py` prices them on a fixed set of paths. What is used of that is a ratio: the
 normal vol at a strike, over the vol at the money on the same paths with a = 1. Most of the
 formula's own error cancels in it.
 

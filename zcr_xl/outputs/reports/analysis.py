@@ -15,7 +15,7 @@ from zcr_xl.errors import ZcrError
 from zcr_xl.inputs.book import Book
 from zcr_xl.inputs.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.market.curves import build_curves
-from zcr_xl.market.shifts import Shift
+from zcr_xl.market.quotes import Shift
 from zcr_xl.measures.cashflows import CASHFLOWS
 from zcr_xl.measures.delta import KEY_DELTAS
 from zcr_xl.measures.details import DETAILS

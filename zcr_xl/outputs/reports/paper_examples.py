@@ -16,6 +16,7 @@ from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.cashflows import CASHFLOWS, period_table
 from zcr_xl.measures.measure import assess
 from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.table import Row
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
@@ -24,6 +25,7 @@ from zcr_xl.trades.term_sheet import TermSheet
 
 StepProgress = Callable[[int, int], None] | None
 
+_SOURCE = "The paper's market"
 _PERIODS, _PERIOD = 20, Tenor.of("6M")  # of each deal in Figures 6-8
 _LATER_PATHS = 4096  # for the 18 further valuations behind each line of an option's figure
 
@@ -47,12 +49,6 @@ def _option_by_period(model: Model, terms: TermSheet, steps: StepProgress) -> Fl
     return -np.diff([right[PRICE].option_pv for right in rights], append=0.0)
 
 
-class _Method(NamedTuple):
-    key: str  # in the printed results
-    name: str
-    settings: dict[str, str]
-
-
 class _FigureSpec(NamedTuple):
     key: str  # in the printed results
     name: str
@@ -69,11 +65,12 @@ class _TableSpec(NamedTuple):
     large_cells: tuple[tuple[str, str], ...]
 
 
-_METHODS = (
-    _Method("mc_1f", "MC 1F", {"factors": "1"}),
-    _Method("mc_3f", "MC 3F", {"factors": "3"}),
-    _Method("grid_1f", "Lattice", {"engine": "grid"}),
-)
+# By their keys in the printed results: each one's name and settings.
+_METHODS = {
+    "mc_1f": ("MC 1F", {"factors": "1"}),
+    "mc_3f": ("MC 3F", {"factors": "3"}),
+    "grid_1f": ("Lattice", {"engine": "grid"}),
+}
 _FIGURES = (
     _FigureSpec(
         "bermudan_enter", "Figure 6", "option to enter", "bermudan_enter", _option_by_period
@@ -155,21 +152,6 @@ class PaperTable:
     large_cells: tuple[tuple[str, str], ...]
 
 
-@dataclass(frozen=True)
-class NumberPair:
-    """One number of the paper's, and ours."""
-
-    source: str
-    what: str
-    paper: float | None
-    ours: float
-
-    @property
-    def gap(self) -> float | None:
-        """Ours over the paper's, less one."""
-        return None if self.paper is None else self.ours / self.paper - 1
-
-
 @dataclass(frozen=True, eq=False)
 class Reproduction:
     base: Report  # the paper's market with one factor
@@ -177,26 +159,29 @@ class Reproduction:
     figures: tuple[PaperFigure, ...]
     tables: tuple[PaperTable, ...]
 
-    def pairs(self) -> Iterator[NumberPair]:
+    def pairs(self) -> Iterator[Row]:
         """The sum of each line of each figure, then the large cells of each table."""
         for figure in self.figures:
             for line in figure.lines:
                 paper = None if line.paper is None else float(line.paper.sum())
                 what = f"{figure.subject}, {line.method}"
-                yield NumberPair(figure.name, what, paper, float(line.ours.sum()))
+                yield _pair(figure.name, what, paper, float(line.ours.sum()))
         for table in self.tables:
             for expiry, tenor in table.large_cells:
                 cell = table.ours.expiries.index(expiry), table.ours.tenors.index(tenor)
                 paper, ours = float(table.paper.grid[cell]), float(table.ours.grid[cell])
-                yield NumberPair(table.name, f"{table.subject}, {expiry} x {tenor}", paper, ours)
+                yield _pair(table.name, f"{table.subject}, {expiry} x {tenor}", paper, ours)
+
+
+def _pair(source: str, what: str, paper: float | None, ours: float) -> Row:
+    """One number of the paper's, ours, and the gap in per cent."""
+    return source, what, paper, ours, None if paper is None else 100 * (ours / paper - 1)
 
 
 def reproduce(progress: Progress | None = None) -> Reproduction:
     printed = json.loads(PAPER_RESULTS.read_text(encoding="utf-8"))
-    markets = [
-        _calibrated(read_book(PAPER_BOOK, {"anchor": "no", **method.settings}))
-        for method in _METHODS
-    ]
+    books = (read_book(PAPER_BOOK, {"anchor": "no", **own}) for _, own in _METHODS.values())
+    markets = [Report.of(book, _SOURCE) for book in books]
     figures = tuple(
         _figure(spec, markets, printed["value_by_period"][spec.key], progress) for spec in _FIGURES
     )
@@ -213,16 +198,12 @@ def _figure(
 ) -> PaperFigure:
     """One figure, with a line for each method. `markets` has the calibration of each method."""
     lines = []
-    for method, market in zip(_METHODS, markets, strict=True):
-        steps = start_stage(progress, f"{spec.name}, {spec.subject}, {method.name}")
+    for (key, (method, _)), market in zip(_METHODS.items(), markets, strict=True):
+        steps = start_stage(progress, f"{spec.name}, {spec.subject}, {method}")
         ours = spec.by_period(market.model, _terms(market.book, spec.trade_id), steps)
-        paper = np.array(printed[method.key]) if method.key in printed else None
-        lines.append(FigureLine(method.name, ours, paper))
+        paper = np.array(printed[key]) if key in printed else None
+        lines.append(FigureLine(method, ours, paper))
     return PaperFigure(spec.name, spec.subject, tuple(lines), np.array(printed["short_rate_1f"]))
-
-
-def _calibrated(book: Book) -> Report:
-    return Report.of(book, "The paper's market")
 
 
 def _terms(book: Book, trade_id: str) -> TermSheet:
@@ -231,19 +212,15 @@ def _terms(book: Book, trade_id: str) -> TermSheet:
 
 def _reversed(terms: TermSheet) -> TermSheet:
     """The trade with its legs exchanged."""
-    return replace(
-        terms,
-        pay=terms.receive,
-        pay_frequency=terms.receive_frequency,
-        pay_daycount=terms.receive_daycount,
-        receive=terms.pay,
-        receive_frequency=terms.pay_frequency,
-        receive_daycount=terms.pay_daycount,
-    )
+    exchanged = {}
+    for term in ("", "_frequency", "_daycount"):
+        exchanged[f"pay{term}"] = getattr(terms, f"receive{term}")
+        exchanged[f"receive{term}"] = getattr(terms, f"pay{term}")
+    return replace(terms, **exchanged)
 
 
 def _tables(printed: dict[str, list[list[float]]]) -> Iterator[PaperTable]:
-    market = _calibrated(read_book(PAPER_BOOK_10X10))
+    market = Report.of(read_book(PAPER_BOOK_10X10), _SOURCE)
     for key, name, subject, trade_id, large_cells in _TABLES:
         terms = _terms(market.book, trade_id)
         terms = _reversed(terms) if "receiver" in subject else terms

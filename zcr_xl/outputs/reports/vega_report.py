@@ -13,12 +13,10 @@ from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import (
     audit_pages,
     detail_pages,
-    group_pages,
     hedge_pages,
     model_pages,
     parts,
     risk_pages,
-    smile_pages,
     summary_pages,
     trade_pages,
 )
@@ -43,7 +41,9 @@ def vega_report(report: Report) -> tuple[SheetLayout, ...]:
 
     result = report.result
     grids, grid_starts = trade_pages.grid_sheets(report)
-    audits, audit_starts = audit_pages.audit_sheets(report)
+    audits, audit_starts = trade_pages.paged_sheets(
+        "Trade audit", report, result.priced, audit_pages.draw_trade
+    )
     pages = {
         name: starts for name, starts in (("Grid", grid_starts), ("Audit", audit_starts)) if starts
     }
@@ -51,10 +51,10 @@ def vega_report(report: Report) -> tuple[SheetLayout, ...]:
     return (
         *sheet("Summary", summary_pages.draw_summary),
         *sheet("Book vega", risk_pages.draw_book_vega, result.total(VEGA)),
-        *sheet("Smile risk", smile_pages.draw_risk, result.total(SMILE_RISK)),
+        *sheet("Smile risk", risk_pages.draw_smile_risk, result.total(SMILE_RISK)),
         *sheet("Hedge", hedge_pages.draw_hedge, report.hedge),
         *sheet("Hedge grids", hedge_pages.draw_grids, report.hedge),
-        *sheet("Groups", group_pages.draw_groups, result.priced and report.groups),
+        *sheet("Groups", summary_pages.draw_groups, result.priced and report.groups),
         *(page for m in plain for page in sheet(m.title, partial(parts.draw_measure, m))),
         *sheet("Delta", risk_pages.draw_delta, result.total(DELTA)),
         *sheet("Scenarios", risk_pages.draw_scenarios, report.scenarios),
@@ -64,7 +64,7 @@ def vega_report(report: Report) -> tuple[SheetLayout, ...]:
         *audits,
         *sheet("Quotes", audit_pages.draw_quotes),
         *sheet("Fit", model_pages.draw_fit),
-        *sheet("Smile fit", smile_pages.draw_fit, report.model.smile_fit),
+        *sheet("Smile fit", model_pages.draw_smile_fit, report.model.smile_fit),
         *sheet("Surface", model_pages.draw_surface),
         *sheet("Notes", summary_pages.draw_notes),
     )

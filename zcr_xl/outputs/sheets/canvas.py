@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import accumulate, pairwise
 
+from zcr_xl.measures.table import Cell
 from zcr_xl.outputs.sheets import display, layout, styles
 from zcr_xl.outputs.sheets.layout import (
     ROW_POINTS,
@@ -15,7 +16,6 @@ from zcr_xl.outputs.sheets.layout import (
     Rows,
     SheetLayout,
     StyledCells,
-    Value,
 )
 from zcr_xl.outputs.sheets.styles import Style
 
@@ -239,7 +239,7 @@ class Canvas:
         return max(int(100 * _PRINT_SLACK * min(across, down)), 10)
 
 
-def _width_needed(cells: Sequence[Value], style: Style, decimals: int) -> float:
+def _width_needed(cells: Sequence[Cell], style: Style, decimals: int) -> float:
     """The width of a column that shows all these cells. The widest number is an extreme one."""
     texts = [cell for cell in cells if isinstance(cell, str | date)]
     numbers = [cell for cell in cells if isinstance(cell, float | int)]

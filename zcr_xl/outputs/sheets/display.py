@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from zcr_xl.measures.table import Cell
 from zcr_xl.outputs.sheets import styles
-from zcr_xl.outputs.sheets.layout import ROW_POINTS, Value
+from zcr_xl.outputs.sheets.layout import ROW_POINTS
 from zcr_xl.outputs.sheets.styles import Style
 
 _MOST_DECIMALS = 4
@@ -27,7 +28,7 @@ def money_decimals(values: Iterable[object]) -> int:
     return 0 if any(isinstance(value, float) and abs(value) >= 1e5 for value in values) else 2
 
 
-def column_style(cells: Sequence[Value], decimals: int | None) -> tuple[Style, int]:
+def column_style(cells: Sequence[Cell], decimals: int | None) -> tuple[Style, int]:
     """The style and the decimal places that suit what a table's column holds."""
     if any(isinstance(cell, float | int) for cell in cells):
         decimals = decimals_for(cells) if decimals is None else decimals
@@ -37,7 +38,7 @@ def column_style(cells: Sequence[Value], decimals: int | None) -> tuple[Style, i
     return styles.LEFT, 0
 
 
-def show(value: Value, decimals: int = 0) -> str:
+def show(value: Cell, decimals: int = 0) -> str:
     """The text that a cell displays."""
     if value is None:
         return ""

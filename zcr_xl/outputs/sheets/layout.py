@@ -6,13 +6,12 @@ it starts with.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal
 
+from zcr_xl.measures.table import Cell, Row
 from zcr_xl.outputs.sheets.styles import Style
 
-Value = str | float | date | None
-Rows = Sequence[Sequence[Value]]
+Rows = Sequence[Row]
 
 ROW_POINTS = 15.0  # the height of a row that states none
 POINTS_PER_PIXEL = 0.75
@@ -57,7 +56,7 @@ class StyledCells:
 
     row: int
     column: int
-    values: tuple[tuple[Value, ...], ...]
+    values: tuple[tuple[Cell, ...], ...]
     style: Style
     span: int = 1
 

@@ -2,7 +2,7 @@
 
 One surface cannot give every fixing its own vol, nor any its whole smile. So the simulated value
 gains what the coupons' replicating options are worth at the desk's vols, less what they are worth
-in the simulation's own model. `anchor_coupons.py` finds those options.
+in the simulation's own model. `coupons.py` finds those options.
 """
 
 from dataclasses import dataclass, replace

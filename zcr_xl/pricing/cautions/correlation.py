@@ -11,7 +11,7 @@ from zcr_xl.market.cube import CorrelationQuote
 from zcr_xl.market.dates import years_between
 from zcr_xl.market.quotes import Label
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.model.calibration.calibrate import draft
+from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.implied import swap_rate_correlations
 from zcr_xl.model.model import Model
 from zcr_xl.pricing.cautions.caution import Caution, amount
@@ -91,10 +91,8 @@ def _with_fall(model: Model, expiry: Tenor, pair: Pair) -> tuple[Model, Model] |
     settings = replace(model.settings, smile="none", smile_parameters=None)
 
     def fitted(*more: CorrelationQuote) -> Model:
-        quotes = (*_quotes(model), *more)
-        return draft(
-            model.curves, model.vols, settings, model.caps, smile=None, correlations=quotes
-        )
+        market = model.curves, model.vols, settings, model.caps
+        return calibrate(*market, correlations=(*_quotes(model), *more), is_draft=True)
 
     def make() -> tuple[Model, Model] | None:
         before = model.once("without smile", fitted) if model.cube else model
@@ -104,8 +102,7 @@ def _with_fall(model: Model, expiry: Tenor, pair: Pair) -> tuple[Model, Model] |
             after = fitted(CorrelationQuote(next(labels), next(labels), next(labels), lower))
         except ZcrError:  # The correlation would fall below zero, or the table is full.
             return None
-        return (
-            (before, after) if after.correlation_fit and not after.correlation_fit.warning else None
-        )
+        is_met = after.correlation_fit and not after.correlation_fit.warning
+        return (before, after) if is_met else None
 
     return model.once(("fall", expiry, pair), make)

@@ -7,43 +7,21 @@ from zcr_xl.measures.delta import DELTA, KEY_DELTAS
 from zcr_xl.measures.exercises import EXERCISES
 from zcr_xl.measures.model_tables import offset_name
 from zcr_xl.measures.price import PRICE
-from zcr_xl.measures.results import BookResult, Failure, TradeResult
+from zcr_xl.measures.results import BookResult, TradeResult
+from zcr_xl.measures.table import Cell
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts
-from zcr_xl.outputs.reports.pages.trade_pages import PAGES_TO_A_SHEET, PageStarts, trades_with_pages
 from zcr_xl.outputs.sheets import display
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import SheetLayout, Value
 from zcr_xl.outputs.sheets.shown import shown
 from zcr_xl.trades import wording
 
-_MOST_ROWS = 900_000  # of the 1,048,576 that a sheet has
 _MOST_FIXINGS = 20_000
 
 
-def audit_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
-    """Pages for each trade, in the book's order, and where each begins."""
-    sheets: list[SheetLayout] = []
-    starts: dict[TradeResult | Failure, tuple[str, int]] = {}
-    canvas, pages = _new_sheet(report, 1), 0
-    for trade in trades_with_pages(report.result.priced):
-        if pages == PAGES_TO_A_SHEET or canvas.row > _MOST_ROWS:
-            sheets.append(canvas.finish())
-            canvas, pages = _new_sheet(report, len(sheets) + 1), 0
-        starts[trade] = canvas.name, canvas.next_page_row
-        _draw_trade(canvas, report, trade)
-        pages += 1
-    return [*sheets, canvas.finish()] if starts else [], starts
-
-
-def _new_sheet(report: Report, number: int) -> Canvas:
-    canvas = Canvas("Trade audit" + (f" {number}" if number > 1 else ""), stamp.footer(report))
+def draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     canvas.runs_over_pages = True
-    return canvas
-
-
-def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
     parts.start_page(canvas, trade.id, report)
     canvas.skip()
     terms = wording.full_terms(trade.terms, trade.trade)
@@ -88,7 +66,7 @@ def draw_quotes(canvas: Canvas, report: Report) -> None:
     canvas.caption(
         "A future is shown as 100 less its price, and a discount factor as its zero rate."
     )
-    rows: list[list[Value]] = [
+    rows: list[list[Cell]] = [
         [str(quote.label), quote.curve, quote.kind, 100 * quote.rate, 1e4 * quote.convexity or None]
         for quote in model.curves.quotes
     ]
@@ -102,7 +80,7 @@ def _draw_smile(canvas: Canvas, report: Report, cube: Cube, unit: str) -> None:
     parts.start_plain_page(canvas, "The smile that went in", report)
     canvas.caption(f"Spreads over the ATM vol, in {unit}, by the strike less the forward.")
     offsets = sorted({offset for cell in cube.cells for offset in cell.offsets})
-    rows: list[list[Value]] = [["Cell", *map(offset_name, offsets)]]
+    rows: list[list[Cell]] = [["Cell", *map(offset_name, offsets)]]
     for cell in cube.cells:
         points = (spread / cube.vol_type.point for spread in cell.spreads)
         rows.append([cell.name, *map(dict(zip(cell.offsets, points, strict=True)).get, offsets)])
@@ -116,5 +94,5 @@ def _draw_fixings(canvas: Canvas, report: Report) -> None:
     which = f"The latest {len(latest):,} of {len(past):,}" if len(latest) < len(past) else "All"
     canvas.caption(f"{which}, up to the valuation date.")
     by_index = sorted(latest, key=lambda fixing: fixing.index)
-    rows: list[list[Value]] = [[each.index, each.day, 100 * each.rate] for each in by_index]
+    rows: list[list[Cell]] = [[each.index, each.day, 100 * each.rate] for each in by_index]
     canvas.table(("Index", "Date", "Rate %"), rows, decimals={"Rate %": 5})

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from zcr_xl.measures.table import Cell
 from zcr_xl.outputs.reports import stamp
 from zcr_xl.outputs.reports.pages import parts
 from zcr_xl.outputs.reports.paper_examples import REMARKS, PaperFigure, PaperTable, Reproduction
 from zcr_xl.outputs.sheets import styles
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import Chart, ChartSeries, SheetLayout, Value
+from zcr_xl.outputs.sheets.layout import Chart, ChartSeries, SheetLayout
 from zcr_xl.outputs.sheets.styles import LINE_GREY, SERIES_COLOURS
 
 PAIR_HEADER = ("Result", "Deal and method", "Paper", "Ours", "Gap, %")
@@ -22,20 +23,7 @@ NORM_REMARK = (
 _SOURCE = "Xiao Lin, The Zero-Coupon Rate Model for Derivatives Pricing, section 8"
 
 
-def pair_rows(reproduction: Reproduction) -> list[list[Value]]:
-    return [
-        [
-            pair.source,
-            pair.what,
-            pair.paper,
-            pair.ours,
-            None if pair.gap is None else 100 * pair.gap,
-        ]
-        for pair in reproduction.pairs()
-    ]
-
-
-def norm_rows(reproduction: Reproduction) -> list[list[Value]]:
+def norm_rows(reproduction: Reproduction) -> list[list[Cell]]:
     """The error norms by round. They are text, because they span a dozen orders of magnitude."""
     paper = [f"{norm:.4f}" for norm in reproduction.paper_norms]
     ours = [
@@ -68,7 +56,7 @@ def _head(canvas: Canvas, title: str) -> None:
 def _draw_summary(canvas: Canvas, reproduction: Reproduction) -> None:
     _head(canvas, "The paper's results beside ours")
     canvas.skip()
-    canvas.table(PAIR_HEADER, pair_rows(reproduction), decimals=PAIR_DECIMALS)
+    canvas.table(PAIR_HEADER, list(reproduction.pairs()), decimals=PAIR_DECIMALS)
     canvas.skip()
     for remark in REMARKS:
         canvas.text(remark, styles.QUIET)

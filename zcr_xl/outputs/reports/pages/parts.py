@@ -9,14 +9,14 @@ import numpy as np
 from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.measure import Measure
 from zcr_xl.measures.results import TradeResult
-from zcr_xl.measures.table import Table
+from zcr_xl.measures.table import Cell, Table
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.messages import Message
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import CellRange, HeatMap, Rows, Value
+from zcr_xl.outputs.sheets.layout import CellRange, HeatMap, Rows
 from zcr_xl.outputs.sheets.shown import shown
 
 _MESSAGE_STYLES = {
@@ -65,7 +65,7 @@ def draw_measure(measure: Measure[Any], canvas: Canvas, report: Report) -> CellR
     return canvas.table(*shown(table))
 
 
-def grid_rows(table: Table) -> list[list[Value]]:
+def grid_rows(table: Table) -> list[list[Cell]]:
     """A matrix as rows of cells, with its axes named in the corner."""
     header, *rows = table.cells()
     return [[f"{table.index.capitalize()} \\ {table.across}", *header[1:]], *rows]
@@ -91,7 +91,7 @@ def heat_grid(
     return drawn
 
 
-def rows_with_totals(buckets: Buckets) -> list[list[Value]]:
+def rows_with_totals(buckets: Buckets) -> list[list[Cell]]:
     """The cells, with the net and gross totals of each row, each column and the whole."""
     header, *body = grid_rows(buckets.table())
     values = np.array([row[1:] for row in body], dtype=float)

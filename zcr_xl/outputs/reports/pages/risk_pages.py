@@ -4,12 +4,14 @@ from zcr_xl.book.scenarios import Scenario
 from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.delta import DELTA
 from zcr_xl.measures.price import PRICE
+from zcr_xl.measures.smile_risk import SMILE_RISK
+from zcr_xl.measures.table import Cell
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports.analysis import Report, scenario_shifts
 from zcr_xl.outputs.reports.pages import parts
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import CellRange, Chart, ChartSeries, Value
+from zcr_xl.outputs.sheets.layout import CellRange, Chart, ChartSeries
 from zcr_xl.outputs.sheets.styles import SERIES_COLOURS
 
 
@@ -49,15 +51,9 @@ def draw_delta(canvas: Canvas, report: Report) -> None:
     canvas.charts(
         _column_chart("Delta by tenor", tenors, by_tenor), row=drawn.row, column=len(rows[0])
     )
-    if ladder.correlation is not None:
-        canvas.skip()
-        change = f"{display.amount(ladder.correlation)} {currency}"
-        what = "all the quoted correlations" if ladder.by_correlation else "the setting correlation"
-        canvas.fact("Correlation", f"{change} per +0.01 in {what}")
-    for name, risk in ladder.by_correlation.items():
-        canvas.fact(name, f"{display.amount(risk)} {currency} per +0.01 in this one alone")
-    for name, risk in ladder.by_spread_quote.items():
-        canvas.fact(name, f"{display.amount(risk)} {currency} per +1 bp in this quote")
+    canvas.skip()
+    for move, risk in ladder.correlation_risks.items():
+        canvas.fact(move, f"{display.amount(risk)} {currency}")
 
 
 def draw_scenarios(canvas: Canvas, report: Report) -> None:
@@ -73,7 +69,7 @@ def draw_scenarios(canvas: Canvas, report: Report) -> None:
         canvas.text("The warnings say why a scenario was refused.", styles.WARNING_BAND)
 
 
-def scenario_rows(report: Report) -> list[list[Value]]:
+def scenario_rows(report: Report) -> list[list[Cell]]:
     """The changes in PV, with rate shifts down and vol shifts across."""
     across = len(scenario_shifts(report.book)[1])
     lines = [
@@ -86,5 +82,14 @@ def scenario_rows(report: Report) -> list[list[Value]]:
     ]
 
 
-def _change(run: Scenario) -> Value:
+def _change(run: Scenario) -> Cell:
     return "refused" if run.change is None else float(run.change)
+
+
+def draw_smile_risk(canvas: Canvas, report: Report) -> None:
+    drawn = parts.draw_measure(SMILE_RISK, canvas, report)
+    series = tuple(
+        ChartSeries(name, drawn.column_at(0), drawn.column_at(column), colour)
+        for column, name, colour in zip((1, 2), ("Skew", "Wings"), SERIES_COLOURS, strict=False)
+    )
+    canvas.charts(Chart("columns", "Smile risk by expiry", "", "", series))

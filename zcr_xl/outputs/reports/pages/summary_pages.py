@@ -1,15 +1,21 @@
-"""The first and last pages of the vega report: its summary, and all its warnings and notes."""
+"""The pages that sum a report up: its summary, its subtotals, and all its warnings and notes."""
+
+from dataclasses import replace
 
 from zcr_xl.measures.buckets import Buckets
-from zcr_xl.measures.results import TradeResult
+from zcr_xl.measures.results import BookResult, TradeResult
+from zcr_xl.measures.table import Cell, total_label
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import messages
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts, trade_pages
+from zcr_xl.outputs.reports.pages.risk_pages import vega_caption
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
+from zcr_xl.outputs.sheets.shown import Shown
 
 _SUMMARY_TRADES, _SUMMARY_BUCKETS, _SUMMARY_WARNINGS = 10, 5, 6
+_BLANK = "(blank)"
 
 
 def largest_trades(report: Report, most: int) -> list[int]:
@@ -99,3 +105,30 @@ def draw_notes(canvas: Canvas, report: Report) -> None:
         canvas.fact("Correlation", "Each quote is fitted. Other pairs follow from those.")
     else:
         canvas.fact("Correlation", "It is an input, and no quote is fitted by changing it.")
+
+
+def group_table(report: Report) -> Shown:
+    def row(name: str, part: BookResult) -> list[Cell]:
+        risk = trade_pages.total_cells(part)
+        return [name, len(part.priced), len(part.failures) or None, *map(risk.get, columns)]
+
+    result = report.result
+    columns = list(trade_pages.total_cells(result))
+    rows = [row(name or _BLANK, part) for name, part in report.groups.items()]
+    header = [str(report.book.group_by), "Priced", "Failed", *columns]
+    total = row(total_label(len(result.failures)), result)
+    return Shown(header, rows, [total], trade_pages.decimals(report))
+
+
+def draw_groups(canvas: Canvas, report: Report) -> None:
+    column = report.book.group_by
+    parts.start_page(canvas, f"Subtotals by {column}", report, *trade_pages.SUMMED)
+    canvas.skip()
+    canvas.table(*group_table(report))
+    with_vega = [(name, part) for name, part in report.groups.items() if part.priced]
+    for name, part in with_vega[: trade_pages.PAGES_TO_A_SHEET]:
+        if vega := part.total(VEGA):
+            title = f"Vega of {column} {name or _BLANK}"
+            parts.start_page(canvas, title, replace(report, result=part), VEGA)
+            canvas.caption(vega_caption(report, vega))
+            parts.bucket_grid(canvas, vega)

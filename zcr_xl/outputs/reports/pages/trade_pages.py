@@ -1,12 +1,12 @@
 """The pages about single trades: the list of prices, and a vega grid for each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.delta import DELTA, Ladder
 from zcr_xl.measures.price import PRICE, Price
 from zcr_xl.measures.results import BookResult, Failure, TradeResult
-from zcr_xl.measures.table import total_label
+from zcr_xl.measures.table import Cell, total_label
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
@@ -14,11 +14,12 @@ from zcr_xl.outputs.reports.pages import parts
 from zcr_xl.outputs.reports.pages.risk_pages import vega_caption
 from zcr_xl.outputs.sheets import display, styles
 from zcr_xl.outputs.sheets.canvas import Canvas
-from zcr_xl.outputs.sheets.layout import Link, SheetLayout, Value
+from zcr_xl.outputs.sheets.layout import Link, SheetLayout
 from zcr_xl.outputs.sheets.shown import Shown
 
 PAGES_TO_A_SHEET = 1_000  # Excel allows a sheet 1,023 page breaks
 MOST_GRIDS = 5_000
+_MOST_ROWS = 900_000  # of the 1,048,576 that a sheet has
 SUMMED = (VEGA, DELTA)  # beside the PV
 _VALUES = ("PV", "Std error", "Swap PV", "Option PV", "Adjustment")
 _RISK = ("Net vega", "Gross vega", "Delta")
@@ -28,6 +29,7 @@ _NO_VEGA = 1e-12  # of the notional
 
 # The sheet and the row at which each trade's own page starts.
 PageStarts = Mapping[TradeResult | Failure, tuple[str, int]]
+DrawTrade = Callable[[Canvas, Report, TradeResult], None]
 
 
 def gross_vega(trade: TradeResult) -> float:
@@ -35,10 +37,8 @@ def gross_vega(trade: TradeResult) -> float:
     return vega.gross if vega else 0.0
 
 
-def _risk_cells(
-    price: Price | None, vega: Buckets | None, delta: Ladder | None
-) -> dict[str, Value]:
-    cells: dict[str, Value] = {"PV": price.pv} if price else {}
+def _risk_cells(price: Price | None, vega: Buckets | None, delta: Ladder | None) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {"PV": price.pv} if price else {}
     if vega:
         cells |= {"Net vega": vega.net, "Gross vega": vega.gross}
     if delta:
@@ -46,11 +46,11 @@ def _risk_cells(
     return cells
 
 
-def total_cells(result: BookResult) -> dict[str, Value]:
+def total_cells(result: BookResult) -> dict[str, Cell]:
     return _risk_cells(result.total(PRICE), result.total(VEGA), result.total(DELTA))
 
 
-def _cells(trade: TradeResult | Failure) -> dict[str, Value]:
+def _cells(trade: TradeResult | Failure) -> dict[str, Cell]:
     if isinstance(trade, Failure):
         return {"Trade": trade.id, "Engine": "FAILED"}
     price = trade[PRICE]
@@ -120,7 +120,7 @@ def _with_vega(report: Report) -> list[TradeResult]:
     return [each for each in report.result.priced if gross_vega(each) > _NO_VEGA * each.terms.size]
 
 
-def trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
+def _trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
     """In a very long book, only the trades with most gross vega get pages of their own."""
     by_size = sorted(range(len(trades)), key=lambda position: -gross_vega(trades[position]))
     return [trades[position] for position in sorted(by_size[:MOST_GRIDS])]
@@ -143,18 +143,25 @@ def grids_left_out(report: Report) -> str | None:
     return " ".join(sentences) or None
 
 
-def grid_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
-    """A page for each trade that has vega, in the book's order."""
-    trades = trades_with_pages(_with_vega(report))
-    sheets = []
+def paged_sheets(
+    name: str, report: Report, trades: list[TradeResult], draw: DrawTrade
+) -> tuple[list[SheetLayout], PageStarts]:
+    """A page for each trade, in the book's order, on as many sheets as they need."""
+    canvases: list[Canvas] = []
     starts: dict[TradeResult | Failure, tuple[str, int]] = {}
-    for number, first in enumerate(range(0, len(trades), PAGES_TO_A_SHEET), 1):
-        canvas = Canvas("Trade vega" + (f" {number}" if first else ""), stamp.footer(report))
-        for trade in trades[first : first + PAGES_TO_A_SHEET]:
-            starts[trade] = canvas.name, canvas.next_page_row
-            _draw_trade(canvas, report, trade)
-        sheets.append(canvas.finish())
-    return sheets, starts
+    pages = PAGES_TO_A_SHEET
+    for trade in _trades_with_pages(trades):
+        if pages == PAGES_TO_A_SHEET or canvases[-1].row > _MOST_ROWS:
+            number, pages = f" {len(canvases) + 1}" if canvases else "", 0
+            canvases.append(Canvas(name + number, stamp.footer(report)))
+        starts[trade] = canvases[-1].name, canvases[-1].next_page_row
+        draw(canvases[-1], report, trade)
+        pages += 1
+    return [canvas.finish() for canvas in canvases], starts
+
+
+def grid_sheets(report: Report) -> tuple[list[SheetLayout], PageStarts]:
+    return paged_sheets("Trade vega", report, _with_vega(report), _draw_trade)
 
 
 def _draw_trade(canvas: Canvas, report: Report, trade: TradeResult) -> None:
