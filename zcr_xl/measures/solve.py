@@ -37,7 +37,7 @@ _TRIALS = {
 _SOLVED = "solved"
 _QUICK_PATHS = 1024
 _EXACT = 1e-12  # of the notional: how near a full PV must come
-_ROUGH = 0.02  # of its bracket: how near a root of the quick PVs must come
+_ROUGH = 0.2  # of its bracket: how near a root of the quick PVs must come
 _NOISE_SHARE = 0.5  # of a simulation's standard error, which is near enough
 _FLAT = 1e-9  # of the notional: a PV this near the target, and no further, has not crossed it
 _ROUNDS = 60
@@ -177,8 +177,9 @@ class _RootSearch:
 
 def _rough_root(excess: Function, low: float, high: float) -> tuple[float, float]:
     """A root between two values, and the slope there."""
-    step = _ROUGH * (high - low)
-    root = float(brentq(excess, low, high, xtol=step))
-    slope, across = (excess(root + step) - excess(root)) / step, excess(high) - excess(low)
+    seen: dict[float, float] = {}
+    brentq(lambda x: seen.setdefault(x, excess(x)), low, high, xtol=_ROUGH * (high - low))
+    root, near, *_ = sorted(seen, key=lambda x: abs(seen[x]))
+    slope, across = (seen[root] - seen[near]) / (root - near), seen[high] - seen[low]
     slope = slope if slope * across > 0 else across / (high - low)
-    return root - excess(root) / slope, slope
+    return float(np.clip(root - seen[root] / slope, low, high)), slope

@@ -152,7 +152,9 @@ def _cache_key(
     """Only what changes the numbers. Stops are one run's own, so a layout with any is unique."""
     settings = replace(settings, anchor=settings.is_anchored, surface=model.settings.surface)
     settings = replace(settings, vega_method="recalibrated", vega_unit="quoted")
-    paths = (kept.components, kept.paths, kept.elapsed) if kept and not kept.stops else kept
+    paths = kept and (
+        kept if kept.stops else (kept.components, kept.paths, kept.training, kept.elapsed)
+    )
     return model.once("identity", object), trade, settings, paths
 
 

@@ -32,6 +32,7 @@ class Layout:
     factors: tuple[int, ...]  # and its normals on each step
     components: Components
     paths: int | None = None  # once they have been chosen
+    training: int | None = None  # the paths to learn on, if a rough exercise rule will do
     elapsed: float = 0.0  # years from the day on which it was made
     stops: dict[object, Ints] = field(default_factory=dict)  # by the rights: (streams, paths)
 

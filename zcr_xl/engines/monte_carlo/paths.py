@@ -57,7 +57,7 @@ class Paths:
                 (*key, self._end, bool(legs), *self._tenors),
                 lambda: self._components(self._leading_rates(dates, is_plain=not legs)),
             )
-            kept = Layout(mesh, spans, factors, components)
+            kept = Layout(mesh, spans, factors, components, None, kept.training if kept else None)
         self.layout, self.components = kept, kept.components_on(spans)
 
     def _normals(self) -> tuple[tuple[Floats, ...], tuple[int, ...]]:

@@ -98,7 +98,7 @@ class Simulation:
     def _train(self) -> None:
         """Learns the policy. The first block also fixes the smoothing of each comparison."""
         times, sizes = self._trade.option.times, self._sizes
-        count = sizes.training if len(times) else 1
+        count = (self.layout.training or sizes.training) if len(times) else 1
         first, *others = self.paths.draws(STREAMS, count, sizes.training_block)
         valued = [self._training_block(first), *in_parallel(self._training_block, others)]
         if not len(times):

@@ -23,7 +23,7 @@ Pair = tuple[Tenor, Tenor]
 
 _FALL = 0.05
 _EXPIRIES = tuple(map(Tenor.of, ("1Y", "2Y", "5Y", "10Y")))  # few, so that trades share models
-_PATHS = 4096  # Both valuations are on the same paths, so few are enough.
+_PATHS, _TRAINING = 2048, 1024
 _MOST_PAIRS = 3
 _OVERNIGHT = Tenor.of("3M")  # stands for an overnight rate
 
@@ -80,9 +80,11 @@ def _quotes(model: Model) -> tuple[CorrelationQuote, ...]:
 
 
 def _change(before: Model, after: Model, valuation: Valuation) -> float:
-    paths = min(valuation.settings.paths or _PATHS, _PATHS)
-    settings = replace(valuation.settings, paths=paths, smile="none", smile_parameters=None)
-    unmoved = Valuation.of(before, valuation.trade, settings, valuation.size)
+    """Both prices are rough, with no anchors, as their errors cancel on the same paths."""
+    settings = replace(valuation.settings, smile="none", smile_parameters=None, anchor=False)
+    settings, own = replace(settings, paths=_PATHS), valuation.unit_value.layout
+    layout = own and replace(own, paths=_PATHS, training=_TRAINING, stops={})
+    unmoved = Valuation.of(before, valuation.trade, settings, valuation.size, layout=layout)
     return unmoved.on(after).pv - unmoved.pv
 
 
