@@ -13,8 +13,8 @@ from rich.markup import escape
 from rich.table import Table
 
 from benchmarks.deals import MOST_MIXED_TRADES
-from benchmarks.parts import DESK, Part, parts
-from benchmarks.timing import Timing, in_turn
+from benchmarks.speed.parts import DESK, Part, parts
+from benchmarks.speed.timing import Timing, in_turn
 
 _LEGEND = (
     "Each turn has new rates and vols. First: a turn before those counted, which fills the caches "

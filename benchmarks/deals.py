@@ -3,8 +3,8 @@
 import random
 from datetime import date, timedelta
 
-from benchmarks.coterminals import NOTIONAL
 from benchmarks.markets import Rows
+from benchmarks.speed.coterminals import NOTIONAL
 
 CALLABLE_YEARS, CALLABLE_COUPON = 30, 0.038  # the long callable swap is near the money on SOFR
 

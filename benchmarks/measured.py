@@ -6,7 +6,7 @@ import numpy as np
 
 from zcr_xl.market.quotes import Label
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures import measure, model_tables
+from zcr_xl.measures import measure
 from zcr_xl.measures.cashflows import CASHFLOWS
 from zcr_xl.measures.catalogue import MEASURES
 from zcr_xl.measures.delta import KEY_DELTAS
@@ -16,6 +16,7 @@ from zcr_xl.measures.price import PRICE
 from zcr_xl.measures.results import TradeResult
 from zcr_xl.measures.vega import VEGA
 from zcr_xl.model.model import Model
+from zcr_xl.outputs import model_tables
 from zcr_xl.settings import Settings
 from zcr_xl.trades.term_sheet import TermSheet
 

@@ -20,7 +20,6 @@ from zcr_xl.inputs.setting_cells import read_options
 from zcr_xl.inputs.shifts import read_rate_shifts, read_vol_shifts
 from zcr_xl.inputs.trades.target import read_target
 from zcr_xl.inputs.vols.smile import read_offsets
-from zcr_xl.measures import model_tables
 from zcr_xl.measures.cashflows import CASHFLOWS
 from zcr_xl.measures.delta import DELTA, KEY_DELTAS
 from zcr_xl.measures.details import DETAILS, terms_table
@@ -36,6 +35,7 @@ from zcr_xl.measures.results import BookResult, Failure, TradeResult
 from zcr_xl.measures.smile_risk import SMILE_RISK
 from zcr_xl.measures.solve import solved_terms
 from zcr_xl.measures.vega import VEGA
+from zcr_xl.outputs import model_tables
 from zcr_xl.outputs.frames import frame
 from zcr_xl.outputs.reports import analysis, comparison, messages, stamp
 from zcr_xl.outputs.reports.analysis import Report

@@ -7,8 +7,9 @@ from datetime import date
 
 import pytest
 
-from tests.support import desk, xlwings_stub
+from tests.support import desk
 from tests.support.desk import BERMUDAN, EUROPEAN, TODAY, book, price, records
+from tests.support.excel import xlwings_stub
 from zcr_xl.errors import ZcrError
 from zcr_xl.worksheet import functions as zcr
 

@@ -9,8 +9,9 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from tests.support import desk, xlwings_stub
+from tests.support import desk
 from tests.support.desk import BERMUDAN, SWAP, TODAY, book, price, refusal, sofr_fixings
+from tests.support.excel import xlwings_stub
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.functions import handle_inputs, handles
 from zcr_xl.worksheet import functions as zcr

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import xlwings_stub
+from tests.support.excel import xlwings_stub
 from tests.support.release import RELEASES, stored
 from zcr_xl.excel.functions.refusals import MARK
 

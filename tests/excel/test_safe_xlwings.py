@@ -11,7 +11,7 @@ import sys
 sys.addaudithook(lambda event, args: event == "subprocess.Popen" and print(args[1]))
 import subprocess
 subprocess.CREATE_NO_WINDOW = 0
-from tests.support import xlwings_stub
+from tests.support.excel import xlwings_stub
 xlwings_stub.install()
 """
 

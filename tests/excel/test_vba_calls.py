@@ -8,8 +8,8 @@ from pyopenvba.interpreter._intrinsics import INTRINSICS
 from pyopenvba.interpreter._values import VBAErrorValue, error
 
 from tests.support import desk
+from tests.support.excel.vba_host import Excel
 from tests.support.small_book import write_small_book
-from tests.support.vba_host import Excel
 from zcr_xl.engines.monte_carlo.simulation import Simulation
 from zcr_xl.excel import calls
 from zcr_xl.inputs.cells.cells import Percent

@@ -5,8 +5,8 @@ from pyopenvba.exceptions import VBARuntimeError
 from pyopenvba.interpreter._values import MISSING, VBAArray, VBAErrorValue
 
 import zcr_xl
+from tests.support.excel.vba_host import PYTHON, Excel
 from tests.support.small_book import TRADES, write_small_book
-from tests.support.vba_host import PYTHON, Excel
 from zcr_xl.worksheet.functions import FUNCTIONS
 
 VALUE = VBAErrorValue(2015)

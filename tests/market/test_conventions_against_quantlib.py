@@ -8,7 +8,12 @@ import pytest
 import QuantLib as ql
 
 from benchmarks.measured import assess
-from tests.support.quantlib_market import PRACTICE, QuantLibMarket, illustrative_quotes, to_ql
+from tests.support.references.quantlib_market import (
+    PRACTICE,
+    QuantLibMarket,
+    illustrative_quotes,
+    to_ql,
+)
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.market.dates import DAY_COUNTS

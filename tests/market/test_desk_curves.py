@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from tests.support.quantlib_market import A360, A365, BOND_BASIS, ROLL, to_ql
+from tests.support.references.quantlib_market import A360, A365, BOND_BASIS, ROLL, to_ql
 from zcr_xl.errors import ZcrError
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves

@@ -10,7 +10,7 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.core import TODAY, T, european, flat_curves, matrix, with_settings
 from tests.support.products import coupons, model_of, product
-from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
+from tests.support.references.quantlib_market import A365, QuantLibMarket, to_ql
 from zcr_xl.market.quotes import Fixing
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.trades.term_sheet import TermSheet

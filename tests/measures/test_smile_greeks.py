@@ -13,7 +13,7 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.core import TODAY, T, european, flat_curves, matrix, with_settings
 from tests.support.moves import explain, scenarios, solve
-from tests.support.quantlib_market import A365, QuantLibMarket, to_ql
+from tests.support.references.quantlib_market import A365, QuantLibMarket, to_ql
 from tests.support.smiles import PARAMETERS
 from zcr_xl.market.cube import Cube, SmileMove, SmileQuotes
 from zcr_xl.market.curves import build_curves

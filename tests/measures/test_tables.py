@@ -15,11 +15,11 @@ from zcr_xl.measures.delta import DELTA, Ladder
 from zcr_xl.measures.details import DETAILS, Details
 from zcr_xl.measures.exercises import EXERCISES
 from zcr_xl.measures.explain import Explain, explain_table, explains
-from zcr_xl.measures.figures import Figures
 from zcr_xl.measures.price import PRICE, Price
 from zcr_xl.measures.results import BookResult, Failure, Measured, TradeResult
 from zcr_xl.outputs.frames import frame
 from zcr_xl.pricing.cautions.caution import Caution
+from zcr_xl.pricing.figures import Figures
 
 GRID = np.array([[1.0, -2.0], [np.nan, np.nan], [4.0, np.nan]])
 VEGA = Buckets("per bp", ("1Yr", "2Y", "5Y"), ("2Y", "10Y"), GRID, (), np.zeros(0))

@@ -25,7 +25,7 @@ from tests.support.core import (
 from tests.support.markets import PUBLIC_BOOKS, needs_public_books
 from tests.support.moves import explain
 from tests.support.products import coupons, model_of, product
-from tests.support.quantlib_market import A365, ROLL, QuantLibMarket, illustrative_quotes
+from tests.support.references.quantlib_market import A365, ROLL, QuantLibMarket, illustrative_quotes
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.inputs.book import read_book
 from zcr_xl.measures.hedge.straddles import hedge

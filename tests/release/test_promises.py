@@ -12,9 +12,9 @@ import pytest
 from openpyxl.utils import range_boundaries
 
 import zcr_xl
+from tests.support.excel.replay import Replay
+from tests.support.excel.workbook_cells import filled
 from tests.support.release import FORMAT_2, RELEASES, interface, key_paths, stored
-from tests.support.replay import Replay
-from tests.support.workbook_cells import filled
 from zcr_xl.cli import main
 
 BOOKS = [release / book for release in RELEASES for book in stored(release, "results")]

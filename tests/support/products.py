@@ -3,7 +3,7 @@
 from functools import cache
 
 from tests.support.core import BOOK, CURVES, TODAY, T, matrix
-from tests.support.quantlib_market import QuantLibMarket, illustrative_quotes
+from tests.support.references.quantlib_market import QuantLibMarket, illustrative_quotes
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration.calibrate import calibrate

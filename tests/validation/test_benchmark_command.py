@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.cells import grid_from_ranges
 from benchmarks.deals import desk_callable, mixed_trades
 from benchmarks.markets import PAPER, Market
-from benchmarks.timing import RefusedError
+from benchmarks.speed.cells import grid_from_ranges
+from benchmarks.speed.timing import RefusedError
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.core import T, with_settings
 from tests.support.products import MARKETS, NOTIONAL, coupons, model_of, quantlib_market
-from tests.support.quantlib_market import A365
+from tests.support.references.quantlib_market import A365
 from zcr_xl.market.quotes import CapQuote, Label
 from zcr_xl.model.calibration.calibrate import calibrate
 

@@ -9,7 +9,7 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.core import CURVES, T, matrix
 from tests.support.products import NOTIONAL, coupons, model_of, quantlib_market
-from tests.support.quantlib_market import A360, A365, BOND_BASIS, ROLL
+from tests.support.references.quantlib_market import A360, A365, BOND_BASIS, ROLL
 from zcr_xl.market.black import NORMAL
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.model.implied import implied_vol, swap_rate_correlations

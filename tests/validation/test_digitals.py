@@ -10,7 +10,16 @@ from scipy.special import ndtr
 from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import T
-from tests.support.ho_lee import DAYS, ONE_CURVE, SIGMA, bond, deposit, flat_model, libor, years
+from tests.support.references.ho_lee import (
+    DAYS,
+    ONE_CURVE,
+    SIGMA,
+    bond,
+    deposit,
+    flat_model,
+    libor,
+    years,
+)
 from zcr_xl.market.dates import accrual
 
 ROW = {"id": "a", "notional": "10000", "start": "5Y", "end": "3Y", "receive_frequency": "1Y"}

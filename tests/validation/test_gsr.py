@@ -9,8 +9,8 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import CURVES
-from tests.support.ho_lee import ONE_CURVE, SIGMA, flat_model
-from tests.support.quantlib_market import A360, A365, BOND_BASIS, ROLL, to_ql
+from tests.support.references.ho_lee import ONE_CURVE, SIGMA, flat_model
+from tests.support.references.quantlib_market import A360, A365, BOND_BASIS, ROLL, to_ql
 from zcr_xl.market.dates import CALENDARS, day_at
 
 START, CALENDAR = ql.Date(5, 8, 2015), CALENDARS["US-GOVERNMENT-BOND"]

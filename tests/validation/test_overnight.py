@@ -9,7 +9,12 @@ import QuantLib as ql
 from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import TODAY, matrix
-from tests.support.quantlib_market import PRACTICE, QuantLibMarket, illustrative_quotes, to_ql
+from tests.support.references.quantlib_market import (
+    PRACTICE,
+    QuantLibMarket,
+    illustrative_quotes,
+    to_ql,
+)
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.curves import build_curves
 from zcr_xl.model.calibration.calibrate import calibrate

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.measured import assess
 from tests.support.cells import typed
-from tests.support.ho_lee import (
+from tests.support.references.ho_lee import (
     DAYS,
     ONE_CURVE,
     SIGMA,

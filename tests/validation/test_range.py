@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from benchmarks.measured import assess
 from tests.support.core import with_settings
 from tests.support.products import MARKETS, NOTIONAL, coupons, model_of, quantlib_market
-from tests.support.quantlib_market import A360, A365
+from tests.support.references.quantlib_market import A360, A365
 
 SIGMA = 0.01
 

@@ -8,8 +8,8 @@ import QuantLib as ql
 
 from benchmarks.measured import assess
 from tests.support.core import BOOK, CURVES, T, european, paper_model
-from tests.support.quantlib_market import A365, QuantLibMarket
-from tests.support.recursion import brownian_steps, curves_at, directions
+from tests.support.references.quantlib_market import A365, QuantLibMarket
+from tests.support.references.recursion import brownian_steps, curves_at, directions
 from zcr_xl.trades.term_sheet import TermSheet
 
 STEPS = (4, 8, 16, 32)

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.measured import assess
 from tests.support.cells import typed
 from tests.support.core import TODAY, flat_curves, matrix, paper_model
-from tests.support.ho_lee import ONE_CURVE, SIGMA, bond, flat_model, years
+from tests.support.references.ho_lee import ONE_CURVE, SIGMA, bond, flat_model, years
 from zcr_xl.model.calibration.calibrate import calibrate
 from zcr_xl.settings import Settings
 from zcr_xl.trades.resolve import resolve

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from pyopenvba.interpreter._values import EMPTY, VBACurrency, VBADate, VBAErrorValue
 
-from tests.support.automation import Application
-from tests.support.vba_formulas import array_of
-from tests.support.vba_host import Excel
+from tests.support.excel.automation import Application
+from tests.support.excel.vba_formulas import array_of
+from tests.support.excel.vba_host import Excel
 from zcr_xl.excel.setup.addin import shipped
 from zcr_xl.excel.setup.selftest import checks, hidden_excel, samples
 

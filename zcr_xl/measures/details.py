@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 from zcr_xl.measures.buckets import Buckets
-from zcr_xl.measures.figures import Figures, figures
 from zcr_xl.measures.measure import Measure
 from zcr_xl.measures.price import PRICE, Price
 from zcr_xl.measures.results import BookResult, Results
 from zcr_xl.measures.table import Cell, Column, Row, Table, numbers, texts
 from zcr_xl.measures.vega import VEGA, lost_by_svd
 from zcr_xl.pricing.cautions.caution import Caution
+from zcr_xl.pricing.figures import Figures, figures
 from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.trades import wording
 

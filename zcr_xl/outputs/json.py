@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from zcr_xl.measures import model_tables
 from zcr_xl.measures.catalogue import MEASURES
 from zcr_xl.measures.details import DETAILS
 from zcr_xl.measures.explain import PARTS, Explain, explains
@@ -17,6 +16,7 @@ from zcr_xl.measures.price import PRICE, Price
 from zcr_xl.measures.results import BookResult, Failure, TradeResult
 from zcr_xl.measures.solve import SolvedTerm, solved_terms
 from zcr_xl.model.model import Model
+from zcr_xl.outputs import model_tables
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.comparison import Comparison
 from zcr_xl.trades import wording

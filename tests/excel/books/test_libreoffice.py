@@ -5,9 +5,9 @@ from openpyxl.utils import range_boundaries
 
 import zcr_xl
 from benchmarks.measured import assess
-from tests.support import libreoffice
-from tests.support.libreoffice import VALUE_ERROR, LibreOffice, require_libreoffice
-from tests.support.workbook_cells import STALE, differences, filled, formulas, opened
+from tests.support.excel import libreoffice
+from tests.support.excel.libreoffice import VALUE_ERROR, LibreOffice, require_libreoffice
+from tests.support.excel.workbook_cells import STALE, differences, filled, formulas, opened
 from zcr_xl.book.batch import solve_book
 from zcr_xl.excel.books.blank import blank_book
 from zcr_xl.excel.setup.addin import build, shipped
@@ -16,11 +16,11 @@ from zcr_xl.inputs.trades.table import read_trades
 from zcr_xl.market.conventions import CONVENTIONS
 from zcr_xl.market.swaps import swap_rate
 from zcr_xl.market.tenor import Tenor
-from zcr_xl.measures import model_tables
 from zcr_xl.measures.cashflows import period_table
 from zcr_xl.measures.details import FIGURES
 from zcr_xl.measures.solve import solved_table
 from zcr_xl.model.implied import implied_vol
+from zcr_xl.outputs import model_tables
 from zcr_xl.outputs.frames import frame
 from zcr_xl.outputs.reports.analysis import calibrate_book
 

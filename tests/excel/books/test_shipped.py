@@ -8,8 +8,8 @@ import pytest
 from openpyxl.utils import get_column_letter
 
 import zcr_xl
+from tests.support.excel.workbook_cells import STALE, differences, filled, formulas, opened
 from tests.support.reports import read_sheets, tables_in
-from tests.support.workbook_cells import STALE, differences, filled, formulas, opened
 from zcr_xl.cli import main
 from zcr_xl.data import PAPER_BOOK
 from zcr_xl.errors import ZcrError

@@ -12,9 +12,9 @@ import pytest
 from pyopenvba.interpreter._values import VBAErrorValue
 
 import zcr_xl
+from tests.support.excel.vba_host import Excel, built_addin
+from tests.support.excel.xlwings_stub import FakeRange, call
 from tests.support.small_book import RATES, SETTINGS, TRADES, VOLS, write_small_book
-from tests.support.vba_host import Excel, built_addin
-from tests.support.xlwings_stub import FakeRange, call
 from zcr_xl.excel.buttons import actions
 from zcr_xl.worksheet.functions import FUNCTIONS
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import zcr_xl
-from tests.support import desk, xlwings_stub
+from tests.support import desk
 from tests.support.desk import BERMUDAN, EUROPEAN, SWAP, TODAY, book, numbers, records
-from tests.support.xlwings_stub import ERRORS, MISSING, FakeRange, com_date
+from tests.support.excel import xlwings_stub
+from tests.support.excel.xlwings_stub import ERRORS, MISSING, FakeRange, com_date
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.functions.refusals import LONGEST_TEXT, MARK
 from zcr_xl.worksheet import functions

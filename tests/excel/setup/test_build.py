@@ -13,7 +13,7 @@ from pyopenvba import check_file
 from pyvbaanalysis import analyze_loose_files
 from vbalidator import precheck
 
-from tests.support.workbook_cells import formulas, opened
+from tests.support.excel.workbook_cells import formulas, opened
 from zcr_xl.cli import main
 from zcr_xl.errors import ZcrError
 from zcr_xl.excel.setup.addin import build, connector, reference, shipped, wrappers

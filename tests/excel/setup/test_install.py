@@ -12,7 +12,7 @@ import pytest
 from pyopenvba import ExcelFile
 
 import zcr_xl
-from tests.support.vba_host import INTERPRETER_SETTING
+from tests.support.excel.vba_host import INTERPRETER_SETTING
 from zcr_xl.cli import addin_commands, main
 from zcr_xl.excel.setup.addin import build, shipped
 from zcr_xl.excel.setup.addin.connector import DLL_NAMES

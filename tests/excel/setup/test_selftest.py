@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support.automation import Application
+from tests.support.excel.automation import Application
+from tests.support.excel.vba_host import Excel
 from tests.support.small_book import write_small_book
-from tests.support.vba_host import Excel
 from zcr_xl.cli import addin_commands, main
 from zcr_xl.excel import ranges
 from zcr_xl.excel.buttons.actions import ACTIONS

@@ -21,10 +21,10 @@ from zcr_xl.inputs.setting_cells import StatedOptions, settings_from
 from zcr_xl.inputs.vols.smile import read_offsets
 from zcr_xl.market.quotes import Label, VolType, check_labels
 from zcr_xl.market.swaps import swap_rate
-from zcr_xl.measures import model_tables
 from zcr_xl.model.calibration.calibrate import on_surface
 from zcr_xl.model.implied import implied_vol
 from zcr_xl.model.model import Model
+from zcr_xl.outputs import model_tables
 
 _FITS = {
     "errors": model_tables.fit,

@@ -5,10 +5,10 @@ from zcr_xl.measures.buckets import Buckets
 from zcr_xl.measures.cashflows import CASHFLOWS
 from zcr_xl.measures.delta import DELTA, KEY_DELTAS
 from zcr_xl.measures.exercises import EXERCISES
-from zcr_xl.measures.model_tables import offset_name
 from zcr_xl.measures.price import PRICE
 from zcr_xl.measures.results import BookResult, TradeResult
 from zcr_xl.measures.table import Cell
+from zcr_xl.outputs.model_tables import offset_name
 from zcr_xl.outputs.reports import messages, stamp
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts

@@ -3,9 +3,9 @@
 import numpy as np
 
 from zcr_xl.market.cube import SmileQuotes
-from zcr_xl.measures import model_tables
 from zcr_xl.measures.table import Cell
 from zcr_xl.model.calibration.fit import EXACT_BP
+from zcr_xl.outputs import model_tables
 from zcr_xl.outputs.reports.analysis import Report
 from zcr_xl.outputs.reports.pages import parts
 from zcr_xl.outputs.sheets import display

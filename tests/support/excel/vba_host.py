@@ -28,8 +28,8 @@ from pyopenvba.interpreter._values import (
     error,
 )
 
-from tests.support import xlwings_stub
-from tests.support.vba_formulas import array_of, rows_of, teach_functions
+from tests.support.excel import xlwings_stub
+from tests.support.excel.vba_formulas import array_of, rows_of, teach_functions
 from zcr_xl.excel.setup.addin import build
 from zcr_xl.excel.setup.addin.connector import DLL_NAMES
 from zcr_xl.excel.setup.addin.office_file import OfficeFile

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from benchmarks.coterminals import REVERSION
+from benchmarks.speed.coterminals import REVERSION
 
 
 def element(tag: str, *children: object, **fields: object) -> str:

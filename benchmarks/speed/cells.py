@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from benchmarks.markets import Market, Rows, summary
-from benchmarks.timing import RefusedError
+from benchmarks.speed.timing import RefusedError
 from zcr_xl.errors import ZcrError
 from zcr_xl.worksheet import functions
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.deals import desk_callable
 from benchmarks.markets import ROOT, SOFR, Market
-from benchmarks.worker import Job
+from benchmarks.speed.worker import Job
 
 COMMIT = "42ed530"
 
@@ -43,6 +43,6 @@ def _import_release() -> None:
 def desk_grid(deal: str) -> Job:
     """The work of `ours.desk_grid`, by the release, which does not anchor."""
     _import_release()
-    cells = import_module("benchmarks.cells")
+    cells = import_module("benchmarks.speed.cells")
     market, trade = Market.read(SOFR), desk_callable(deal)
     return lambda turn: partial(cells.grid_from_ranges, market.moved(turn), trade)

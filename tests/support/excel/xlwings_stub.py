@@ -16,7 +16,7 @@ from unittest.mock import MagicMock, patch
 from zcr_xl.excel import safe_xlwings
 
 xw = safe_xlwings.xlwings()  # on Windows, a plain import would end hidden Excels when pytest exits
-FUNCTIONS = "tests.support.exposed_functions"
+FUNCTIONS = "tests.support.excel.exposed_functions"
 _EXPOSING = [f"zcr_xl.excel.{name}" for name in ("ranges", "bridge", "calls", "ribbon")]
 MISSING = -2147352572  # DISP_E_PARAMNOTFOUND: an argument that the formula leaves out
 ERRORS = {

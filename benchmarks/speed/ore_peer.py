@@ -8,11 +8,11 @@ from functools import partial
 
 import ORE as ore  # type: ignore[import-not-found]
 
-from benchmarks import coterminals
-from benchmarks.coterminals import BUMP, EXERCISES, NOTIONAL, STRIKE, PeerCurves
 from benchmarks.markets import PAPER, Market, summary
-from benchmarks.ore_xml import discount_curve, element, pricing_engines
-from benchmarks.worker import Job
+from benchmarks.speed import coterminals
+from benchmarks.speed.coterminals import BUMP, EXERCISES, NOTIONAL, STRIKE, PeerCurves
+from benchmarks.speed.ore_xml import discount_curve, element, pricing_engines
+from benchmarks.speed.worker import Job
 
 _INDEX, _CALENDAR, _SWAP_INDEX = "USD-LIBOR-3M", "US-GOV", "USD-CMS-10Y"
 _EXPIRIES = [f"{6 * (k + 1)}M" for k in range(EXERCISES)]

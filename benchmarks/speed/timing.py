@@ -39,7 +39,7 @@ class Timing:
 
 
 def _start(side: Side) -> "subprocess.Popen[str]":
-    command = [side.python, "-m", "benchmarks.worker", *side.job.split(".")]
+    command = [side.python, "-m", "benchmarks.speed.worker", *side.job.split(".")]
     pipe = subprocess.PIPE
     return subprocess.Popen(
         [*command, json.dumps(side.options)], stdin=pipe, stdout=pipe, text=True, cwd=ROOT

@@ -13,11 +13,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cells import grid_from_ranges, model_of, price_of
 from benchmarks.deals import deal_to_quote, desk_callable, mixed_trades
 from benchmarks.markets import PAPER, SOFR, Market, flat_error
-from benchmarks.timing import RefusedError
-from benchmarks.worker import Job
+from benchmarks.speed.cells import grid_from_ranges, model_of, price_of
+from benchmarks.speed.timing import RefusedError
+from benchmarks.speed.worker import Job
 from zcr_xl.engines import dispatch
 from zcr_xl.worksheet import functions
 

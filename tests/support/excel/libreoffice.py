@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import xlwings_stub
+from tests.support.excel import xlwings_stub
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 DAY_ZERO = date(1899, 12, 30)

@@ -1,7 +1,7 @@
 """One side of a comparison, in a process of its own so that its peak memory is its own.
 
-`python -m benchmarks.worker MODULE FUNCTION OPTIONS` reads the number of a turn from each line of
-its input, and answers with a line of JSON.
+`python -m benchmarks.speed.worker MODULE FUNCTION OPTIONS` reads the number of a turn from each
+line of its input, and answers with a line of JSON.
 """
 
 import json
@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from importlib import import_module
 
-from benchmarks.timing import RefusedError
+from benchmarks.speed.timing import RefusedError
 
 # Given the turn, a job does what is not to be timed, and returns what is. That may give a remark.
 Job = Callable[[int], Callable[[], str | None]]
@@ -34,7 +34,7 @@ def _cpu_seconds() -> float:
 def main(module: str, function: str, options: str) -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever a library prints must not be taken for an answer
-    job: Job = getattr(import_module(f"benchmarks.{module}"), function)(**json.loads(options))
+    job: Job = getattr(import_module(f"benchmarks.speed.{module}"), function)(**json.loads(options))
     for line in sys.stdin:
         work = job(int(line))
         cpu, start = _cpu_seconds(), time.perf_counter()

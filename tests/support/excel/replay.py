@@ -6,7 +6,7 @@ from functools import cache
 from openpyxl.formula import Tokenizer
 from openpyxl.utils import range_boundaries
 
-from tests.support.workbook_cells import formulas, opened
+from tests.support.excel.workbook_cells import formulas, opened
 from zcr_xl.inputs.cells.cell_block import SourceRange
 from zcr_xl.worksheet import functions
 

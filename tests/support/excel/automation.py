@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyopenvba.interpreter._objects import VBAObject
 
-from tests.support.vba_host import to_com
+from tests.support.excel.vba_host import to_com
 from zcr_xl.excel.setup.addin.office_file import OfficeFile
 from zcr_xl.excel.setup.addin.shipped import ADDIN_NAME
 

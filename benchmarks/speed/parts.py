@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from benchmarks import release
 from benchmarks.markets import PUBLIC_BOOKS, SOFR
-from benchmarks.timing import Side, Timing
+from benchmarks.speed import release
+from benchmarks.speed.timing import Side, Timing
 
 DESK = ("bermudan", "quarterly", "monthly", "accrual", "matrix", "books")
 

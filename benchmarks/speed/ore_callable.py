@@ -9,11 +9,11 @@ from functools import partial
 
 import ORE as ore  # type: ignore[import-not-found]
 
-from benchmarks.coterminals import NOTIONAL, PeerCurves
 from benchmarks.deals import CALLABLE_COUPON, CALLABLE_YEARS
 from benchmarks.markets import SOFR, Market
-from benchmarks.ore_xml import discount_curve, element, pricing_engines
-from benchmarks.worker import Job
+from benchmarks.speed.coterminals import NOTIONAL, PeerCurves
+from benchmarks.speed.ore_xml import discount_curve, element, pricing_engines
+from benchmarks.speed.worker import Job
 
 _CALENDAR, _SWAP_INDEX, _YEARLY_INDEX = "US-SOFR", "USD-CMS-10Y", "USD-TERM-1Y"
 _MONTHS = {"quarterly": 3, "monthly": 1}

@@ -7,7 +7,7 @@ from datetime import date
 
 import openpyxl
 
-from tests.support.libreoffice import serial
+from tests.support.excel.libreoffice import serial
 
 STALE = "The workbooks are out of date. Run: python workbooks/regenerate.py"
 

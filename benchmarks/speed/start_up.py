@@ -4,7 +4,7 @@ import subprocess
 import sys
 from functools import partial
 
-from benchmarks.worker import Job
+from benchmarks.speed.worker import Job
 
 
 def _run(code: str) -> None:

@@ -12,10 +12,10 @@ from typing import Any
 
 import QuantLib as ql
 
-from benchmarks import coterminals
-from benchmarks.coterminals import BUMP, EXERCISES, NOTIONAL, REVERSION, STRIKE, PeerCurves
 from benchmarks.markets import PAPER, Market, flat_error, summary
-from benchmarks.worker import Job
+from benchmarks.speed import coterminals
+from benchmarks.speed.coterminals import BUMP, EXERCISES, NOTIONAL, REVERSION, STRIKE, PeerCurves
+from benchmarks.speed.worker import Job
 
 _CALIBRATION_POINTS, _PRICING_POINTS, _DEVIATIONS = 24, 12, 7.0
 _SOLVED = 1e-4  # the last relative step in sigma; it leaves errors below those of our own fit
