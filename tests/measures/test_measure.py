@@ -9,6 +9,7 @@ import zcr_xl
 from benchmarks.measured import assess
 from tests.support import reports as books
 from tests.support.core import with_settings
+from tests.support.products import coupons, model_of, product
 from tests.support.smiles import fitted_model, model_with_parameters, swaption
 from zcr_xl.cli import main
 from zcr_xl.engines import dispatch
@@ -112,3 +113,13 @@ def test_a_scenarios_own_shift_is_not_taken_for_a_typing_error():
     table = pricer().scenarios(vol_shifts=[["expiry", "5Y"], ["2Y", 120]], rate_shifts=0)
     assert table["change"].iloc[0] > 0
     assert table[["warnings", "error"]].isna().all(axis=None)
+
+
+def test_a_correlation_risk_that_is_lost_in_noise_says_so():
+    model = model_of("SOFR", paths=256)
+    corridor, spread = (
+        " ".join(assess(model, terms, delta=True).warnings)
+        for terms in (product("corridor", "SOFR"), coupons("max(CMS10Y - CMS2Y, 0)"))
+    )
+    assert "correlation risk is uncertain" in corridor
+    assert "correlation risk is uncertain" not in spread

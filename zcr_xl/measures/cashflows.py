@@ -91,17 +91,12 @@ def _one_payment(periods: Sequence[Cashflow], leg: Leg, start: date) -> Cashflow
 
 def _premium(curves: Curves, projected: ProjectedTrade, size: float) -> list[Cashflow]:
     """The premium's row. It is part of neither the swap nor the option."""
-    flows = []
-    for due, value in zip(
-        projected.premium.due.tolist(), projected.premium.value.tolist(), strict=True
-    ):
-        day = day_at(curves.today, due)
-        discount = curves.discount(day)
-        amount = size * value / discount
-        flows.append(
-            Cashflow("premium", day, day, day, 0.0, 0.0, 0.0, amount, discount, 0.0, 0.0, "")
-        )
-    return flows
+    days = [day_at(curves.today, due) for due in projected.premium.due.tolist()]
+    each = zip(days, projected.premium.value.tolist(), map(curves.discount, days), strict=True)
+    return [
+        Cashflow("premium", day, day, day, 0.0, 0.0, 0.0, size * pv / factor, factor, 0.0, 0.0, "")
+        for day, pv, factor in each
+    ]
 
 
 def _pv_by_row(valuation: Valuation) -> Floats:

@@ -19,10 +19,12 @@ from zcr_xl.model.calibration.calibrate import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.numerics.arrays import Floats
 from zcr_xl.pricing.bumps import Bumps, key_bumps, key_shares, key_tenors, quote_bumps
+from zcr_xl.pricing.cautions.caution import Caution, if_noisy
 from zcr_xl.pricing.correlation_risk import in_correlations, with_correlations_held
 from zcr_xl.pricing.valuation import Valuation
 
 _CORRELATION_BUMP, _WIDEST_CORRELATION_BUMP = 0.01, 0.05
+_SLIGHT = 1e-5  # of the notional: less noise is not worth a warning
 _MOST_BUMPED = 100  # quotes: with more, the delta comes from bumps of the liquid tenors
 
 
@@ -96,7 +98,7 @@ def _ladder(valuation: Valuation) -> Ladder:
     if settings.factor_count == 1 or settings.loading != "correlation":
         return ladder
     if model.correlation_fit is None:
-        return replace(ladder, correlation=_risk_to_the_setting(valuation))
+        return replace(ladder, correlation=valuation.once(_risk_to_the_setting)[0])
     in_quotes = valuation.size * valuation.once(in_correlations) + 0.0
     risks = dict(zip(model.correlation_fit.quotes, in_quotes.tolist(), strict=True))
     each = {quote.name: _CORRELATION_BUMP * risk for quote, risk in risks.items()}
@@ -104,13 +106,20 @@ def _ladder(valuation: Valuation) -> Ladder:
     return Ladder(ladder.quotes, by_quote, sum(each.values()), each, of_options)
 
 
-def _risk_to_the_setting(valuation: Valuation) -> float:
+def _risk_to_the_setting(valuation: Valuation) -> tuple[float, float]:
+    """With its standard error."""
     model, projected = valuation.model, valuation.projected
     if not (projected.option.dates or projected.structured_legs or projected.caplets):
-        return 0.0
-    low, high = model.once("correlation", lambda: _recorrelated(model))
-    width = high.settings.correlation - low.settings.correlation
-    return (valuation.on(high).pv - valuation.on(low).pv) * _CORRELATION_BUMP / width
+        return 0.0, 0.0
+    low, high = map(valuation.on, model.once("correlation", lambda: _recorrelated(model)))
+    share = _CORRELATION_BUMP / (high.model.settings.correlation - low.model.settings.correlation)
+    return share * (high.pv - low.pv), share * low.std_error_of_change(high)
+
+
+def _noisy_correlation(valuation: Valuation, ladder: Ladder) -> list[Caution]:
+    is_bumped = ladder.correlation and not ladder.by_correlation
+    risk, noise = valuation.once(_risk_to_the_setting) if is_bumped else (0.0, 0.0)
+    return if_noisy("correlation risk", risk, noise) if noise > _SLIGHT * valuation.size else []
 
 
 def _recorrelated(model: Model) -> list[Model]:
@@ -151,5 +160,5 @@ def _key_table(results: Results[Floats]) -> Table:
     return Table.matrix(("tenor", "tenor"), ["Delta"], tenors, results.required()[None], "Tenor")
 
 
-DELTA = Measure("delta", _ladder, _table, record=_record)
+DELTA = Measure("delta", _ladder, _table, cautions=_noisy_correlation, record=_record)
 KEY_DELTAS = Measure("key_deltas", _by_liquid_tenor, _key_table)  # at each of `key_tenors`

@@ -1,6 +1,5 @@
 """Delta, gamma, vega and theta, for moves of the whole market."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -16,13 +15,12 @@ from zcr_xl.model.calibration.calibrate import recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.pricing.ageing import Aged, aged
 from zcr_xl.pricing.bumps import BASIS_POINT
-from zcr_xl.pricing.cautions.caution import Caution, amount
+from zcr_xl.pricing.cautions.caution import Caution, if_noisy
 from zcr_xl.pricing.valuation import Valuation
 
 # Gamma's move each way in bp, by engine. A simulation needs a wide one to stand out from its noise.
 # Lognormal vols have no price below zero, so low rates take the first that they can.
 _GAMMA_MOVES = {"closed_form": (1.0,), "grid": (5.0, 1.0), "mc": (25.0, 10.0, 2.0)}
-_TOO_NOISY = 0.2  # of the theta
 
 
 @dataclass(frozen=True)
@@ -67,11 +65,9 @@ def next_day(valuation: Valuation) -> Aged:
         return aged(valuation, curves.convention.days.shift(curves.today, 1))
 
 
-def _noisy_theta(valuation: Valuation, greeks: Greeks) -> Iterator[Caution]:
+def _noisy_theta(valuation: Valuation, greeks: Greeks) -> list[Caution]:
     noise = valuation.std_error_of_change(valuation.once(next_day).valuation)
-    if noise > _TOO_NOISY * abs(greeks.theta):
-        text = f"Its theta is uncertain by about {amount(noise)}."
-        yield Caution(f"{text} Four times the paths would halve that.", stake=noise)
+    return if_noisy("theta", greeks.theta, noise)
 
 
 def _table(results: Results[Greeks]) -> Table:

@@ -207,11 +207,7 @@ def _dearest_european(valuation: Valuation) -> Valuation:
 
     best = _likely_dearest(valuation)
     while projected.is_plain:
-        near = [
-            place
-            for place in (best, best - 1, best + 1)
-            if 0 <= place < len(projected.option.times)
-        ]
+        near = (best, max(best - 1, 0), min(best + 1, len(projected.option.times) - 1))
         better = max(near, key=lambda place: abs(european(place).unit_value.option))
         if better == best:
             break
@@ -240,8 +236,6 @@ def _likely_dearest(valuation: Valuation) -> int:
 def _expected_life(valuation: Valuation) -> float:
     """The expected years until an exercise takes effect, or else until the end."""
     today, end = valuation.model.curves.today, valuation.trade.end
-    odds, starts = (
-        valuation.gradient.odds(),
-        [exercise.start for exercise in valuation.projected.option.dates],
-    )
-    return float(odds @ times_of(today, starts) + (1 - odds.sum()) * years_between(today, end))
+    odds = valuation.gradient.odds()
+    starts = times_of(today, [exercise.start for exercise in valuation.projected.option.dates])
+    return float(odds @ starts + (1 - odds.sum()) * years_between(today, end))

@@ -106,6 +106,7 @@ def previous_market(path):
         list(book["Trades"].values),
         fixings=list(book["Fixings"].values),
         smile=list(book["Smile"].values),
+        correlations=list(book["Correlations"].values),
         smile_parameters=", ".join(map(str, read_book(path).settings.smile_parameters)),
         valuation_date=rows[3][1],
         convention="USD-SOFR",

@@ -10,15 +10,11 @@ from zcr_xl.outputs.sheets.display import counted, show
 from zcr_xl.settings import Settings
 from zcr_xl.version import __version__
 
-_ENGINES = {"closed_form": "closed form", "mc": "Monte Carlo", "grid": "lattice"}
+ENGINES = {"closed_form": "closed form", "mc": "Monte Carlo", "grid": "lattice"}
 _VEGA_METHODS = {
     "recalibrated": "recalibrated: the change in PV when one quote moves and the model is refitted",
     "svd": "svd: the paper's projection, which is smoother but is not the P&L of a quote's move",
 }
-
-
-def engine_name(engine: str) -> str:
-    return _ENGINES.get(engine, engine)
 
 
 def fit_line(report: Report) -> str:
@@ -116,7 +112,7 @@ def _stated(settings: Settings, keys: Iterable[str]) -> str:
 
 def value_line(price: Price) -> str:
     """A trade's PV, with its engine, standard error, adjustment and unpaid premium."""
-    text = f"{price.pv:z,.2f} by {engine_name(price.engine)}"
+    text = f"{price.pv:z,.2f} by {ENGINES[price.engine]}"
     parts = {
         "standard error": price.std_error,
         "adjustment": price.adjustment,

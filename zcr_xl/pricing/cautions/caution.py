@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from zcr_xl.pricing.valuation import Valuation
 
+_TOO_NOISY = 0.2
 _MODEL_DOUBT = 0.05  # of a trade's value, where a limit of the model has no estimate of its own
 
 
@@ -17,6 +18,12 @@ class Caution(NamedTuple):
     def with_stake(self, valuation: Valuation) -> "Caution":
         stake = _MODEL_DOUBT * whole_value(valuation) if self.stake is None else abs(self.stake)
         return self._replace(stake=stake)
+
+
+def if_noisy(what: str, value: float, noise: float) -> list[Caution]:
+    """A warning for a difference of simulated prices that is lost in their noise."""
+    text = f"Its {what} is uncertain by about {amount(noise)}. Four times the paths would halve it."
+    return [Caution(text, stake=noise)] if noise > _TOO_NOISY * abs(value) else []
 
 
 def whole_value(valuation: Valuation) -> float:

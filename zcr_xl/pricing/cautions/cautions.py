@@ -131,10 +131,8 @@ def _extrapolation(
             is_warning=last > _FAR_PAST * expiry,
         )
     longest = max((tenor for _, tenor in model.vols.cells), key=lambda t: t.years)
-    tenor = max(
-        cms,
-        years_between(projected.option.dates[0].start, trade.end) if projected.option.dates else 0,
-    )
+    first = projected.option.dates[0].start if projected.option.dates else trade.end
+    tenor = max(cms, years_between(first, trade.end))
     if tenor > longest.years + _GRACE:
         yield Caution(
             f"It depends on a {tenor:.0f}-year rate, past the last tenor quoted, {longest}: "
@@ -193,9 +191,7 @@ def _correlation(valuation: Valuation) -> Iterator[Caution]:
 
 def _method(valuation: Valuation) -> Iterator[Caution]:
     model, projected, anchoring = valuation.model, valuation.projected, valuation.anchoring
-    is_callable = projected.option.dates and not (
-        projected.is_plain and len(projected.option.dates) == 1
-    )
+    is_callable = len(projected.option.dates) > (1 if projected.is_plain else 0)
     if is_callable and model.dynamics.on_lattice and model.settings.flat_sigma is None:
         yield Caution(
             "The lattice is the paper's approximation. On SOFR it prices a callable 2-16% under "

@@ -56,7 +56,7 @@ def _cells(trade: TradeResult | Failure) -> dict[str, Cell]:
     price = trade[PRICE]
     return {
         "Trade": trade.id,
-        "Engine": stamp.engine_name(price.engine),
+        "Engine": stamp.ENGINES[price.engine],
         "Swap PV": price.swap_pv,
         "Option PV": price.option_pv,
         "Adjustment": price.adjustment,
@@ -128,17 +128,14 @@ def _trades_with_pages(trades: list[TradeResult]) -> list[TradeResult]:
 
 def grids_left_out(report: Report) -> str | None:
     """A sentence on the priced trades that have no page of their own."""
-    with_vega = len(_with_vega(report))
-    without = len(report.result.priced) - with_vega
-    sentences = []
-    if without:
-        sentences.append(
-            f"No grid is drawn for the {display.counted(without, 'trade')} without vega."
-        )
-    if len(report.result.priced) > MOST_GRIDS:
+    priced, sentences = len(report.result.priced), []
+    if without := priced - len(_with_vega(report)):
+        trades = display.counted(without, "trade")
+        sentences.append(f"No grid is drawn for the {trades} without vega.")
+    if priced > MOST_GRIDS:
         sentences.append(
             f"Pages are drawn for the {MOST_GRIDS:,} trades with the largest gross vega; the other "
-            f"{len(report.result.priced) - MOST_GRIDS:,} are in all totals, and in the JSON."
+            f"{priced - MOST_GRIDS:,} are in all totals, and in the JSON."
         )
     return " ".join(sentences) or None
 
