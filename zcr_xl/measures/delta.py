@@ -108,8 +108,8 @@ def _ladder(valuation: Valuation) -> Ladder:
 
 def _risk_to_the_setting(valuation: Valuation) -> tuple[float, float]:
     """With its standard error."""
-    model, projected = valuation.model, valuation.projected
-    if not (projected.option.dates or projected.structured_legs or projected.caplets):
+    model = valuation.model
+    if not valuation.projected.depends_on_vols:
         return 0.0, 0.0
     low, high = map(valuation.on, model.once("correlation", lambda: _recorrelated(model)))
     share = _CORRELATION_BUMP / (high.model.settings.correlation - low.model.settings.correlation)

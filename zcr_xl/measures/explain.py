@@ -20,14 +20,13 @@ from zcr_xl.measures.vega import trade_vega
 from zcr_xl.model.calibration.calibrate import in_force, on_surface, recalibrate
 from zcr_xl.model.model import Model
 from zcr_xl.pricing.ageing import aged, carried_to
-from zcr_xl.pricing.cautions.caution import Caution, amount, whole_value
+from zcr_xl.pricing.cautions.caution import TOO_NOISY, Caution, amount, whole_value
 from zcr_xl.pricing.valuation import Valuation
 from zcr_xl.settings import MODEL_KEYS, Settings
 from zcr_xl.trades.projection.paid_periods import cash_paid
 
 PARTS = ("pv_before", "time", "cash_paid", "rates", "vols", "rest", "change", "pv_after")
 _NAME = "explain"
-_TOO_NOISY = 0.2  # of the change
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +172,7 @@ def _on_the_way(start: Valuation, last_step: Valuation, end: Valuation) -> Itera
         text = f"The notice date {passed[-1]} has passed, and the option is taken as {outcome}"
         yield Caution(f"{text}, as that suits its holder.", stake=whole_value(start))
     noise = last_step.std_error_of_change(end)
-    if new > old and noise > _TOO_NOISY * abs(end.pv - start.pv):
+    if new > old and noise > TOO_NOISY * abs(end.pv - start.pv):
         text = (
             f"Each day has paths of its own, which puts about {amount(noise)} of noise in the rest."
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,7 @@ def _best_exercise(
     """The trade after the best of these exercises, or None if the holder does better to wait."""
     trade, curves = valuation.trade, model.curves
 
+    @cache
     def worth(form: DatedTrade) -> float:
         """To the holder, with what has been paid since the valuation, but for the premium."""
         form = replace(form, premium=None)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from zcr_xl.pricing.valuation import Valuation
 
-_TOO_NOISY = 0.2
+TOO_NOISY = 0.2  # noise, as a share of the number that it is in
 _MODEL_DOUBT = 0.05  # of a trade's value, where a limit of the model has no estimate of its own
 
 
@@ -23,7 +23,7 @@ class Caution(NamedTuple):
 def if_noisy(what: str, value: float, noise: float) -> list[Caution]:
     """A warning for a difference of simulated prices that is lost in their noise."""
     text = f"Its {what} is uncertain by about {amount(noise)}. Four times the paths would halve it."
-    return [Caution(text, stake=noise)] if noise > _TOO_NOISY * abs(value) else []
+    return [Caution(text, stake=noise)] if noise > TOO_NOISY * abs(value) else []
 
 
 def whole_value(valuation: Valuation) -> float:

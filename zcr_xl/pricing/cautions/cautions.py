@@ -32,9 +32,7 @@ def cautions(valuation: Valuation) -> list[Caution]:
         used = [index for formula in trade.formulas for index in indices(formula)]
         found += [*_extrapolation(model, trade, projected, used), *_basis(model, used)]
         found += _averaging(valuation)
-    if projected.rows and (
-        projected.option.dates or projected.structured_legs or projected.caplets
-    ):
+    if projected.rows and projected.depends_on_vols:
         found += [*_smile(valuation), *_correlation(valuation), *_method(valuation)]
         return [*found, *_model_warnings(valuation)]
     return [*found, *map(Caution, model.curves.warnings)]

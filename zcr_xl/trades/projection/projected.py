@@ -88,6 +88,10 @@ class ProjectedTrade:
             np.nonzero(self.option.takes_flow)[1], in_terms, len(self.linear_flows.due)
         )
 
+    @property
+    def depends_on_vols(self) -> bool:
+        return bool(self.option.dates or self.structured_legs or self.caplets)
+
     def with_exercises(self, which: Ints | slice) -> "ProjectedTrade":
         return replace(self, option=self.option.only(which))
 
